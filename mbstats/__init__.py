@@ -1,0 +1,1 @@
+"""Find cuts and gradual transitions in H.264 video without decoding it."""

@@ -1,0 +1,1 @@
+"""Pure functions from evidence to transitions. Nothing here reads a file."""
