@@ -1,0 +1,1 @@
+"""Make synthetic video with exact truth, and train the detector on it."""

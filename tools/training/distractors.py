@@ -1,0 +1,192 @@
+"""Events within a shot that disturb an encoder and are no transition.
+
+Each maker takes a shot and the frames that it may use, and returns the changed shot and the frames
+in which the change happens. What it leaves changed, such as the light, stays so with no jump back.
+"""
+
+import math
+from collections.abc import Callable
+from random import Random
+
+import numpy as np
+
+from tools.training import graphics, pictures
+from tools.training.chance import length, pick, spread
+from tools.training.pictures import WHITE, Picture, Shot
+
+Event = tuple[Shot, range]
+SHORTEST_ROOM = 8
+
+
+def _within(rng: Random, room: range, frames: int) -> range:
+    frames = min(frames, len(room))
+    start = rng.randint(room.start, room.stop - frames)
+    return range(start, start + frames)
+
+
+def _progress(span: range, t: int) -> float:
+    """0 before `span`, 1 after it, and strictly between the two inside it."""
+    return min(max((t - span.start + 1) / (len(span) + 1), 0), 1)
+
+
+def _flashes(rng: Random, shot: Shot, strengths: dict[int, float]) -> Event:
+    gain, lift = rng.uniform(0.2, 1.8), rng.uniform(10, 130)
+    # A rolling shutter catches a flash in some of its rows only.
+    rows = sorted([rng.choice([0, 1]), rng.uniform(0.25, 0.75)]) if rng.random() < 0.25 else (0, 1)
+
+    def render(t: int) -> Picture:
+        picture = shot(t)
+        if t not in strengths:
+            return picture
+        width, height = pictures.size_of(picture)
+        band = 0, rows[0] * height, width, (rows[1] - rows[0]) * height
+        lit = pictures.relight(picture, 1 + gain * strengths[t], lift * strengths[t])
+        return pictures.paste(picture, pictures.crop(lit, band), 0, band[1])
+
+    return render, range(min(strengths), max(strengths) + 1)
+
+
+def flash(rng: Random, shot: Shot, room: range) -> Event:
+    peak, decay = pick(rng, {1: 6, 2: 3, 3: 1}), pick(rng, {0: 6, 1: 1, 2: 2, 4: 1})
+    span = _within(rng, room, peak + decay)
+    return _flashes(rng, shot, {t: 0.45 ** max(k + 1 - peak, 0) for k, t in enumerate(span)})
+
+
+def flash_burst(rng: Random, shot: Shot, room: range) -> Event:
+    span = _within(rng, room, length(rng, 8, 60))
+    moments = rng.sample(span, max(2, round(len(span) * rng.uniform(0.1, 0.35))))
+    return _flashes(rng, shot, {t: rng.uniform(0.3, 1) for t in moments})
+
+
+def _light_change(rng: Random, shot: Shot, span: range) -> Event:
+    gain = spread(rng, 1.15, 1.9) ** rng.choice([-1, 1])
+
+    def render(t: int) -> Picture:
+        return pictures.relight(shot(t), gain ** _progress(span, t)) if t >= span.start else shot(t)
+
+    return render, span
+
+
+def light_step(rng: Random, shot: Shot, room: range) -> Event:
+    return _light_change(rng, shot, _within(rng, room, rng.randint(0, 2)))
+
+
+def light_ramp(rng: Random, shot: Shot, room: range) -> Event:
+    return _light_change(rng, shot, _within(rng, room, length(rng, 4, 25)))
+
+
+def exposure_drift(rng: Random, shot: Shot, room: range) -> Event:
+    return _light_change(rng, shot, _within(rng, room, length(rng, 25, 150)))
+
+
+def flicker(rng: Random, shot: Shot, room: range) -> Event:
+    span, depth = _within(rng, room, length(rng, 15, 200)), spread(rng, 0.03, 0.3)
+    rate = rng.choice([0, rng.uniform(0.4, 3)])
+    gains = {t: 1 + depth * (math.sin(rate * t) if rate else rng.uniform(-1, 1)) for t in span}
+    return (lambda t: pictures.relight(shot(t), gains[t]) if t in span else shot(t)), span
+
+
+def focus_pull(rng: Random, shot: Shot, room: range) -> Event:
+    span = _within(rng, room, length(rng, 10, 60))
+    widest = pictures.size_of(shot(0))[0] * spread(rng, 0.004, 0.02)
+
+    def render(t: int) -> Picture:
+        radius = widest * math.sin(math.pi * _progress(span, t))
+        return pictures.blur(shot(t), radius, radius)
+
+    return render, span
+
+
+def caption(rng: Random, shot: Shot, room: range) -> Event:
+    """A subtitle, a title over the picture or a lower third, which pops or fades in and out."""
+    span, ramp = _within(rng, room, length(rng, 15, 120)), rng.choice([1, length(rng, 3, 15)])
+    width, height = pictures.size_of(shot(0))
+    size = (
+        pictures.even(width * rng.uniform(0.4, 1)),
+        pictures.even(height * rng.uniform(0.1, 0.27)),
+    )
+    boxed = rng.random() < 0.5
+    ink = graphics.banner(rng, size) if boxed else pictures.flat(size, WHITE)
+    cover = rng.uniform(0.7, 1) if boxed else graphics.text_mask(rng, size, 1, size[1] * 0.55)
+    left, top = (width - size[0]) * rng.random(), (height - size[1]) * rng.choice([0, 0.5, 0.9, 1])
+
+    def render(t: int) -> Picture:
+        picture = shot(t)
+        if t not in span:
+            return picture
+        opacity = min((t - span.start + 1) / ramp, (span.stop - t) / ramp, 1)
+        inset = pictures.mix(pictures.crop(picture, (left, top, *size)), ink, cover * opacity)
+        return pictures.paste(picture, inset, left, top)
+
+    return render, span
+
+
+def passing_object(rng: Random, shot: Shot, room: range) -> Event:
+    """A dim, unfocused shape that crosses close to the lens."""
+    span = _within(rng, room, length(rng, 6, 35))
+    width, height = size = pictures.size_of(shot(0))
+    detail = pictures.view(shot(0), (width * rng.uniform(0, 0.8), height / 3, 24, 16), size)
+    surface = pictures.relight(detail, rng.uniform(0.15, 1))
+    radius, sharpness = rng.uniform(0.15, 0.55), spread(rng, 5, 40)
+    across = np.linspace(0, 1, width, dtype=np.float32)[None, :: rng.choice([-1, 1])]
+    down = np.linspace(-1, 1, height, dtype=np.float32)[:, None] - rng.uniform(0, 0.7)
+    half_width = radius * (1 - rng.uniform(0, 0.4) * down**2)
+
+    def render(t: int) -> Picture:
+        if t not in span:
+            return shot(t)
+        centre = _progress(span, t) * (1 + 2 * radius) - radius
+        return pictures.mix(shot(t), surface, (half_width - np.abs(across - centre)) * sharpness)
+
+    return render, span
+
+
+def freeze(rng: Random, shot: Shot, room: range) -> Event:
+    span = _within(rng, room, length(rng, 4, 60))
+    return (lambda t: shot(t - min(max(t - span.start, 0), len(span)))), span
+
+
+def fast_motion(rng: Random, shot: Shot, room: range) -> Event:
+    span, extra = _within(rng, room, length(rng, 8, 40)), rng.randint(1, 3)
+    return (lambda t: shot(t + extra * min(max(t - span.start, 0), len(span)))), span
+
+
+def whip_pan(rng: Random, shot: Shot, room: range) -> Event:
+    """The camera swings or is knocked, with motion blur, and settles on the same scene."""
+    span = _within(rng, room, length(rng, 5, 24))
+    width, height = pictures.size_of(shot(0))
+    reach, angle = spread(rng, 0.1, 0.9), rng.choice([0, math.pi, rng.uniform(0, math.tau)])
+    x, y = width * reach * math.cos(angle), height * reach * math.sin(angle)
+    swing = math.pi * rng.choice([1, 2])  # there only, or there and back
+
+    def travelled(t: int) -> float:
+        return (1 - math.cos(swing * _progress(span, t))) / 2
+
+    def render(t: int) -> Picture:
+        if travelled(t) == 0:
+            return shot(t)
+        smear = abs(travelled(t) - travelled(t - 1)) / 4
+        moved = pictures.shift(shot(t), x * travelled(t), y * travelled(t))
+        return pictures.blur(moved, abs(x) * smear, abs(y) * smear)
+
+    return render, span
+
+
+MAKERS: dict[Callable[[Random, Shot, range], Event], float] = {
+    flash: 20, flash_burst: 7, light_step: 8, light_ramp: 7, exposure_drift: 5, flicker: 5,
+    focus_pull: 6, caption: 16, passing_object: 9, freeze: 5, fast_motion: 5, whip_pan: 8,
+}  # fmt: skip
+
+
+def disturb(rng: Random, shot: Shot, room: range, rate: float) -> tuple[Shot, dict[str, range]]:
+    """Add about `rate` events a frame to the frames `room` of `shot`."""
+    events: dict[str, range] = {}
+    if len(room) >= SHORTEST_ROOM:
+        count = min(int(len(room) * rate + rng.random()), 4)
+        makers = {pick(rng, MAKERS) for _ in range(count)}
+        # Changes of timing go first, since they would move the other events off their frames.
+        timing = [maker for maker in (freeze, fast_motion) if maker in makers][:1]
+        others = [maker for maker in MAKERS if maker in makers - {freeze, fast_motion}]
+        for maker in timing + others:
+            shot, events[maker.__name__] = maker(rng, shot, room)
+    return shot, events

@@ -1,0 +1,73 @@
+"""What surrounds or covers the content for a whole reel: bars, windows, banners and logos."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random
+
+import numpy as np
+
+from tools.training import graphics, pictures
+from tools.training.chance import pick
+from tools.training.pictures import BLACK, Picture, Size, even
+
+Dress = Callable[[Picture, int], Picture]  # of a picture and its frame number
+FRAMES = {"full": 66, "letterbox": 15, "pillarbox": 7, "blurred": 5, "window": 7}
+OVERLAYS = {"none": 76, "logo": 10, "banner": 8, "ticker": 6}
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    content: Size
+    dress: Dress
+
+
+def random_layout(rng: Random, size: Size) -> Layout:
+    frame, overlay = pick(rng, FRAMES), pick(rng, OVERLAYS)
+    content = _content_size(rng, size, frame)
+    surround, cover = _surround(rng, size, content, frame), _overlay(rng, size, overlay)
+    return Layout(f"{frame}+{overlay}", content, lambda picture, t: cover(surround(picture, t), t))
+
+
+def _content_size(rng: Random, size: Size, frame: str) -> Size:
+    portrait, window = size[1] > size[0], rng.uniform(0.5, 0.85)
+    low = 1, rng.uniform(0.32, 0.7) if portrait else rng.uniform(0.68, 0.9)
+    narrow = rng.choice([0.75, rng.uniform(0.32, 0.9)]), 1
+    across, down = {
+        "full": (1, 1),
+        "letterbox": low,
+        "pillarbox": low if portrait else narrow,
+        "blurred": low if portrait else narrow,
+        "window": (window, window),
+    }[frame]
+    return even(size[0] * across), even(size[1] * down)
+
+
+def _surround(rng: Random, size: Size, content: Size, frame: str) -> Dress:
+    if frame == "full":
+        return lambda picture, _: picture
+    across, down = (rng.random(), rng.random()) if frame == "window" else (0.5, 0.5)
+    left, top = (size[0] - content[0]) * across, (size[1] - content[1]) * down
+    if frame == "blurred":
+        shrink, grow = pictures.scaler((16, 12)), pictures.scaler(size)
+        return lambda picture, _: pictures.paste(grow(shrink(picture)), picture, left, top)
+    ground = graphics.title_card(rng, size)(0) if frame == "window" else pictures.flat(size, BLACK)
+    return lambda picture, _: pictures.paste(ground, picture, left, top)
+
+
+def _overlay(rng: Random, size: Size, overlay: str) -> Dress:
+    if overlay == "none":
+        return lambda picture, _: picture
+    width = even(size[0] * rng.uniform(0.1, 0.2)) if overlay == "logo" else size[0]
+    height = even(size[1] * rng.uniform(0.07, 0.22 if overlay == "banner" else 0.12))
+    strip = graphics.banner(rng, (width, height))
+    left = (size[0] - width) * rng.choice([0.04, 0.96])
+    top = (size[1] - height) * rng.choice([0, 0.04, 0.95, 1])
+    speed = rng.choice([2, 4]) if overlay == "ticker" else 0
+
+    def dress(picture: Picture, t: int) -> Picture:
+        planes = zip(strip, pictures.SUBSAMPLING, strict=True)
+        scrolled = tuple(np.roll(plane, -t * speed // step, axis=1) for plane, step in planes)
+        return pictures.paste(picture, scrolled, left, top)
+
+    return dress

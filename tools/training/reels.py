@@ -1,0 +1,194 @@
+"""Make reels of synthetic training video, each with a file of its exact truth."""
+
+import argparse
+import json
+import math
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from random import Random
+
+from tools.training import cadences, editing, encoders, layouts, pictures, sources, transitions
+from tools.training.cadences import PACES, Cadence
+from tools.training.chance import pick
+from tools.training.editing import Edit
+from tools.training.encoders import Encoder
+from tools.training.layouts import Layout
+from tools.training.pictures import Picture, Size
+from tools.training.shots import Take
+from tools.training.sources import CACHED_AREA, NO_FOLD, Clip
+
+SIZES = {
+    (640, 360): 27, (480, 270): 15, (426, 240): 10, (320, 180): 10, (512, 288): 6, (320, 240): 6,
+    (352, 288): 4, (176, 144): 2, (480, 360): 3, (640, 480): 1, (360, 640): 2, (270, 480): 3,
+    (640, 268): 4, (360, 360): 1, (854, 480): 2.5, (720, 576): 0.5, (1280, 720): 2, (1920, 1080): 1,
+}  # fmt: skip
+RATES = {12: 2, 15: 5, 24: 24, 25: 26, 30: 31, 50: 5, 60: 7}
+FRAMES = 900
+REAL_SHARE, SECOND_GENERATION_SHARE, STRAY_KEYFRAME_SHARE = 0.15, 0.2, 0.2
+
+
+@dataclass(frozen=True)
+class Reel:
+    """Everything decided about a reel; its pictures are rendered only when they are asked for."""
+
+    edit: Edit
+    cadence: Cadence
+    layout: Layout
+    encoder: Encoder
+    first_encoder: Encoder | None
+    keyframes: frozenset[int]  # to force
+    suffix: str
+    truth: dict
+
+    def video(self) -> Iterator[Picture]:
+        scale = pictures.scaler(self.encoder.size)
+        video = self.cadence.show(lambda t: scale(self.layout.dress(self.edit.frames[t](), t)))
+        return encoders.round_trip(video, self.first_encoder) if self.first_encoder else video
+
+
+def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) -> Reel:
+    rng = Random(f"{seed} {index}")
+    encoder = encoders.random_encoder(rng, pick(rng, SIZES), pick(rng, RATES), openh264)
+    size, rate = encoder.size, encoder.rate
+    layout = layouts.random_layout(rng, _drawn_size(size))
+    real = _pick_edited(rng, clips) if rng.random() < REAL_SHARE else None
+    woven = encoder.interlaced and not real and rng.random() < 0.6
+    timing = "interlaced" if woven else pick(rng, cadences.PROGRESSIVE)
+    wanted = round(_frame_count(rng, size, real) * PACES[timing])
+    # Long enough for any repeats, and for a last transition that runs past the length wanted.
+    cadence = cadences.make_cadence(rng, timing, 6 * FRAMES)
+    if real:
+        fold, edit = real.fold, editing.excerpt(rng, real, layout.content, wanted)
+    else:
+        fold = pick(rng, {NO_FOLD: 25, 0: 25, 1: 25, 2: 25})
+        periodic = cadence.top[:: encoder.period].tolist() if encoder.period else []
+        editor = editing.Editor(rng, _takes(clips, fold), layout.content, PACES[timing], periodic)
+        edit = editor.build(wanted)
+    cuts = [span["start"] for span in edit.transitions if span["kind"] == "cut"]
+    cadence = cadence.fitted(len(edit.frames), cuts)
+    truth = _labels(edit, cadence)
+    keyframes = _forced_keyframes(rng, encoder, truth)
+    first = encoders.first_generation(rng, size, rate)
+    first_encoder = first if rng.random() < SECOND_GENERATION_SHARE else None
+    truth |= {"fold": fold, "real": real and real.name, "layout": layout.name, "cadence": timing}
+    truth["encoder"] = asdict(encoder) | {
+        "forced_keyframes": sorted(keyframes),
+        "first_generation": first_encoder and first_encoder.options,
+    }
+    suffix = pick(rng, {".mp4": 70, ".mkv": 10, ".ts": 10, ".264": 10})
+    return Reel(edit, cadence, layout, encoder, first_encoder, keyframes, suffix, truth)
+
+
+def _drawn_size(size: Size) -> Size:
+    """Large reels are drawn small and enlarged, as the cached footage has no more detail."""
+    scale = min(1, math.sqrt(CACHED_AREA / (size[0] * size[1])))
+    return pictures.even(size[0] * scale), pictures.even(size[1] * scale)
+
+
+def _frame_count(rng: Random, size: Size, real: Clip | None) -> float:
+    shortening = min(1, math.sqrt(CACHED_AREA / (size[0] * size[1])))
+    return (rng.randint(500, FRAMES) if real else FRAMES) * shortening
+
+
+def _pick_edited(rng: Random, clips: list[Clip]) -> Clip | None:
+    """Favour clips with many transitions, and above all gradual ones, which are scarce."""
+    weights = {
+        clip: 1 + sum(1 if span["kind"] == "cut" else 3 for span in clip.truth["transitions"])
+        for clip in clips
+        if clip.truth
+    }
+    return pick(rng, weights) if weights else None
+
+
+def _takes(clips: list[Clip], fold: int) -> list[Take]:
+    usable = (clip for clip in clips if clip.fold in (NO_FOLD, fold))
+    return [Take(clip, frames) for clip in usable for frames in clip.clean_shots()]
+
+
+def _labels(edit: Edit, cadence: Cadence) -> dict:
+    return {
+        "frames": len(cadence.top),
+        "transitions": transitions.join_fades(cadence.retime(edit.transitions)),
+        "unscored": cadence.retime(edit.unscored),
+        "distractors": cadence.retime(edit.distractors),
+    }
+
+
+def _forced_keyframes(rng: Random, encoder: Encoder, labels: dict) -> frozenset[int]:
+    frames = labels["frames"]
+    keyframes = set(range(0, frames, encoder.period)) if encoder.forced else set()
+    # A stray keyframe restarts x264's own count, which would take the cuts off a fixed period.
+    free = encoder.family in ("default", "varied") and (encoder.forced or not encoder.period)
+    if free and rng.random() < STRAY_KEYFRAME_SHARE:
+        cuts = {span["start"] for span in labels["transitions"]}
+        keyframes |= {rng.randrange(frames) for _ in range(rng.randint(2, 9))} - cuts
+    return frozenset(keyframes)
+
+
+def write_reel(reel: Reel, stem: Path, openh264_ffmpeg: Path | None = None) -> None:
+    """Write the video and then its truth, so that a truth file always means a whole reel."""
+    video, unfinished = stem.with_suffix(reel.suffix), stem.with_name(f"partial-{stem.name}")
+    if openh264_ffmpeg and reel.encoder.family == "openh264":
+        encode = partial(encoders.encode_openh264, ffmpeg=openh264_ffmpeg)
+    else:
+        encode = partial(encoders.encode_x264, keyframes=reel.keyframes)
+    encode(reel.video(), reel.encoder, unfinished.with_suffix(reel.suffix))
+    unfinished.with_suffix(reel.suffix).rename(video)
+    unfinished.write_text(json.dumps({"video": video.name} | reel.truth) + "\n")
+    unfinished.rename(stem.with_suffix(".truth.json"))
+
+
+def _stem(out: Path, index: int) -> Path:
+    return out / f"reel-{index:05}"
+
+
+_clips: list[Clip] = []  # a worker's maps of the cache, which are too large to send with each job
+
+
+def _open_cache(footage: Path, cache: Path) -> None:
+    _clips[:] = sources.load_clips(footage, cache)
+
+
+def _make_reel(out: Path, seed: int, openh264_ffmpeg: Path | None, index: int) -> None:
+    reel = plan_reel(_clips, seed, index, openh264=openh264_ffmpeg is not None)
+    write_reel(reel, _stem(out, index), openh264_ffmpeg)
+
+
+def make_reels(
+    footage: Path, out: Path, count: int, seed: int, jobs: int, openh264_ffmpeg: Path | None = None
+) -> None:
+    """Make those of the first `count` reels that `out` lacks, in order."""
+    missing = [i for i in range(count) if not _stem(out, i).with_suffix(".truth.json").exists()]
+    if not missing:
+        return
+    cache, videos = out / "cache", [video for video, _ in sources.list_videos(footage)]
+    with ProcessPoolExecutor(jobs) as pool:
+        list(pool.map(partial(sources.cache_frames, cache=cache), videos))
+    with ProcessPoolExecutor(jobs, initializer=_open_cache, initargs=(footage, cache)) as pool:
+        list(pool.map(partial(_make_reel, out, seed, openh264_ffmpeg), missing))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path)
+    parser.add_argument(
+        "--footage",
+        type=Path,
+        default=Path("../shared/footage"),
+        help="the folder that holds single/ and edited/ (default: %(default)s)",
+    )
+    parser.add_argument("--count", type=int, default=1600)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument(
+        "--openh264-ffmpeg", type=Path, help="an ffmpeg with libopenh264, for a share of the reels"
+    )
+    args = parser.parse_args()
+    make_reels(args.footage, args.out, args.count, args.seed, args.jobs, args.openh264_ffmpeg)
+
+
+if __name__ == "__main__":
+    main()
