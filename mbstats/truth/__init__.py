@@ -1,0 +1,6 @@
+"""Read the true transitions of a video from a file. docs/truth-files.md lists the forms."""
+
+from mbstats.truth.reader import read_truth
+from mbstats.truth.record import Truth
+
+__all__ = ["Truth", "read_truth"]
