@@ -1,0 +1,68 @@
+"""The C core. Arrays have the layouts in layouts.py, and are trusted to come from a Job."""
+
+from collections.abc import Iterable
+from typing import Any, Protocol, final
+
+from _typeshed import ReadableBuffer
+from numpy.typing import NDArray
+
+class DeclinedError(Exception):
+    """The stream uses the feature that the message names."""
+
+class LimitError(Exception):
+    """The stream is past the limit that the message states."""
+
+class _Host(Protocol):
+    def store(self, nal: bytes, /) -> bool: ...
+    def activate(self, pic_parameter_set_id: int, /) -> tuple[bytes, bytes, bytes] | None: ...
+
+@final
+class Frame:
+    def annex_b(self) -> bytes:
+        """The frame as a decoder takes it, with its parameter sets."""
+    def slices(self) -> list[tuple[int, int, int, int, int]]:
+        """Each slice's type, picture structure, first macroblock, QP and size in bytes."""
+
+@final
+class Sequence:
+    def __new__(cls, host: _Host, /) -> Sequence: ...
+    def push(
+        self,
+        packet: ReadableBuffer,
+        length_size: int,
+        pts: int | None = None,
+        dts: int | None = None,
+        duration: int | None = None,
+        discarded: bool = False,
+        /,
+    ) -> int:
+        """Read the headers in a packet. Returns how many frames have been numbered, not taken."""
+    def finish(self) -> None: ...
+    def take(self) -> tuple[list[Frame], bytes]:
+        """The frames that are ready, in display order, and a FRAME_HEADER for each."""
+    def lost_slices(self) -> int: ...
+    def slice_header(self, nal: bytes, /) -> dict[str, int] | None: ...
+
+@final
+class Job:
+    def __new__(
+        cls,
+        frames: Iterable[Frame],
+        limits: NDArray[Any],
+        summaries: NDArray[Any],
+        maps: NDArray[Any],
+        grids: list[NDArray[Any]] | None = None,
+        vectors: list[NDArray[Any]] | None = None,
+        /,
+    ) -> Job: ...
+    def run(self) -> None:
+        """Parse frames, without the GIL, until none is left. Any number of threads may call it."""
+    def cancel(self) -> None: ...
+
+def derive_vectors(*frame_and_colocated: tuple[Frame, NDArray[Any], NDArray[Any]]) -> None: ...
+def colocated(frame: Frame, /) -> list[int]:
+    """The decoding indices of the frames whose vectors its direct blocks need."""
+
+def number_references(frame: Frame, grid: NDArray[Any], numbers: NDArray[Any], /) -> None: ...
+def find_nals(packet: bytes, length_size: int, /) -> list[tuple[int, int]]:
+    """The offset and size of each NAL unit."""

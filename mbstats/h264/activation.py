@@ -1,0 +1,168 @@
+"""Keeps a stream's parameter sets, and hands the core the pair that a slice asks for."""
+
+import re
+import struct
+from dataclasses import dataclass
+from functools import lru_cache
+
+from mbstats.h264 import sei
+from mbstats.h264.configuration import START_CODE
+from mbstats.h264.pps import pps_ids, read_pps
+from mbstats.h264.scaling import luma_dc_weights
+from mbstats.h264.slice_groups import fixed_slice_group_map
+from mbstats.h264.sps import read_sps, size_in_mbs, timing_delay_bits
+from mbstats.h264.syntax import BadSyntaxError, Fields
+from mbstats.inputs import is_too_large, size_limit
+
+NAL_SEI, NAL_SPS, NAL_PPS = 6, 7, 8
+EXTENDED_PROFILE = 88
+MAX_SET_BYTES = 128 * 1024  # holds an explicit slice group map of the largest frame
+FIRST_STANDARD_X264 = 151
+REMEMBERED = 1024  # distinct sets, and sequences; so an endless stream takes bounded memory
+
+
+@dataclass(frozen=True)
+class EncoderNote:
+    """What an encoder wrote of itself."""
+
+    text: str
+    x264_build: int | None
+    nal: bytes
+
+    @property
+    def is_old_x264(self) -> bool:
+        return self.x264_build is not None and 0 < self.x264_build < FIRST_STANDARD_X264
+
+
+_read_sps = lru_cache(REMEMBERED)(read_sps)
+_pps_ids = lru_cache(REMEMBERED)(pps_ids)
+
+
+@lru_cache(REMEMBERED)
+def _read_pps(nal: bytes, sps_nal: bytes) -> Fields:
+    sps = _read_sps(sps_nal)
+    return read_pps(nal, {sps["seq_parameter_set_id"]: sps})
+
+
+class ParameterSets:
+    """The host of a `_core.Sequence`."""
+
+    def __init__(self) -> None:
+        self.encoder: EncoderNote | None = None
+        self.complaint: str | None = None  # why the latest unusable set was so
+        self.first: tuple[Fields, Fields] | None = None  # the sets that the first slice used
+        self.sps_by_serial: dict[int, Fields] = {}
+        self._serials = 0
+        self._units: dict[tuple[int, int], bytes] = {}
+
+    def store(self, nal: bytes) -> bool:
+        """Takes a parameter set or SEI unit. Returns whether it changes how slices are read."""
+        nal_unit_type = nal[0] & 31
+        if nal_unit_type == NAL_SEI:
+            return self._note_encoder(nal)
+        nal = nal[:MAX_SET_BYTES]
+        try:
+            is_sps = nal_unit_type == NAL_SPS
+            key = (
+                nal_unit_type,
+                _read_sps(nal)["seq_parameter_set_id"] if is_sps else _pps_ids(nal)[0],
+            )
+        except BadSyntaxError as error:
+            self.complaint = f"a parameter set is damaged: {error}"
+            return False
+        changed = self._units.get(key) != nal
+        self._units[key] = nal
+        return changed
+
+    def _note_encoder(self, nal: bytes) -> bool:
+        if self.encoder is not None and b"x264 - core" not in nal:
+            return False
+        was_old = self.encoder is not None and self.encoder.is_old_x264
+        for kind, payload in sei.payloads(nal):
+            if kind == sei.USER_DATA_UNREGISTERED and (text := sei.user_text(payload)):
+                build = re.match(r"x264 - core (\d{1,6})", text)
+                self.encoder = EncoderNote(text, int(build[1]) if build else None, nal)
+                return self.encoder.is_old_x264 != was_old
+        return False
+
+    def sequence_sets(self) -> dict[int, Fields]:
+        return {key: _read_sps(nal) for (kind, key), nal in self._units.items() if kind == NAL_SPS}
+
+    def activate(self, pic_parameter_set_id: int) -> tuple[bytes, bytes, bytes] | None:
+        """The core's fields, the slice group map, and the NAL units that a decoder needs."""
+        pps_nal = self._units.get((NAL_PPS, pic_parameter_set_id))
+        sps_nal = pps_nal and self._units.get((NAL_SPS, _pps_ids(pps_nal)[1]))
+        if not pps_nal or not sps_nal:
+            return None
+        sps = _read_sps(sps_nal)
+        width, height = (16 * side for side in size_in_mbs(sps))
+        if is_too_large(width, height):
+            self.complaint = size_limit(width, height)
+            return None
+        try:
+            pps = _read_pps(pps_nal, sps_nal)
+        except BadSyntaxError as error:
+            self.complaint = f"a picture parameter set is damaged: {error}"
+            return None
+        self.first = self.first or (sps, pps)
+        units = [sps_nal, pps_nal]
+        is_old_x264 = self.encoder is not None and self.encoder.is_old_x264
+        if self.encoder is not None and is_old_x264:  # FFmpeg needs to know it too
+            units.append(self.encoder.nal)
+        packed = pack_fields(self._serial_of(sps), is_old_x264, sps, pps)
+        return packed, fixed_slice_group_map(sps, pps), b"".join(START_CODE + u for u in units)
+
+    def _serial_of(self, sps: Fields) -> int:
+        if self.sps_by_serial.get(self._serials) != sps:
+            self._serials += 1
+            self.sps_by_serial[self._serials] = sps
+            self.sps_by_serial.pop(self._serials - REMEMBERED, None)
+        return self._serials
+
+
+def pack_fields(serial: int, is_old_x264: bool, sps: Fields, pps: Fields) -> bytes:
+    """A `ParameterFields` of parameters.h."""
+    cycle = sps.get("offset_for_ref_frame", [])
+    values = [
+        serial,
+        sps["profile_idc"] == EXTENDED_PROFILE,
+        is_old_x264,
+        sps.get("chroma_format_idc", 1),
+        sps.get("separate_colour_plane_flag", 0),
+        sps.get("bit_depth_luma_minus8", 0) + 8,
+        sps.get("bit_depth_chroma_minus8", 0) + 8,
+        sps.get("qpprime_y_zero_transform_bypass_flag", 0),
+        sps["log2_max_frame_num_minus4"] + 4,
+        sps["pic_order_cnt_type"],
+        sps.get("log2_max_pic_order_cnt_lsb_minus4", 0) + 4,
+        sps.get("delta_pic_order_always_zero_flag", 0),
+        sps.get("offset_for_non_ref_pic", 0),
+        sps.get("offset_for_top_to_bottom_field", 0),
+        len(cycle),
+        sps["max_num_ref_frames"],
+        sps["gaps_in_frame_num_value_allowed_flag"],
+        *size_in_mbs(sps),
+        sps["frame_mbs_only_flag"],
+        sps.get("mb_adaptive_frame_field_flag", 0),
+        sps["direct_8x8_inference_flag"],
+        sps.get("pic_struct_present_flag", 0),
+        sum(timing_delay_bits(sps)),
+        pps["entropy_coding_mode_flag"],
+        pps["bottom_field_pic_order_in_frame_present_flag"],
+        pps["num_slice_groups_minus1"] + 1,
+        pps.get("slice_group_map_type", 0),
+        pps.get("slice_group_change_direction_flag", 0),
+        pps.get("slice_group_change_rate_minus1", 0) + 1,
+        pps["weighted_pred_flag"],
+        pps["weighted_bipred_idc"],
+        pps["pic_init_qp_minus26"] + 26,
+        pps["deblocking_filter_control_present_flag"],
+        pps["redundant_pic_cnt_present_flag"],
+        pps.get("transform_8x8_mode_flag", 0),
+        pps["num_ref_idx_l0_default_active_minus1"] + 1,
+        pps["num_ref_idx_l1_default_active_minus1"] + 1,
+        *luma_dc_weights(sps, pps),
+        *cycle,
+        *[0] * (255 - len(cycle)),
+    ]
+    return struct.pack(f"={len(values)}i", *values)

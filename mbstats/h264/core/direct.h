@@ -1,0 +1,11 @@
+/* The vectors of direct prediction (8.4.1.2). */
+#ifndef MBSTATS_DIRECT_H
+#define MBSTATS_DIRECT_H
+
+#include "vector_prediction.h"
+
+/* Fills the direct quadrants of the macroblock at `at`. `colocated` is the frame that holds the
+ * first picture of list 1, or NULL where it is missing; then it counts as intra. */
+void derive_direct_vectors(const Motion *motion, const Cursor *at, const Motion *colocated);
+
+#endif

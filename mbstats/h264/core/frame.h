@@ -1,0 +1,107 @@
+/* A coded frame, or a pair of fields, with all that is needed to parse it on any thread. */
+#ifndef MBSTATS_FRAME_H
+#define MBSTATS_FRAME_H
+
+#include "nal.h"
+#include "reference_lists.h"
+
+#define NO_TIME INT64_MIN
+#define MAX_SOURCES (MAX_REFERENCE_FRAMES + 2) /* with itself, and a slot for what is missing */
+
+enum {
+    CODED_AS_FRAME,
+    CODED_AS_MBAFF,
+    CODED_AS_FIELDS
+};
+
+/* What the headers say of a frame. `FRAME_HEADER` in layouts.py mirrors it. */
+typedef struct {
+    FrameId id;
+    int64_t oldest_root; /* no later frame depends on a frame before this index */
+    int64_t pts;
+    int64_t dts; /* once numbered, that of the frame of the same rank in decoding order */
+    int64_t duration;
+    int32_t size_bytes;  /* of the access units, with their start codes or lengths */
+    int32_t slice_bytes; /* of the slices alone */
+    int32_t poc;
+    int32_t parameters; /* the serial of the first slice's */
+    int32_t width_mbs;
+    int32_t height_mbs;
+    int32_t slices;
+    int32_t lost_slices;        /* whose headers could not be read */
+    int32_t lost_frames;        /* reference frames that are missing just before this one */
+    int32_t recovery_frame_cnt; /* -1 where it is no recovery point */
+    /* Distances in frames to the nearest and farthest references, [past, future]; 0 for none. */
+    int32_t nearest[2];
+    int32_t farthest[2];
+    float slice_qp; /* the mean over the slices */
+    float luma_weight;
+    float luma_offset;
+    uint8_t type; /* the most general slice type of the first picture: I, P or B */
+    uint8_t idr;
+    uint8_t is_reference;
+    uint8_t coding;
+    uint8_t displayed_fields;
+    uint8_t discarded; /* by an edit list */
+    uint8_t unrecovered;
+} FrameHeader;
+
+typedef struct {
+    int32_t poc[2];
+    uint8_t source; /* in Frame.sources */
+    uint8_t structure;
+    uint8_t long_term;
+} Reference;
+
+typedef struct {
+    SliceCoding coding;
+    Parameters *parameters;
+    size_t offset; /* of the NAL unit in Frame.bytes */
+    size_t size;
+    size_t first_reference; /* list 0, and then list 1, in Frame.references */
+    int32_t poc[2];
+} Slice;
+
+typedef struct {
+    FrameHeader header;
+    int32_t poc[2];
+    int structure;                /* the fields that have come so far */
+    FrameId sources[MAX_SOURCES]; /* the frames in its lists; the first is "missing" */
+    int source_count;
+    Slice *slices;
+    size_t slice_capacity;
+    Reference *references;
+    size_t reference_count;
+    size_t reference_capacity;
+    uint8_t *bytes; /* the slices' NAL units, each behind a start code */
+    size_t byte_count;
+    size_t byte_capacity;
+} Frame;
+
+Frame *new_frame(int64_t index);
+void free_frame(Frame *frame);
+
+/* Returns false when memory runs out. */
+bool append_slice(Frame *frame, Nal nal, const SliceHeader *header, Parameters *parameters,
+                  const Marking *marking);
+
+/* Writes the frame as a decoder takes it, parameter sets included, unless `out` is NULL. Returns
+ * the size. */
+size_t write_annex_b(const Frame *frame, uint8_t *out);
+
+static inline const Reference *reference_list(const Frame *frame, const Slice *slice, int list) {
+    size_t skipped = list == 0 ? 0 : (size_t)slice->coding.num_ref_idx_active[0];
+    return frame->references + slice->first_reference + skipped;
+}
+
+/* How many frames later the source is shown (negative: earlier); 0 where either is not shown. */
+static inline int64_t distance_to(const Frame *frame, int source) {
+    int64_t number = frame->sources[source].number;
+    return number < 0 || frame->header.id.number < 0 ? 0 : number - frame->header.id.number;
+}
+
+static inline size_t frame_mbs(const Frame *frame) {
+    return (size_t)frame->header.width_mbs * (size_t)frame->header.height_mbs;
+}
+
+#endif

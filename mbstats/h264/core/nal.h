@@ -1,0 +1,35 @@
+/* Finding NAL units in a packet (Annex B, or ISO 14496-15 lengths) and unescaping them (7.4.1). */
+#ifndef MBSTATS_NAL_H
+#define MBSTATS_NAL_H
+
+#include "bits.h"
+
+enum {
+    NAL_SLICE = 1,
+    NAL_PARTITION_A = 2,
+    NAL_IDR_SLICE = 5,
+    NAL_SEI = 6,
+    NAL_SPS = 7,
+    NAL_PPS = 8,
+};
+
+typedef struct {
+    const uint8_t *data; /* from the header byte on, still escaped */
+    size_t size;         /* at least 1 */
+} Nal;
+
+typedef struct {
+    const uint8_t *next;
+    const uint8_t *end;
+    int length_size;            /* 0 for start codes */
+    const uint8_t *stretch_end; /* start codes are searched for up to here */
+} NalScanner;
+
+/* `length_size` is what the container declares; the bytes overrule it where they contradict it. */
+NalScanner scan_nals(const uint8_t *packet, size_t size, int length_size);
+bool next_nal(NalScanner *scanner, Nal *nal);
+
+/* Reads the payload of `nal`, cut to `limit` bytes. `rbsp` needs that and READ_PADDING of room. */
+BitReader unescape(Nal nal, size_t limit, uint8_t *rbsp);
+
+#endif

@@ -1,0 +1,27 @@
+/* Picture order counts (8.2.1). */
+#ifndef MBSTATS_PICTURE_ORDER_H
+#define MBSTATS_PICTURE_ORDER_H
+
+#include "slice_header.h"
+
+/* Unsigned, so that a hostile stream wraps the counts and does not overflow them. */
+typedef struct {
+    uint32_t prevPicOrderCntMsb;
+    uint32_t prevPicOrderCntLsb;
+    uint32_t prevFrameNumOffset;
+    int prevFrameNum;
+} PictureOrder;
+
+/* Sets the count of each field that the picture covers, and readies `order` for the next one. */
+void derive_picture_order(PictureOrder *order, const ParameterFields *fields,
+                          const SliceHeader *header, int32_t poc[2]);
+
+/* What operation 5 does to the counts once the picture is decoded. */
+void reset_picture_order(int structure, int32_t poc[2]);
+
+/* PicOrderCnt() of the given fields. */
+static inline int32_t order_of(int structure, const int32_t poc[2]) {
+    return structure == BOTH_FIELDS ? minimum(poc[0], poc[1]) : poc[structure == BOTTOM_FIELD];
+}
+
+#endif

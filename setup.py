@@ -1,0 +1,39 @@
+"""Builds the C core. All other packaging facts are in pyproject.toml."""
+
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+CORE = Path("mbstats/h264/core")
+GNU_FLAGS = [
+    "-std=c11",
+    "-O3",
+    "-g0",
+    "-fvisibility=hidden",
+    "-fno-math-errno",
+    "-ffp-contract=off",
+]
+
+
+class BuildCore(build_ext):
+    def build_extension(self, ext: Extension) -> None:
+        is_msvc = self.compiler.compiler_type == "msvc"
+        ext.extra_compile_args = ["/std:c11"] if is_msvc else GNU_FLAGS
+        super().build_extension(ext)
+
+
+setup(
+    ext_modules=[
+        Extension(
+            "mbstats.h264._core",
+            sources=sorted(path.as_posix() for path in CORE.glob("*.c")),
+            depends=sorted(path.as_posix() for path in CORE.glob("*.h")),
+            define_macros=[("Py_LIMITED_API", "0x030B0000")],
+            py_limited_api=True,
+            optional=True,  # without a compiler the install still works, on the pyav engine
+        )
+    ],
+    cmdclass={"build_ext": BuildCore},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)
