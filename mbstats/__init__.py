@@ -1,1 +1,35 @@
-"""Find cuts and gradual transitions in H.264 video without decoding it."""
+"""Find cuts and gradual transitions in H.264 video without decoding it.
+
+The names in `__all__` are the public API, and `scan(path)` is the place to start. Every submodule
+is private. A name is imported when it is first used, which keeps start-up short.
+"""
+
+from importlib import import_module as _import_module
+
+from mbstats._version import VERSION as _VERSION
+
+__version__ = _VERSION
+
+_EXPORTS = {
+    "detect.pixel": "PixelOptions",
+    "errors": "Error InputError MissingExtraError MissingInputError OutputError UsageError",
+    "evidence.macroblocks": "Macroblocks macroblocks",
+    "evidence.reader": "DecodedFrame read_frames",
+    "h264.layouts": "MacroblockType",
+    "inputs": "Input",
+    "model": "CrossCheck Damage Result Shot Transition Video",
+    "pipeline.scan": "iter_transitions scan",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mbstats' has no attribute {name!r}")
+    return getattr(_import_module(f"mbstats.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -19,3 +19,11 @@ class OutputError(Error, OSError):
 
 class UsageError(Error, ValueError):
     """The arguments are out of range or contradict each other."""
+
+
+class MissingExtraError(Error, ImportError):
+    """A feature needs an optional dependency."""
+
+    def __init__(self, feature: str, extra: str = "") -> None:
+        way_out = f'; in a clone of mbstats, run: pip install ".[{extra}]"'
+        super().__init__(f"{feature} needs the {extra} extra{way_out}" if extra else feature)

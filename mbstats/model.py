@@ -1,9 +1,22 @@
-"""What a scan returns."""
+"""What a scan returns. Frames count from 0 in display order, and every range is half-open."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 Kind = Literal["cut", "dissolve", "fade", "wipe"]
+Verdict = Literal["confirmed", "moved", "rejected", "added"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrossCheck:
+    """What the bitstream said of a transition, and what the pixels made of that."""
+
+    verdict: Verdict
+    bitstream_start: int
+    bitstream_end: int
+    bitstream_confidence: float
+    pixel_confidence: float
 
 
 @dataclass(frozen=True)
@@ -11,7 +24,7 @@ class Transition:
     """A change of shot.
 
     `start` is the first frame that is no longer purely the old shot and `end` the first that is
-    purely the new one, so a cut has `start == end`.
+    purely the new one, so a cut has `start == end`. Those of a Result always have their times.
     """
 
     kind: Kind
@@ -19,3 +32,70 @@ class Transition:
     end: int
     confidence: float = 1.0
     reason: str = ""
+    start_seconds: Fraction | None = None
+    end_seconds: Fraction | None = None
+    check: CrossCheck | None = None
+
+    @property
+    def middle(self) -> int:
+        """The frame at which the two shots part."""
+        return (self.start + self.end) // 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shot:
+    """Shots tile the video. The clean range leaves out the frames of gradual transitions."""
+
+    start: int
+    end: int
+    clean_start: int
+    clean_end: int
+    start_seconds: Fraction
+    end_seconds: Fraction
+    clean_start_seconds: Fraction
+    clean_end_seconds: Fraction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Video:
+    """The video that a result describes."""
+
+    path: str
+    codec: str
+    width: int
+    height: int
+    frame_rate: Fraction
+    duration_seconds: Fraction
+    offset_seconds: Fraction  # from the start of the container to frame 0, whose time is 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Damage:
+    """A run of frames with slices that could not be read, or that follows lost frames."""
+
+    start: int
+    end: int
+    slices: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The transitions and shots of one video, and how they were found."""
+
+    video: Video
+    frames: int  # in the video; where `end` stopped the scan early, up to there
+    transitions: tuple[Transition, ...]
+    shots: tuple[Shot, ...]
+    engine: str
+    detector: str
+    method: str  # what the detector read: "bitstream" or "pixels"
+    fallback: str | None = None  # why the native engine did not run
+    effort: str = "full"
+    parsed_share: float = 0.0  # of the video's bytes
+    decoded_frames: int = 0
+    hidden_frames: int = 0  # coded, but not shown by a player
+    comparisons_made: int | None = None  # by the pixel detector
+    comparisons_saved: int | None = None
+    rejected: tuple[Transition, ...] = ()  # by the cross-check
+    damage: tuple[Damage, ...] = ()
+    warnings: tuple[str, ...] = ()

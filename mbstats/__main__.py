@@ -1,0 +1,5 @@
+import sys
+
+from mbstats.cli import main
+
+sys.exit(main())

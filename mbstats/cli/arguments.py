@@ -1,0 +1,124 @@
+"""The options that several commands share, so that they are named alike everywhere."""
+
+import argparse
+import re
+from fractions import Fraction
+
+from mbstats.detect.pixel import METRICS, RULES, PixelOptions
+from mbstats.inputs import Input
+from mbstats.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
+
+
+def _size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([0-9]{1,6})[xX]([0-9]{1,6})", text)):
+        raise argparse.ArgumentTypeError(f"expected WIDTHxHEIGHT, such as 352x288, not {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def _rate(text: str) -> Fraction:
+    if not re.fullmatch(r"[0-9]{1,9}(\.[0-9]{1,9}|/0*[1-9][0-9]{0,8})?", text):
+        raise argparse.ArgumentTypeError(f"expected a rate such as 25 or 30000/1001, not {text!r}")
+    return Fraction(text)
+
+
+def add_input(parser: argparse.ArgumentParser, nargs: str | None = None) -> None:
+    parser.add_argument("file", metavar="FILE", nargs=nargs, help="a video, a URL, or - for a pipe")
+    add_input_options(parser)
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input")
+    group.add_argument("--stream", type=int, metavar="N", help="which video stream, from 0")
+    group.add_argument("--fps", type=_rate, help="the frame rate of a raw stream that states none")
+    group.add_argument("--size", type=_size, metavar="WxH", help="read raw YUV of this size")
+    group.add_argument(
+        "--pixel-format", default="yuv420p", metavar="NAME", help="of raw YUV (default: yuv420p)"
+    )
+    group.add_argument("--threads", type=int, metavar="N", help="default: one a core")
+
+
+def input_of(arguments: argparse.Namespace, path: str | None = None) -> Input:
+    return Input(
+        arguments.file if path is None else path,
+        stream=arguments.stream,
+        fps=arguments.fps,
+        size=arguments.size,
+        pixel_format=arguments.pixel_format,
+    )
+
+
+def add_output(parser: argparse.ArgumentParser, what: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", required=required, help=what)
+    parser.add_argument("--force", action="store_true", help="let OUT replace an existing video")
+
+
+def add_engine(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--engine", choices=ENGINES, default="auto", help="default: native where it can run"
+    )
+
+
+def add_range(parser: argparse._ActionsContainer) -> None:
+    forms = "frames (120), seconds (4.8s) or a clock time (1:04.8)"
+    parser.add_argument("--start", metavar="TIME", help=f"begin here: {forms}")
+    parser.add_argument("--end", metavar="TIME", help="stop just before here")
+
+
+def add_detection(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("detection")
+    add = group.add_argument
+    add(
+        "--sensitivity",
+        type=float,
+        default=0.5,
+        metavar="S",
+        help="0 to 1; higher finds more (default: 0.5)",
+    )
+    add(
+        "--min-shot",
+        default=0,
+        metavar="TIME",
+        help="the shortest shot: frames (12) or seconds (0.5s)",
+    )
+    add("--effort", choices=EFFORTS, default="normal", help="how much to parse (default: normal)")
+    add(
+        "--verify",
+        choices=VERIFY_LEVELS,
+        help="which candidates to check against pixels (default: doubtful)",
+    )
+    add("--detector", choices=DETECTORS, default="auto", help="default: auto")
+    add_engine(group)
+    add = parser.add_argument_group("the intra and pixel detectors").add_argument
+    add(
+        "--threshold",
+        type=float,
+        metavar="T",
+        help="intra: a share of the macroblocks (default: 0.5); pixel: as --rule takes it",
+    )
+    add("--published", action="store_true", help="intra: take no I picture for a cut, as published")
+    add("--metric", choices=METRICS, help="pixel: how frames are compared (default: vote)")
+    add(
+        "--compensate",
+        action=argparse.BooleanOptionalAction,
+        help="pixel: compensate motion first (default: on)",
+    )
+    add("--rule", choices=RULES, help="pixel: the kind of threshold (default: dugad)")
+    add("--step", type=int, metavar="N", help="pixel: the fast search's step, a power of two")
+
+
+def detection_of(arguments: argparse.Namespace) -> ScanOptions:
+    is_pixel = arguments.detector == "pixel"
+    names = ["metric", "compensate", "rule", "step", *["threshold"] * is_pixel]
+    pixel = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    return ScanOptions(
+        detector=arguments.detector,
+        engine=arguments.engine,
+        effort=arguments.effort,
+        sensitivity=arguments.sensitivity,
+        min_shot=arguments.min_shot,
+        verify=arguments.verify,
+        threshold=None if is_pixel else arguments.threshold,
+        published=arguments.published,
+        pixel=PixelOptions(**pixel) if pixel else None,
+        threads=arguments.threads,
+    )

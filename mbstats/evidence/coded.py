@@ -1,0 +1,141 @@
+"""An H.264 stream as numbered frames, with what their headers say. No macroblock is read here."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import I_PICTURE, Columns
+from mbstats.h264 import _core
+from mbstats.h264.activation import ParameterSets
+from mbstats.h264.configuration import read_configuration
+from mbstats.h264.layouts import FRAME_HEADER
+from mbstats.h264.sps import frame_rate
+from mbstats.media.source import Packet, Source
+from mbstats.media.timeline import Clock, Timeline
+
+# A batch ends at whichever comes first. A pipe may be live, so its batches are short.
+FILE_BATCH_FRAMES = 512
+PIPE_BATCH_FRAMES = 12
+BATCH_BYTES = 8 * 2**20
+
+HEADER_COLUMNS = (
+    *("index", "root", "oldest_root", "type", "idr", "is_reference", "coding", "poc"),
+    *("size_bytes", "slice_bytes", "width_mbs", "height_mbs", "slices", "lost_slices"),
+    *("lost_frames", "recovery_frame_cnt", "nearest", "farthest"),
+    *("slice_qp", "luma_weight", "luma_offset"),
+)
+
+
+class HeaderReader:
+    """Feeds a source's packets to the core."""
+
+    def __init__(self, source: Source) -> None:
+        self.parameter_sets = ParameterSets()
+        self.sequence = _core.Sequence(self.parameter_sets)
+        self.length_size = 0
+        self._configure(source.extradata)
+
+    def _configure(self, extradata: bytes | None) -> None:
+        self.length_size, units = read_configuration(extradata)
+        self.sequence.push(units, 0)
+
+    def push(self, packet: Packet) -> int:
+        """Returns how many frames wait to be taken."""
+        if packet.has_sidedata("new_extradata"):
+            self._configure(bytes(packet.get_sidedata("new_extradata")))
+        return self.sequence.push(
+            packet, self.length_size, packet.pts, packet.dts, packet.duration, packet.is_discard
+        )
+
+    def take(self) -> tuple[list[_core.Frame], NDArray[Any]]:
+        frames, headers = self.sequence.take()
+        return frames, np.frombuffer(headers, FRAME_HEADER)
+
+
+@contextmanager
+def refusals(source: Source) -> Iterator[None]:
+    """Gives the core's refusals the name of the file."""
+    try:
+        yield
+    except _core.LimitError as error:
+        raise source.fail(f"past the limits of mbstats: {error}") from None
+    except _core.DeclinedError as error:
+        raise source.fail(f"the native engine does not read {error}; use --engine pyav") from None
+
+
+class CodedStream:
+    """Iterate over it once, for columns of the frames that a player shows.
+
+    The column `coded` holds the frames themselves. `on_frames` is also told of the hidden ones.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.reader = HeaderReader(source)
+        self.hidden_frames = 0
+        self.on_frames: Callable[[list[_core.Frame], NDArray[Any]], None] | None = None
+        self._clock: Clock | None = None
+
+    @property
+    def timeline(self) -> Timeline:
+        if self._clock is None:
+            cause = self.reader.parameter_sets.complaint or (
+                "it has no keyframe to start from" if self.hidden_frames else
+                "its parameter sets or slices are missing or unreadable"
+            )  # fmt: skip
+            raise self.source.fail(f"no frame can be read: {cause}")
+        return self._clock.timeline
+
+    def __iter__(self) -> Iterator[Columns]:
+        with refusals(self.source):
+            for frames, headers in self._batches(self.source.packets()):
+                if self.on_frames is not None:
+                    self.on_frames(frames, headers)
+                shown = headers["number"] >= 0
+                self.hidden_frames += len(frames) - int(np.count_nonzero(shown))
+                if shown.any():
+                    yield self._columns(
+                        np.fromiter(frames, object, len(frames))[shown], headers[shown]
+                    )
+        _ = self.timeline  # fails where nothing was shown
+
+    def _batches(
+        self, packets: Iterable[Packet]
+    ) -> Iterator[tuple[list[_core.Frame], NDArray[Any]]]:
+        most_frames = FILE_BATCH_FRAMES if self.source.is_file else PIPE_BATCH_FRAMES
+        push, size = self.reader.push, 0
+        for packet in packets:
+            size += packet.size
+            if push(packet) >= most_frames or size >= BATCH_BYTES:
+                yield self.reader.take()
+                size = 0
+        self.reader.sequence.finish()
+        yield self.reader.take()
+
+    def _columns(self, frames: NDArray[Any], headers: NDArray[Any]) -> Columns:
+        columns = {name: np.ascontiguousarray(headers[name]) for name in HEADER_COLUMNS}
+        is_entry = (headers["type"] == I_PICTURE) & (headers["recovery_frame_cnt"] >= 0)
+        return columns | {
+            "frame": np.ascontiguousarray(headers["number"]),
+            "ticks": self._ticks(headers),
+            "keyframe": is_entry | (headers["idr"] != 0),
+            "mbs": headers["width_mbs"] * headers["height_mbs"],
+            "coded": frames,
+        }
+
+    def _ticks(self, headers: NDArray[Any]) -> NDArray[np.int64]:
+        sets = self.reader.parameter_sets
+        if self._clock is None:
+            assert sets.first is not None  # a frame has been read with them
+            self._clock = Clock.of(self.source, frame_rate(sets.first[0]))
+        if not self._clock.is_raw:
+            return self._clock.stamp(headers["pts"], headers["dts"], headers["duration"])
+        fields = headers["displayed_fields"].astype(np.int64)
+        fields[fields == 0] = 2
+        for serial in set(headers["parameters"].tolist()):
+            rate = frame_rate(sets.sps_by_serial.get(serial, {}))
+            fields[headers["parameters"] == serial] *= self._clock.field_ticks(rate)
+        return self._clock.pace(fields)

@@ -1,0 +1,62 @@
+"""Chooses the engine for a video."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from mbstats.columns import I_PICTURE
+from mbstats.errors import UsageError
+from mbstats.media.source import Source
+from mbstats.settings import ENGINES
+
+NO_CORE = "the native core is not installed (reinstall mbstats with a C compiler to get it)"
+OPENING_FRAMES = 32  # as in sequence.c
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    fallback: str | None = None  # why it is not the native one, unless the caller chose so
+    intra_only: bool = False
+
+
+def has_core() -> bool:
+    try:
+        import_module("mbstats.h264._core")
+    except ImportError:
+        return False
+    return True
+
+
+def choose_engine(source: Source, wanted: str = "auto") -> Engine:
+    """Looks at the first packets, and leaves them to be read again."""
+    if wanted not in ENGINES:
+        raise UsageError(f"unknown engine {wanted!r}; choose from {', '.join(ENGINES)}")
+    if wanted == "pyav":
+        return Engine("pyav")
+    if source.codec != "h264":
+        engine = Engine("pyav", f"the video is {source.codec}, not H.264")
+    else:
+        engine = _try_native(source) if has_core() else Engine("pyav", NO_CORE)
+    if wanted == "native" and engine.name != "native":
+        raise source.fail(f"this needs the native engine, but {engine.fallback}")
+    return engine
+
+
+def _try_native(source: Source) -> Engine:
+    from mbstats.evidence.coded import HeaderReader, refusals
+    from mbstats.h264 import _core
+    from mbstats.h264.activation import EXTENDED_PROFILE
+
+    reader = HeaderReader(source)
+    with refusals(source):
+        try:
+            for packet in source.peek():
+                is_enough = reader.push(packet) >= OPENING_FRAMES
+                first = reader.parameter_sets.first
+                if is_enough and first and first[0]["profile_idc"] != EXTENDED_PROFILE:
+                    break
+            reader.sequence.finish()
+        except _core.DeclinedError as error:
+            return Engine("pyav", f"the native engine does not read {error}")
+    types = reader.take()[1]["type"]
+    return Engine("native", intra_only=len(types) > 1 and bool((types == I_PICTURE).all()))

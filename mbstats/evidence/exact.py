@@ -1,0 +1,70 @@
+"""Decodes chosen H.264 frames, and beside them only the reference frames that they rest on."""
+
+from collections.abc import Container, Iterator
+
+from av.packet import Packet
+from av.video.frame import VideoFrame
+
+from mbstats.evidence.store import FrameStore
+from mbstats.media.decoding import decode, prepare_decoder
+from mbstats.media.source import Source
+
+# Few decoders hold more than 16 frames for reordering and 16 in their threads.
+MOST_DELAYED = 64
+
+
+class ExactDecoder:
+    """Decodes runs of stored frames. The wanted ones gather in `ready`, by number."""
+
+    def __init__(self, source: Source, store: FrameStore, threads: int | None) -> None:
+        # Without `strict` FFmpeg guesses how far frames are reordered, and drops some if wrong.
+        self._context = prepare_decoder(source, threads, strict="strict", flags2="+showall")
+        self._context.extradata = None  # every frame comes with its parameter sets
+        self._store = store
+        self._numbers: dict[int, int] = {}
+        self._start = 0
+        self.position = 0  # the index of the next frame of this run
+        self.decoded_frames = 0
+        self.ready: dict[int, VideoFrame] = {}
+
+    def _continues(self, root: int) -> bool:
+        return self._start <= root <= self.position and self.position >= self._store.first
+
+    def cost(self, root: int, index: int, wanted: Container[int]) -> int:
+        """How many frames `reach` would decode."""
+        span = self._store.span(self.position if self._continues(root) else root, index + 1)
+        return sum(stored.is_reference or stored.number in wanted for _, stored in span)
+
+    def reach(self, root: int, index: int, wanted: Container[int]) -> Iterator[None]:
+        """Decodes up to the frame at `index`, pausing after each so that `ready` can be emptied."""
+        if not self._continues(root):
+            self.drain()
+            self._start = self.position = max(root, self._store.first)
+        for at, stored in self._store.span(self.position, index + 1):
+            self.position = at + 1
+            is_wanted = stored.number in wanted
+            if is_wanted:
+                self._numbers[at] = stored.number
+            if is_wanted or stored.is_reference:
+                packet = Packet(stored.coded.annex_b())
+                packet.pts = at
+                self.decoded_frames += 1
+                self._collect(decode(self._context, packet))
+                yield
+
+    def is_pending(self, index: int) -> bool:
+        """Whether the frame at `index` may yet come out of this run."""
+        return index in self._numbers and self.position - index < MOST_DELAYED
+
+    def drain(self) -> None:
+        """Ends the run."""
+        if self.position > self._start:
+            self._collect(decode(self._context, None))
+            self._context.flush_buffers()
+        self._numbers.clear()
+        self._start = self.position = -1
+
+    def _collect(self, frames: list[VideoFrame]) -> None:
+        for frame in frames:
+            if frame.pts in self._numbers:
+                self.ready[self._numbers.pop(frame.pts)] = frame

@@ -1,0 +1,132 @@
+"""Parses batches of coded frames on all cores, and turns the core's summaries into columns."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import Columns, length
+from mbstats.h264 import _core
+from mbstats.h264.layouts import (
+    CODED_AS_FIELDS,
+    FRAME_SUMMARY,
+    INTRA_TYPES,
+    LIMIT,
+    MACROBLOCK,
+    MAPS_SHAPE,
+    SKIP_TYPES,
+    VECTORS_SHAPE,
+    MacroblockType,
+)
+from mbstats.media.threads import thread_count
+
+Limits = NDArray[np.void]
+
+
+def whole(columns: Columns) -> Limits:
+    """Limits that stop nothing."""
+    limits = np.zeros(length(columns), LIMIT)
+    limits["mbs"] = np.iinfo(np.int32).max
+    return limits
+
+
+class Parse:
+    """A batch that is being parsed. `grids` and `vectors` hold an array a frame, if asked for."""
+
+    def __init__(self, columns: Columns, limits: Limits, grids: bool, vectors: bool) -> None:
+        self._columns = columns
+        self._summaries = np.empty(len(limits), FRAME_SUMMARY)
+        self._maps = np.empty((len(limits), *MAPS_SHAPE), np.float32)
+        shapes = (
+            np.stack([columns["height_mbs"], columns["width_mbs"]], 1).tolist() if grids else []
+        )
+        self.grids = [np.empty(shape, MACROBLOCK) for shape in shapes]
+        self.vectors = [np.empty((*shape, *VECTORS_SHAPE), np.int16) for shape in shapes if vectors]
+        self.job = _core.Job(
+            columns["coded"],
+            limits,
+            self._summaries,
+            self._maps,
+            self.grids or None,
+            self.vectors or None,
+        )
+        self.helpers: list[Future[None]] = []
+
+    def wait(self) -> None:
+        """Works on what is left."""
+        self.job.run()
+        for helper in self.helpers:
+            if not helper.cancel():
+                helper.result()
+
+    def finish(self) -> Columns:
+        """The batch's columns, with the parsed ones added."""
+        self.wait()
+        return (
+            self._columns | _summary_columns(self._columns, self._summaries) | {"maps": self._maps}
+        )
+
+
+class Parser:
+    """The threads that help the caller's own. Use it in a `with` block."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self._helpers = thread_count(threads) - 1
+        self._pool = ThreadPoolExecutor(max(self._helpers, 1), "mbstats-parse")
+        self._recent: deque[_core.Job] = deque(maxlen=2)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        for job in self._recent:
+            job.cancel()
+        self._pool.shutdown(cancel_futures=True)
+
+    def start(
+        self, columns: Columns, limits: Limits, *, grids: bool = False, vectors: bool = False
+    ) -> Parse:
+        parse = Parse(columns, limits, grids or vectors, vectors)
+        self._recent.append(parse.job)
+        helpers = min(self._helpers, len(limits))
+        parse.helpers = [self._pool.submit(parse.job.run) for _ in range(helpers)]
+        return parse
+
+    def stream(
+        self, batches: Iterable[Columns], limits_of: Callable[[Columns], Limits] = whole
+    ) -> Iterator[Columns]:
+        """Parses each batch while the caller works on the one before."""
+        running: Parse | None = None
+        for batch in batches:
+            started = self.start(batch, limits_of(batch))
+            if running is not None:
+                yield running.finish()
+            running = started
+        if running is not None:
+            yield running.finish()
+
+
+def _summary_columns(headers: Columns, summaries: NDArray[Any]) -> Columns:
+    columns = {name: np.ascontiguousarray(summaries[name]) for name in summaries.dtype.names or ()}
+    counts = columns["type_mbs"]
+    unknown = counts[:, MacroblockType.UNKNOWN]
+    parsed = headers["mbs"] - unknown
+    unreadable = columns["damaged_slices"] + headers["lost_slices"]
+    # A slice that never arrived shows only as a hole. A lone field leaves just half unknown.
+    is_lone_field = (headers["coding"] == CODED_AS_FIELDS) & (2 * unknown == headers["mbs"])
+    has_hole = (unknown > 0) & (columns["stopped"] == 0) & ~is_lone_field
+    return columns | {
+        "parsed_mbs": parsed,
+        "intra_mbs": counts[:, INTRA_TYPES].sum(1),
+        "skip_mbs": counts[:, SKIP_TYPES].sum(1),
+        "qp_mean": np.where(parsed > 0, columns["qp_sum"] / np.maximum(parsed, 1), np.nan),
+        "past_mbs": columns["reach_mbs"][:, 0, 0],
+        "future_mbs": columns["reach_mbs"][:, 1, 0],
+        "damaged_slices": np.maximum(unreadable, has_hole),
+    }

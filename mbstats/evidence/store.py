@@ -1,0 +1,44 @@
+"""Keeps coded frames for as long as a later frame may depend on them."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from mbstats.h264 import _core
+
+
+class Stored(NamedTuple):
+    coded: _core.Frame
+    number: int  # -1 where it is not shown
+    is_reference: bool
+    size_bytes: int
+
+
+class FrameStore:
+    """Frames by their index in decoding order. `add` suits `CodedStream.on_frames`."""
+
+    def __init__(self) -> None:
+        self._rows: dict[int, tuple[Any, ...]] = {}
+        self.first = 0  # all before it are forgotten
+        self.stop = 0  # all from `first` to here have arrived
+        self.size_bytes = 0
+
+    def add(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
+        names = ("number", "is_reference", "slice_bytes")
+        rows = zip(frames, *(headers[name].tolist() for name in names), strict=True)
+        self._rows.update(zip(headers["index"].tolist(), rows, strict=True))
+        self.size_bytes += int(headers["slice_bytes"].sum())
+        while self.stop in self._rows:
+            self.stop += 1
+
+    def __getitem__(self, index: int) -> Stored:
+        return Stored(*self._rows[index])
+
+    def span(self, start: int, stop: int) -> Iterator[tuple[int, Stored]]:
+        return ((index, self[index]) for index in range(max(start, self.first), stop))
+
+    def forget_before(self, index: int) -> None:
+        while self.first < min(index, self.stop):
+            self.size_bytes -= self._rows.pop(self.first)[3]
+            self.first += 1

@@ -1,0 +1,47 @@
+"""Writes a result as JSON; docs/formats.md lists the fields."""
+
+import json
+from dataclasses import fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+from mbstats.model import Result, Transition
+
+FORMAT_VERSION = 1
+SECONDS_DIGITS = 6
+SHARE_DIGITS = 4
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Fraction):
+        return round(float(value), SECONDS_DIGITS)
+    return round(value, SHARE_DIGITS) if isinstance(value, float) else value
+
+
+def result_as_dict(result: Result) -> dict[str, Any]:
+    plain: dict[str, Any] = _plain(result)
+    rate = result.video.frame_rate
+    plain["video"]["frame_rate"] = f"{rate.numerator}/{rate.denominator}"
+    lists = {name: plain.pop(name) for name in ("transitions", "shots")}
+    return {"version": FORMAT_VERSION, **plain, **lists}
+
+
+def format_result(result: Result) -> str:
+    """A field a line, and in lists an item a line, so that results can be read and compared."""
+    lines = []
+    for name, value in result_as_dict(result).items():
+        if value and isinstance(value, list):
+            text = "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
+        else:
+            text = json.dumps(value)
+        lines.append(f'  "{name}": {text}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def format_transition(transition: Transition) -> str:
+    """One line of JSON Lines."""
+    return json.dumps(_plain(transition)) + "\n"

@@ -1,0 +1,86 @@
+"""Writes outputs so that a failure, or a slip of the hand, loses nothing."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from mbstats.errors import Error, OutputError
+
+PathLike = str | os.PathLike[str]
+
+VIDEO_SUFFIXES = {
+    *(".264", ".h264", ".jsv", ".avc", ".265", ".h265", ".hevc", ".y4m", ".yuv", ".ivf", ".obu"),
+    *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".flv", ".avi", ".mxf"),
+    *(".mpg", ".mpeg", ".m2v", ".vob", ".wmv", ".asf", ".ogv", ".ogg", ".3gp", ".nut"),
+}
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False) -> Path:
+    """Refuses a target that is an input, a video (unless `force`), or cannot be written."""
+    target = Path(path)
+    try:
+        if target.is_dir():
+            raise OutputError(f"{target}: this is a folder; name a file")
+        if not target.resolve().parent.is_dir():
+            raise OutputError(f"{target}: its folder does not exist")
+        if target.is_file():
+            if any(_is_same(target, source) for source in inputs):
+                raise OutputError(f"{target}: this is an input, and is never overwritten")
+            if target.suffix.lower() in VIDEO_SUFFIXES and not force:
+                raise OutputError(f"{target}: this video exists; give --force to replace it")
+    except Error:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise OutputError(f"{target}: {getattr(error, 'strerror', error)}") from None
+    return target
+
+
+def _is_same(target: Path, source: PathLike) -> bool:
+    try:
+        status = os.fstat(0) if os.fspath(source) == "-" else Path(source).stat()
+    except OSError:
+        return False
+    return os.path.samestat(target.stat(), status)
+
+
+@contextmanager
+def replacing(
+    path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False
+) -> Iterator[Path]:
+    """A temporary path with the same suffix, which takes the name `path` if all goes well."""
+    target = check_output(path, inputs, force)
+    is_device = target.exists() and not target.is_file()
+    real = target.resolve()
+    partial = (
+        target if is_device else real.with_name(f".mbstats-{os.urandom(6).hex()}{target.suffix}")
+    )
+    try:
+        yield partial
+        if not is_device:
+            partial.replace(real)
+    except (Error, BrokenPipeError):
+        raise
+    except OSError as error:
+        raise OutputError(f"{target}: cannot be written: {error.strerror or error}") from None
+    finally:
+        if not is_device:
+            with suppress(OSError):
+                partial.unlink()
+
+
+@contextmanager
+def text_output(
+    path: PathLike | None, inputs: Iterable[PathLike] = (), force: bool = False
+) -> Iterator[TextIO]:
+    """A UTF-8 file that appears whole or not at all; standard output for None or "-"."""
+    if path is None or os.fspath(path) == "-":
+        yield sys.stdout
+        return
+    with (
+        replacing(path, inputs, force) as partial,
+        partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        yield file

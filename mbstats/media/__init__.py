@@ -1,0 +1,1 @@
+"""Containers, packets, timestamps and decoding, through PyAV."""

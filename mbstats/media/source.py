@@ -1,0 +1,91 @@
+"""One video stream, read once from start to end as packets. A file and a pipe are alike here."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from fractions import Fraction
+from types import TracebackType
+from typing import Self, TypeAlias
+
+import av
+
+from mbstats.errors import InputError
+from mbstats.inputs import InputLike, as_input
+from mbstats.media.container import choose_stream, file_size, open_container
+
+Packet: TypeAlias = "av.Packet[av.VideoStream]"
+
+PEEK_BYTES = 48 * 2**20
+
+
+class Source:
+    """An open video. Use it in a `with` block."""
+
+    def __init__(self, video: InputLike) -> None:
+        self.input = as_input(video)
+        self.name = self.input.name
+        self.size_bytes = file_size(self.input)
+        self.warnings: list[str] = []
+        self.container = open_container(self.input)
+        try:
+            self.stream = choose_stream(self.container, self.input)
+        except InputError:
+            self.container.close()
+            raise
+        self.codec: str = self.stream.codec_context.codec.canonical_name
+        self.format: str = self.container.format.name
+        self.extradata: bytes | None = self.stream.codec_context.extradata
+        self.time_base = Fraction(self.stream.time_base or Fraction(1, 90_000))
+        self._position = 0
+        self._peeked: deque[Packet] = deque()
+        self._unread = self._demux()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        self._unread.close()
+        self.container.close()
+
+    @property
+    def is_file(self) -> bool:
+        return self.size_bytes is not None
+
+    @property
+    def share_read(self) -> float | None:
+        return min(self._position / self.size_bytes, 1.0) if self.size_bytes else None
+
+    def fail(self, cause: str) -> InputError:
+        return InputError(f"{self.name}: {cause}")
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def peek(self) -> Iterator[Packet]:
+        """The first packets, as many as PEEK_BYTES hold. `packets` gives them again."""
+        yield from list(self._peeked)
+        held = sum(packet.size for packet in self._peeked)
+        while held < PEEK_BYTES and (packet := next(self._unread, None)) is not None:
+            self._peeked.append(packet)
+            held += packet.size
+            yield packet
+
+    def packets(self) -> Iterator[Packet]:
+        while self._peeked:
+            yield self._peeked.popleft()
+        yield from self._unread
+
+    def _demux(self) -> Generator[Packet, None, None]:
+        may_be_encrypted = self.format.startswith(("mov", "matroska"))
+        try:
+            for packet in self.container.demux(self.stream):
+                if packet.size == 0:
+                    continue
+                if may_be_encrypted and packet.has_sidedata("encryption_info"):
+                    raise self.fail("the video is encrypted (CENC); decrypt it first")
+                self._position = packet.pos or self._position
+                yield packet
+        except av.FFmpegError as error:
+            self.warn(f"reading stopped early, near byte {self._position}: {error.strerror}")

@@ -1,0 +1,1 @@
+"""The one loop: read a window, detect, fetch more evidence for the suspects, settle."""

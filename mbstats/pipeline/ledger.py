@@ -1,0 +1,55 @@
+"""What a scan has cost and met so far."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import Columns, length
+from mbstats.detect.pixel import Comparisons
+from mbstats.model import Damage, Transition
+
+MOST_LISTED = 10_000  # runs of damage, and rejected transitions
+
+
+@dataclass
+class Ledger:
+    method: str = "bitstream"
+    effort: str = "full"
+    total_bytes: int = 0
+    parsed_bytes: int = 0
+    decoded_frames: int = 0
+    comparisons: Comparisons | None = None
+    rejected: list[Transition] = field(default_factory=list)
+    damage: list[Damage] = field(default_factory=list)
+
+    def reject(self, transition: Transition) -> None:
+        if len(self.rejected) < MOST_LISTED:
+            self.rejected.append(transition)
+
+    def watch(self, batches: Iterable[Columns]) -> Iterator[Columns]:
+        """Passes on the final evidence of each frame, and takes note of it."""
+        for batch in batches:
+            if "slice_bytes" in batch:
+                self.total_bytes += int(batch["slice_bytes"].sum())
+                self.parsed_bytes += int(batch["parsed_bytes"].sum())
+                slices = batch["damaged_slices"]
+                self._note_damage(batch, (slices > 0) | (batch["lost_frames"] > 0), slices)
+            else:
+                self.decoded_frames += length(batch)
+                self._note_damage(batch, batch["corrupt"], np.zeros(length(batch), int))
+            yield batch
+
+    def _note_damage(
+        self, batch: Columns, is_damaged: NDArray[np.bool_], slices: NDArray[Any]
+    ) -> None:
+        for frame, count in zip(
+            batch["frame"][is_damaged].tolist(), slices[is_damaged].tolist(), strict=True
+        ):
+            if self.damage and (self.damage[-1].end == frame or len(self.damage) == MOST_LISTED):
+                last = self.damage[-1]
+                self.damage[-1] = replace(last, end=frame + 1, slices=last.slices + count)
+            else:
+                self.damage.append(Damage(start=frame, end=frame + 1, slices=count))

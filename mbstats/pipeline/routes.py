@@ -1,0 +1,100 @@
+"""For each detector, the way from a source to its transitions."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from mbstats.columns import Columns, sliding
+from mbstats.detect import intra
+from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
+from mbstats.evidence.engine import Engine
+from mbstats.evidence.stream import FrameStream, parse_whole
+from mbstats.media.source import Source
+from mbstats.model import Transition
+from mbstats.pipeline.ledger import Ledger
+from mbstats.pipeline.span import Span
+from mbstats.settings import Settings
+
+
+@dataclass
+class Route:
+    """What every route works with."""
+
+    source: Source
+    engine: Engine
+    settings: Settings
+    span: Span
+    ledger: Ledger
+
+    def read(self, stream: FrameStream) -> Iterator[Columns]:
+        """The stream's batches within the span."""
+        return self.span.clip(stream, self._report(stream))
+
+    def _report(self, stream: FrameStream) -> Iterator[Columns]:
+        for batch in stream:
+            if self.settings.progress is not None:
+                self.settings.progress(stream.timeline.frames, self.source.share_read)
+            yield batch
+
+
+Found = tuple[FrameStream, Iterator[Transition]]
+
+
+def by_intra_rule(route: Route) -> Found:
+    stream: FrameStream
+    if route.engine.name == "native":
+        from mbstats.evidence.coded import CodedStream
+
+        stream = CodedStream(route.source)
+        batches = parse_whole(route.read(stream), route.settings.threads)
+    else:
+        from mbstats.evidence.exported import CODECS_WITH_VECTORS, exported_stream
+
+        if route.source.codec not in CODECS_WITH_VECTORS:
+            raise route.source.fail(
+                f"FFmpeg gives no macroblock types for {route.source.codec}; "
+                "use --detector auto or pixel"
+            )
+        stream = exported_stream(route.source)
+        batches = route.read(stream)
+    return stream, apply_intra_rule(stream, route.ledger.watch(batches), route.settings)
+
+
+def apply_intra_rule(
+    stream: FrameStream, batches: Iterable[Columns], settings: Settings
+) -> Iterator[Transition]:
+    names = ("frame", "type", "mbs", "p_slice_intra_mbs", "past_mbs", "future_mbs")
+    threshold = intra.DEFAULT_THRESHOLD if settings.threshold is None else settings.threshold
+    needed = ({name: batch[name] for name in names} for batch in batches)
+    for window, new in sliding(needed, intra.CONTEXT, intra.CONTEXT):
+        frames = window["frame"][new]
+        found = intra.find_transitions(
+            window, float(stream.timeline.rate), threshold, settings.published
+        )
+        yield from (
+            transition for transition in found if frames[0] <= transition.start <= frames[-1]
+        )
+
+
+def by_pixel_detector(route: Route) -> Found:
+    from mbstats.detect.pixel.search import find_cuts
+    from mbstats.evidence.decoded import DecodedStream
+    from mbstats.media.reduce import Reducer
+
+    reduce = Reducer(FRAME_WIDTH, FRAME_HEIGHT, "rgb24")
+    stream = DecodedStream(
+        route.source, lambda frame: {"rgb": reduce(frame)}, route.settings.threads
+    )
+    route.ledger.method = "pixels"
+    tally = route.ledger.comparisons = Comparisons()
+
+    def cuts() -> Iterator[Transition]:
+        batches = route.ledger.watch(route.read(stream))
+        if (first := next(batches, None)) is None:
+            return
+        offset = int(first["frame"][0])
+        pixels = (batch["rgb"] for batch in chain([first], batches))
+        for cut in find_cuts(pixels, route.settings.pixel or PixelOptions(), tally):
+            yield replace(cut, start=cut.start + offset, end=cut.end + offset)
+
+    return stream, cuts()

@@ -1,0 +1,59 @@
+"""The part of a video that a scan is asked for."""
+
+import math
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from mbstats.columns import Columns, join, length, select
+from mbstats.evidence.stream import FrameStream
+from mbstats.settings import Settings, parse_time
+
+# Frames read on either side, so that a transition near an end is judged as in a whole scan.
+MARGIN = 200
+
+
+class Span:
+    """`start` and `end` are None until the stream has come that far."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._first = parse_time(settings.start or 0)
+        self._last = None if settings.end is None else parse_time(settings.end)
+        self.start: int | None = None
+        self.end: int | None = None
+
+    def __contains__(self, frame: int) -> bool:
+        """Whether a transition at this frame parts two shots of the span."""
+        return (
+            self.start is not None and frame > self.start and (self.end is None or frame < self.end)
+        )
+
+    def clip(self, stream: FrameStream, batches: Iterable[Columns]) -> Iterator[Columns]:
+        lead_in: list[Columns] = []
+        for batch in batches:
+            time_base = stream.timeline.time_base
+            if self.end is None and self._last is not None:
+                self.end = _locate(batch, self._last, time_base)
+            if self.start is None:
+                self.start = _locate(batch, self._first, time_base)
+                lead_in = [join([*lead_in, batch])]
+                if self.start is None:
+                    lead_in = [select(lead_in[0], slice(-MARGIN, None))]
+                    continue
+                batch = select(lead_in[0], lead_in.pop()["frame"] >= self.start - MARGIN)
+            if self.end is not None and batch["frame"][-1] >= self.end + MARGIN:
+                yield select(batch, slice(max(1, self.end + MARGIN - int(batch["frame"][0]))))
+                return
+            yield batch
+
+
+def _locate(batch: Columns, place: int | Fraction, time_base: Fraction) -> int | None:
+    """The first frame of the batch that does not start before `place`."""
+    if isinstance(place, int):
+        row = int(np.searchsorted(batch["frame"], place))
+    else:
+        # Printed times are rounded to the millisecond, and should name the same frame.
+        ticks = math.ceil((place - Fraction(1, 2000)) / time_base)
+        row = int(np.searchsorted(batch["ticks"], min(ticks, 2**62)))
+    return int(batch["frame"][row]) if row < length(batch) else None
