@@ -67,6 +67,7 @@ class Video:
     frame_rate: Fraction
     duration_seconds: Fraction
     offset_seconds: Fraction  # from the start of the container to frame 0, whose time is 0
+    fingerprint: str | None = None  # of the content, so that a saved result knows its video
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,9 @@ def result_as_dict(result: Result) -> dict[str, Any]:
     rate = result.video.frame_rate
     plain["video"]["frame_rate"] = f"{rate.numerator}/{rate.denominator}"
     lists = {name: plain.pop(name) for name in ("transitions", "shots")}
-    return {"version": FORMAT_VERSION, **plain, **lists}
+    first = result.shots[0].start if result.shots else 0
+    head = {"version": FORMAT_VERSION, "video": plain.pop("video"), "first_frame": first}
+    return head | plain | lists
 
 
 def format_result(result: Result) -> str:

@@ -7,6 +7,7 @@ from typing import Unpack
 
 from mbstats.evidence.engine import NO_CORE, choose_engine
 from mbstats.inputs import InputLike
+from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.model import Result, Transition, Video
 from mbstats.pipeline.ledger import Ledger
@@ -27,6 +28,7 @@ class Scan:
         self._settings = settings
         self._span = Span(settings)
         self._ledger = Ledger()
+        self._fingerprint = fingerprint(source)
         self._engine = choose_engine(source, settings.engine)
         if self._engine.fallback == NO_CORE:
             source.warn(f"running on the slower pyav engine: {NO_CORE}")
@@ -91,6 +93,7 @@ class Scan:
             frame_rate=self._stream.timeline.rate,
             duration_seconds=duration,
             offset_seconds=self._stream.timeline.offset_seconds,
+            fingerprint=self._fingerprint,
         )
 
 

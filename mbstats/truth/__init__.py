@@ -1,6 +1,6 @@
 """Read the true transitions of a video from a file. docs/truth-files.md lists the forms."""
 
-from mbstats.truth.reader import read_truth
+from mbstats.truth.reader import TruthFile, read_truth
 from mbstats.truth.record import Truth
 
-__all__ = ["Truth", "read_truth"]
+__all__ = ["Truth", "TruthFile", "read_truth"]

@@ -1,6 +1,7 @@
 """An mbstats result or truth file, or a bare JSON array of frame numbers."""
 
 import json
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from mbstats.errors import InputError
@@ -12,32 +13,43 @@ VERSION = 1
 _KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
 
 
-def read(content: str) -> Truth:
-    document = _load(content)
+def read(document: Any) -> Truth:
     if isinstance(document, list):
-        entries = _entries(document, "the array")
-        return Truth(cuts_at(_frame(entry, place) for place, entry in entries))
-    version = _frame(document.get("version", VERSION), "version")
+        cuts = entries(document, "the array")
+        return Truth(cuts_at(read_frame(entry, place) for place, entry in cuts))
+    version = read_frame(document.get("version", VERSION), "version")
     if version > VERSION:
         raise InputError(
             f"the file is version {version} and this mbstats reads up to {VERSION}; upgrade mbstats"
         )
     if "transitions" not in document:
         raise InputError('the JSON has no "transitions"; make it with mbstats scan --format json')
-    frames = None if document.get("frames") is None else _frame(document["frames"], "frames")
-    transitions = [
-        _transition(entry, place, frames)
-        for place, entry in _entries(document["transitions"], "transitions")
-    ]
-    unscored = _entries(document.get("unscored") or [], "unscored")
+    frames = None if document.get("frames") is None else read_frame(document["frames"], "frames")
+    transitions = list(_transitions(document, frames))
+    unscored = entries(document.get("unscored") or [], "unscored")
+    first = read_frame(document.get("first_frame") or 0, "first_frame")
+    before = ((0, first),) if first else ()
     return Truth(
         tuple(sorted(dict.fromkeys(transitions), key=lambda item: (item.start, item.end))),
-        tuple(_span(entry, place) for place, entry in unscored),
+        before + tuple(_span(entry, place) for place, entry in unscored),
         frames,
+        first_frame=first,
     )
 
 
-def _load(content: str) -> Any:
+def _transitions(document: dict[str, Any], frames: int | None) -> Iterator[Transition]:
+    # A scan's range may end inside a gradual transition, after its middle.
+    may_be_range = "first_frame" in document
+    for place, entry in entries(document["transitions"], "transitions"):
+        found = read_transition(entry, place)
+        if frames is not None and (found.middle if may_be_range else found.end) > frames:
+            raise InputError(
+                f'{place} ends at {found.end}, but "frames" is {frames}; correct one of them'
+            )
+        yield found
+
+
+def load(content: str) -> Any:
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -61,49 +73,47 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _entries(value: object, name: str) -> list[tuple[str, object]]:
+def entries(value: object, name: str) -> list[tuple[str, object]]:
     if not isinstance(value, list):
-        raise InputError(f"{name} must be a list, not {_shown(value)}")
+        raise InputError(f"{name} must be a list, not {shown(value)}")
     if len(value) > MAX_ENTRIES:
         raise InputError(f"{name} may have at most {MAX_ENTRIES:,} entries; score it in parts")
     return [(f"{name}[{index}]", entry) for index, entry in enumerate(value)]
 
 
-def _transition(entry: Any, place: str, frames: int | None) -> Transition:
+def read_transition(entry: Any, place: str) -> Transition:
     start, end = _span(entry, place)
     name = entry.get("kind", "cut" if start == end else None)
     kind = _KINDS.get(name.strip().lower()) if isinstance(name, str) else None
     if kind is None:
-        raise InputError(f"{place}.kind is {_shown(name)}; choose from {', '.join(_KINDS)}")
+        raise InputError(f"{place}.kind is {shown(name)}; choose from {', '.join(_KINDS)}")
     if kind == "cut" and start != end:
         raise InputError(
             f"{place} is a cut from {start} to {end}; set both to the new shot's first frame"
         )
-    if frames is not None and end > frames:
-        raise InputError(f'{place} ends at {end}, but "frames" is {frames}; correct one of them')
     return Transition(kind, start, end)
 
 
 def _span(entry: object, place: str) -> tuple[int, int]:
     if not isinstance(entry, dict):
-        raise InputError(f'{place} is {_shown(entry)}; write an object with "start" and "end"')
-    start, end = (_frame(entry.get(key), f"{place}.{key}") for key in ("start", "end"))
+        raise InputError(f'{place} is {shown(entry)}; write an object with "start" and "end"')
+    start, end = (read_frame(entry.get(key), f"{place}.{key}") for key in ("start", "end"))
     if end < start:
         raise InputError(f"{place} ends at {end}, before its start at {start}; swap them")
     return start, end
 
 
-def _frame(value: object, place: str) -> int:
+def read_frame(value: object, place: str) -> int:
     if isinstance(value, str) and value.isdecimal() and len(value) <= len(str(MAX_FRAME)):
         value = int(value)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if type(value) is int and 0 <= value <= MAX_FRAME:
         return value
-    raise InputError(f"{place} is {_shown(value)}; write a whole number from 0 to {MAX_FRAME}")
+    raise InputError(f"{place} is {shown(value)}; write a whole number from 0 to {MAX_FRAME}")
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     if value is None:
         return "missing"
     if isinstance(value, list | dict):

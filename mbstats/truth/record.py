@@ -1,7 +1,7 @@
 """What a truth file says, and the limits on it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mbstats.model import Transition
 
@@ -18,6 +18,9 @@ class Truth:
     transitions: tuple[Transition, ...]
     unscored: tuple[tuple[int, int], ...] = ()
     frames: int | None = None
+    # Of a list that covers only part of its video: where it starts and, if stated, ends.
+    first_frame: int = field(default=0, compare=False)
+    end_frame: int | None = field(default=None, compare=False)
 
 
 def cuts_at(frames: Iterable[int]) -> tuple[Transition, ...]:

@@ -147,7 +147,8 @@ def _scene_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:
     base = min(1, *starts)
     first, *cuts = sorted(start - base for start in starts)
     ends = header.find("end frame")
-    if first > 0 or ends is None:
+    end = None if ends is None else max(_column(rows, header, ends, timeline))
+    if first > 0:
         # Nothing is known about the part before a list that was started late.
-        return Truth(cuts_at(cuts), ((0, first),) if first else ())
-    return Truth(cuts_at(cuts), frames=max(_column(rows, header, ends, timeline)))
+        return Truth(cuts_at(cuts), ((0, first),), first_frame=first, end_frame=end)
+    return Truth(cuts_at(cuts), frames=end)

@@ -197,7 +197,7 @@ def test_missing_file(tmp_path):
 
 
 def test_folder_is_refused(tmp_path):
-    with pytest.raises(InputError, match="cannot read"):
+    with pytest.raises(InputError, match="cannot be read"):
         read_truth(tmp_path, round, Fraction(25))
 
 

@@ -1,0 +1,54 @@
+"""Where a command gets its shots: from `--shots FILE`, or from a scan."""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from mbstats.cli import arguments as shared
+from mbstats.cli.terminal import progress_bar, warn
+from mbstats.errors import UsageError
+from mbstats.settings import ScanOptions
+
+if TYPE_CHECKING:
+    from mbstats.model import Result
+
+
+def add_shots(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--shots",
+        metavar="FILE",
+        help="do not scan: take a saved or corrected result, or a PySceneDetect CSV",
+    )
+    shared.add_detection(parser)
+
+
+def inputs_of(arguments: argparse.Namespace) -> list[str]:
+    """The files that an output must not replace."""
+    return [arguments.file, *([] if arguments.shots is None else [arguments.shots])]
+
+
+def result_of(arguments: argparse.Namespace, options: ScanOptions | None = None) -> "Result":
+    """The shots of `arguments.file`. `options` are for the scan, beyond the detection flags."""
+    video = shared.input_of(arguments)
+    if arguments.shots is None:
+        from mbstats.pipeline.scan import scan
+
+        options = shared.detection_of(arguments) | (options or {})
+        with progress_bar(video.name) as options["progress"]:
+            result = scan(video, **options)
+    else:
+        from mbstats.saved import load_result
+
+        _refuse_detection_flags(arguments)
+        result = load_result(arguments.shots, video)
+    warn(result.warnings)
+    return result
+
+
+def _refuse_detection_flags(arguments: argparse.Namespace) -> None:
+    """They would do nothing, which is a mistake worth telling."""
+    plain = argparse.ArgumentParser()
+    shared.add_detection(plain)
+    for name, default in vars(plain.parse_args([])).items():
+        if name != "engine" and getattr(arguments, name) != default:
+            flag = name.replace("_", "-")
+            raise UsageError(f"--{flag} is for a scan, and --shots takes the place of the scan")

@@ -1,0 +1,99 @@
+"""Makes a Result of a saved one, a corrected one, or another tool's list of shots."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from mbstats.errors import InputError, UsageError
+from mbstats.files import PathLike
+from mbstats.inputs import InputLike
+from mbstats.model import Result, Transition, Video
+from mbstats.saved.fields import members, record
+from mbstats.saved.stated_times import stated_times
+from mbstats.shots import SecondsOf, tile, timed
+from mbstats.truth import Truth, TruthFile
+from mbstats.truth.json_form import entries
+
+# What a list that mbstats did not make says of its origin.
+IMPORTED = {"engine": "none", "detector": "imported", "method": "none"}
+
+
+def load_result(path: PathLike, video: InputLike | None = None) -> Result:
+    """Reads a result that was saved as JSON, and perhaps corrected, or a list of shots or cuts.
+
+    Only the frames of `transitions` count: shots and times are made anew. With `video`, the times
+    are its own, and a file that belongs to another video is refused. Without, the file must be a
+    result of mbstats, and no video is opened.
+    """
+    file = TruthFile(path)
+    return _alone(file) if video is None else _for_video(file, video)
+
+
+def _for_video(file: TruthFile, video: InputLike) -> Result:
+    from mbstats.saved.matching import covered_end
+    from mbstats.saved.survey import survey
+
+    actual = survey(video)
+    timeline = actual.timeline
+    truth = file.truth(timeline.frame_at, timeline.rate)
+    end = covered_end(file, truth, actual, same_encode=True)
+    facts = replace(actual.video, duration_seconds=timeline.seconds(end))
+
+    def seconds_of(frame: int) -> Fraction:
+        return timeline.seconds(min(frame, timeline.frames))
+
+    with file.naming_errors():
+        result = _assemble(file.document, replace(truth, frames=end), facts, seconds_of)
+    return replace(result, warnings=tuple(dict.fromkeys(result.warnings + actual.warnings)))
+
+
+def _alone(file: TruthFile) -> Result:
+    document = file.document
+    if not isinstance(document.get("video"), dict) or not document.get("frames"):
+        raise UsageError(f"{file.path}: this file does not describe its video; name the video too")
+    truth = file.truth(round, Fraction(1))  # JSON counts in frames, and uses neither
+    with file.naming_errors():
+        facts: Video = record(Video, document["video"], "video")
+        assert truth.frames is not None
+        if facts.frame_rate <= 0 or truth.first_frame >= truth.frames:
+            raise InputError("the result has no frames or no frame rate; scan the video again")
+        seconds_of = stated_times(document, facts, truth.frames)
+        facts = replace(facts, duration_seconds=seconds_of(truth.frames))
+        return _assemble(document, truth, facts, seconds_of)
+
+
+def _assemble(
+    document: dict[str, Any], truth: Truth, video: Video, seconds_of: SecondsOf
+) -> Result:
+    assert truth.frames is not None
+    start, end = truth.first_frame, truth.frames
+    listed = _described(document) if document else truth.transitions
+    transitions = tuple(timed(each, seconds_of) for each in _inside(listed, start, end))
+    stated = members(Result, document, "", skip=("video", "frames", "transitions", "shots"))
+    stated["rejected"] = tuple(timed(each, seconds_of) for each in stated.get("rejected", ()))
+    shots = tile(transitions, start, end, seconds_of)
+    return Result(
+        video=video, frames=end, transitions=transitions, shots=shots, **IMPORTED | stated
+    )
+
+
+def _described(document: dict[str, Any]) -> list[Transition]:
+    """The transitions in order, each once, with their confidences and reasons."""
+    listed = entries(document["transitions"], "transitions")
+    found = (record(Transition, entry, place) for place, entry in listed)
+    by_frames = {(each.start, each.end): each for each in found}
+    return [by_frames[frames] for frames in sorted(by_frames)]
+
+
+def _inside(transitions: Sequence[Transition], start: int, end: int) -> list[Transition]:
+    """A cut at either end parts no shots, and is left out."""
+    inside = [each for each in transitions if start < each.middle < end]
+    for before, after in pairwise(inside):
+        if after.start < before.end or after.middle == before.middle:
+            raise InputError(
+                f"the {after.kind} at frame {after.start} lies within the {before.kind} from "
+                f"{before.start} to {before.end}; remove or shorten one of them"
+            )
+    return inside

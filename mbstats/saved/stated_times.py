@@ -1,0 +1,38 @@
+"""The times of frames as far as a saved result knows them, for use without its video."""
+
+from fractions import Fraction
+from typing import Any
+
+from mbstats.errors import InputError
+from mbstats.model import Shot, Video
+from mbstats.saved.fields import members
+from mbstats.shots import SecondsOf
+from mbstats.truth.json_form import entries
+
+# JSON times have six decimals, and Matroska's clock has three.
+ROUNDING_SECONDS = Fraction(1, 10**6)
+JITTER_SECONDS = Fraction(1, 1000)
+_EDGES = ("start", "end", "clean_start", "clean_end")
+
+
+def stated_times(document: dict[str, Any], video: Video, frames: int) -> SecondsOf:
+    """The times in `transitions` are not trusted, since they go stale when a cut is moved."""
+    known = {frames: video.duration_seconds}
+    for name in ("rejected", "shots"):
+        for place, entry in entries(document.get(name) or [], name):
+            stated = members(Shot, entry, place)
+            for edge in _EDGES:
+                if edge in stated and f"{edge}_seconds" in stated:
+                    known[stated[edge]] = stated[f"{edge}_seconds"]
+    rate = video.frame_rate
+    is_even = all(abs(time - frame / rate) <= JITTER_SECONDS for frame, time in known.items())
+
+    def seconds_of(frame: int) -> Fraction:
+        even = frame / rate
+        if frame in known:
+            return even if abs(known[frame] - even) <= ROUNDING_SECONDS else known[frame]
+        if is_even or frame == 0:
+            return even
+        raise InputError(f"only the video knows the time of frame {frame}; name the video too")
+
+    return seconds_of
