@@ -7,6 +7,7 @@ from typing import NamedTuple
 from av.video.frame import VideoFrame
 
 from mbstats.evidence.coded import CodedStream
+from mbstats.evidence.decoded import check_decodable
 from mbstats.evidence.exact import ExactDecoder
 from mbstats.evidence.store import FrameStore
 from mbstats.evidence.wanted import Wanted
@@ -44,13 +45,14 @@ class CodedReader:
 
     def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
         for batch in self._stream:
+            check_decodable(self._stream.source, self._stream.reader.parameter_sets)
             rows = zip(*(batch[name].tolist() for name in ("frame", "index", "root")), strict=True)
             self._unsent.extend(_Request(*row) for row in rows if row[0] in self._wanted)
             yield from self._send()
-            if not self._unsent:
-                if batch["frame"][-1] + 1 >= self._wanted.stop:
-                    break
-                yield from self._forget(int(batch["oldest_root"][-REORDER_MARGIN:].min()))
+            if not self._unsent and batch["frame"][-1] + 1 >= self._wanted.stop:
+                break
+            oldest_root = int(batch["oldest_root"][-REORDER_MARGIN:].min())
+            yield from self._forget(min([oldest_root, *(request.root for request in self._unsent)]))
         yield from self._send()
         self._decoder.drain()
         yield from self._deliver()

@@ -1,21 +1,24 @@
 """Any video as numbered frames, by decoding all of it. This is the `pyav` engine's source."""
 
-import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from av.packet import Packet as NewPacket
 from av.video.frame import PictureType, VideoFrame
 from numpy.typing import NDArray
 
 from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
 from mbstats.media.decoding import decode, prepare_decoder
-from mbstats.media.source import Source
+from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
+
+if TYPE_CHECKING:
+    from mbstats.h264.activation import ParameterSets
+    from mbstats.h264.field_pairs import FieldPairs
 
 Measure = Callable[[VideoFrame], dict[str, Any]]
 
@@ -28,11 +31,15 @@ PICTURE_TYPES = {
     PictureType.B: B_PICTURE,
     PictureType.NONE: I_PICTURE,
 }
-_SPS = re.compile(rb"\0\0\x01([\x27\x47\x67].{1,4096})", re.DOTALL)
+# These decoders export nothing of the frame that they hold back at the end, unless another pushes
+# it out.
+HOLDING_CODECS = {"mpeg1video", "mpeg2video", "mpeg4"}
+PUSHER = -1  # the mark of that other
 
 
 @dataclass
 class _Stamp:
+    index: int  # in decoding order
     pts: int = NO_TIME
     duration: int = 0
     size_bytes: int = 0
@@ -50,21 +57,25 @@ class DecodedStream:
         self.source = source
         self._measure = measure
         self._context = prepare_decoder(source, threads, **options)
+        self._needs_push = source.codec in HOLDING_CODECS and "export_side_data" in options
+        self._field_pairs = _field_pairs(source)
         self._stated_rate = _stated_rate(source)
         self._clock = Clock.of(source, self._stated_rate)
-        self._packets = 0
+        self._coded_frames = 0
         self._stamps: dict[int, _Stamp] = {}
         self._dts: deque[int] = deque(maxlen=MOST_PENDING)
 
     @property
     def timeline(self) -> Timeline:
         if self._clock.timeline.frames == 0:
+            if self._field_pairs is not None:
+                check_decodable(self.source, self._field_pairs.parameter_sets)
             raise self.source.fail("no frame can be decoded: it is damaged, or has no keyframe")
         return self._clock.timeline
 
     @property
     def hidden_frames(self) -> int:
-        return max(0, self._packets - self._clock.timeline.frames)
+        return max(0, self._coded_frames - self._clock.timeline.frames)
 
     def __iter__(self) -> Iterator[Columns]:
         rows = []
@@ -78,20 +89,39 @@ class DecodedStream:
         _ = self.timeline  # fails where nothing was shown
 
     def _frames(self) -> Iterator[VideoFrame]:
+        keyframe = None
         for packet in self.source.packets():
-            pts = NO_TIME if packet.pts is None else packet.pts
-            self._stamps[self._packets] = _Stamp(pts, packet.duration or 0, packet.size)
-            self._stamps.pop(self._packets - MOST_PENDING, None)
-            if not packet.is_discard:
-                self._dts.append(NO_TIME if packet.dts is None else packet.dts)
-            packet.pts = self._packets  # comes out again on the packet's frame
-            self._packets += 1
+            packet.pts = self._note(packet)  # comes out again on the packet's frame
+            keyframe = packet if packet.is_keyframe else keyframe
             yield from decode(self._context, packet)
-        yield from decode(self._context, None)
+        last = []
+        if self._needs_push and keyframe is not None and self._context.has_b_frames:
+            pusher = NewPacket(bytes(keyframe))
+            pusher.pts = PUSHER
+            last = decode(self._context, pusher)
+        yield from (frame for frame in last + decode(self._context, None) if frame.pts != PUSHER)
+
+    def _note(self, packet: Packet) -> int:
+        """Returns the index of the packet's frame."""
+        index = self._coded_frames
+        is_second_field = self._field_pairs and self._field_pairs.continues_frame(bytes(packet))
+        if is_second_field and (first := self._stamps.get(index - 1)):
+            first.duration += packet.duration or 0
+            first.size_bytes += packet.size
+            return first.index
+        pts = NO_TIME if packet.pts is None else packet.pts
+        self._stamps[index] = _Stamp(index, pts, packet.duration or 0, packet.size)
+        self._stamps.pop(index - MOST_PENDING, None)
+        if not packet.is_discard:
+            self._dts.append(NO_TIME if packet.dts is None else packet.dts)
+        self._coded_frames += 1
+        return index
 
     def _row(self, frame: VideoFrame) -> dict[str, Any]:
-        stamp = self._stamps.pop(-1 if frame.pts is None else frame.pts, _Stamp())
+        latest = self._coded_frames - 1
+        stamp = self._stamps.pop(latest if frame.pts is None else frame.pts, _Stamp(latest))
         return {
+            "index": stamp.index,
             "pts": stamp.pts,
             "dts": self._dts.popleft() if self._dts else NO_TIME,
             "duration": stamp.duration,
@@ -119,14 +149,24 @@ class DecodedStream:
         return np.asarray(np.maximum(np.rint(durations * per_tick), 2), np.int64)
 
 
+def check_decodable(source: Source, sets: "ParameterSets") -> None:
+    if sets.first is not None and sets.first[1]["num_slice_groups_minus1"]:
+        raise source.fail("FFmpeg cannot decode slice groups (FMO), so its pixels cannot be read")
+
+
+def _field_pairs(source: Source) -> "FieldPairs | None":
+    if source.codec != "h264":
+        return None
+    from mbstats.h264.field_pairs import FieldPairs
+
+    return FieldPairs(source.extradata)
+
+
 def _stated_rate(source: Source) -> Fraction | None:
     if source.format != "h264":
         return source.stream.codec_context.framerate or None
-    from mbstats.h264.sps import frame_rate, read_sps
-    from mbstats.h264.syntax import BadSyntaxError
+    from mbstats.evidence.opening import opening_sets
+    from mbstats.h264.sps import frame_rate
 
-    for packet in source.peek():
-        if found := _SPS.search(bytes(packet)):
-            with suppress(BadSyntaxError):
-                return frame_rate(read_sps(found[1]))
-    return None
+    first = opening_sets(source).first
+    return frame_rate(first[0]) if first else None

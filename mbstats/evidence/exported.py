@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from av.sidedata.sidedata import SideDataContainer
 from av.video.frame import PictureType, VideoFrame
 from numpy.typing import NDArray
 
@@ -14,6 +15,7 @@ CODECS_WITH_VECTORS = {
     *("h264", "mpeg1video", "mpeg2video", "mpeg4", "h261", "h263", "h263p", "flv1"),
     *("msmpeg4v1", "msmpeg4v2", "msmpeg4v3", "wmv1", "wmv2"),
 }
+VECTOR_COLUMNS = ("intra_mbs", "p_slice_intra_mbs", "past_mbs", "future_mbs")
 QP_BLOCK_DELTA_OFFSET = 16  # of delta_qp in AVVideoBlockParams
 
 
@@ -33,10 +35,17 @@ def _count_mbs(frame: VideoFrame) -> dict[str, Any]:
 
 
 def _measure(frame: VideoFrame) -> dict[str, Any]:
-    qps = _qps(frame)
-    # Cropping can hide whole rows of macroblocks, but each has a QP.
-    row = _count_mbs(frame) if qps is None else {"mbs": len(qps), "qp_mean": qps.mean()}
-    exported: Any = frame.side_data.get("MOTION_VECTORS")
+    """A count is NaN where FFmpeg exported nothing of the frame."""
+    # `frame.side_data` would tie the frame into a cycle, which keeps its pixels until a collection.
+    side_data: Any = SideDataContainer(frame)
+    qps = _qps(frame, side_data.get("VIDEO_ENC_PARAMS"))
+    exported = side_data.get("MOTION_VECTORS")
+    if qps is not None:  # cropping can hide whole rows of macroblocks, but each has a QP
+        row = {"mbs": len(qps), "qp_mean": qps.mean()}
+    else:
+        row = _count_mbs(frame) | {"qp_mean": np.nan}
+        if exported is None and frame.pict_type != PictureType.I:
+            return row | dict.fromkeys(VECTOR_COLUMNS, np.nan)
     inter = past = future = 0
     if exported is not None:
         vectors = exported.to_ndarray()
@@ -46,12 +55,7 @@ def _measure(frame: VideoFrame) -> dict[str, Any]:
         future = _distinct(address[vectors["source"] > 0])
     intra = max(0, row["mbs"] - inter)
     is_p = frame.pict_type in (PictureType.P, PictureType.SP, PictureType.S)
-    return row | {
-        "intra_mbs": intra,
-        "p_slice_intra_mbs": intra if is_p else 0,
-        "past_mbs": past,
-        "future_mbs": future,
-    }
+    return row | dict(zip(VECTOR_COLUMNS, (intra, intra * is_p, past, future), strict=True))
 
 
 def _distinct(addresses: NDArray[np.int32]) -> int:
@@ -59,8 +63,7 @@ def _distinct(addresses: NDArray[np.int32]) -> int:
     return int(np.count_nonzero(np.diff(addresses))) + (len(addresses) > 0)
 
 
-def _qps(frame: VideoFrame) -> NDArray[np.int32] | None:
-    parameters: Any = frame.side_data.get("VIDEO_ENC_PARAMS")
+def _qps(frame: VideoFrame, parameters: Any) -> NDArray[np.int32] | None:
     if parameters is None or parameters.nb_blocks == 0:
         return None
     offset = parameters.blocks_offset + QP_BLOCK_DELTA_OFFSET

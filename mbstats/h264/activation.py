@@ -88,12 +88,21 @@ class ParameterSets:
     def sequence_sets(self) -> dict[int, Fields]:
         return {key: _read_sps(nal) for (kind, key), nal in self._units.items() if kind == NAL_SPS}
 
-    def activate(self, pic_parameter_set_id: int) -> tuple[bytes, bytes, bytes] | None:
-        """The core's fields, the slice group map, and the NAL units that a decoder needs."""
+    def sps_for(self, pic_parameter_set_id: int) -> Fields | None:
+        """The sequence parameter set behind a picture parameter set, if both have come."""
+        units = self._pair(pic_parameter_set_id)
+        return None if units is None else _read_sps(units[0])
+
+    def _pair(self, pic_parameter_set_id: int) -> tuple[bytes, bytes] | None:
         pps_nal = self._units.get((NAL_PPS, pic_parameter_set_id))
         sps_nal = pps_nal and self._units.get((NAL_SPS, _pps_ids(pps_nal)[1]))
-        if not pps_nal or not sps_nal:
+        return (sps_nal, pps_nal) if sps_nal and pps_nal else None
+
+    def activate(self, pic_parameter_set_id: int) -> tuple[bytes, bytes, bytes] | None:
+        """The core's fields, the slice group map, and the NAL units that a decoder needs."""
+        if (pair := self._pair(pic_parameter_set_id)) is None:
             return None
+        sps_nal, pps_nal = pair
         sps = _read_sps(sps_nal)
         width, height = (16 * side for side in size_in_mbs(sps))
         if is_too_large(width, height):

@@ -14,12 +14,22 @@ from mbstats.errors import InputError, MissingInputError, UsageError
 from mbstats.inputs import STDIN, Input, is_too_large, size_limit
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|srt|udp|rtp|tcp)://", re.IGNORECASE)
-NETWORK_PROTOCOLS = "http,https,tls,tcp,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,crypto"
+NETWORK_PROTOCOLS = "http,https,httpproxy,tls,tcp,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,crypto"
 NETWORK_TIMEOUT_SECONDS = 30.0
-RAW_H264_SUFFIXES = {".264", ".h264", ".jsv", ".jvt", ".avc", ".26l"}
+HEAD_BYTES = 64 * 1024
+# A start code before a slice, SEI, a parameter set or a delimiter; and an SPS of a known profile.
+H264_START = re.compile(
+    rb"\0{2,}\x01[\x01\x21\x41\x61\x25\x45\x65\x06\x09\x27\x47\x67\x28\x48\x68]"
+)
+H264_SPS = re.compile(rb"\0\0\x01[\x27\x47\x67][\x2c\x42\x4d\x58\x64\x6e\x7a\x90\xf4]")
+PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|v=0\s|.{0,1024}<MPD\s", re.DOTALL)
 # FFmpeg would draw a text file as a video of a terminal.
 TEXT_FORMATS = {"tty", "bin", "adf", "idf", "xbin"}
 DEFAULT_RATE = 25
+OPTIONS = {
+    "pattern_type": "none",  # "%d" in a name is no sequence of images
+    "merge_pmt_versions": "1",  # a TS may move its video to another PID
+}
 
 
 def is_url(video: Input) -> bool:
@@ -51,10 +61,23 @@ def _location(video: Input) -> tuple[str, str]:
     return (path, NETWORK_PROTOCOLS) if is_url(video) else (f"file:{path}", "file")
 
 
+def _head(video: Input) -> bytes:
+    """The first bytes of a regular file. Nothing else can be read twice."""
+    if file_size(video) is None:
+        return b""
+    try:
+        with Path(video.path).open("rb") as file:
+            return file.read(HEAD_BYTES)
+    except OSError as error:
+        raise InputError(f"{video.name}: cannot be read: {error.strerror}") from None
+
+
 def _format(video: Input) -> tuple[str | None, dict[str, str]]:
-    options = {"pattern_type": "none"}  # "%d" in a name is no sequence of images
     if video.size is None:
-        return None, options
+        # FFmpeg's probe doubts a short raw stream, and then goes by the extension.
+        head = _head(video)
+        is_raw_h264 = H264_START.match(head) and H264_SPS.search(head)
+        return "h264" if is_raw_h264 else None, OPTIONS
     try:
         av.VideoFormat(video.pixel_format)
     except ValueError:
@@ -84,14 +107,17 @@ def open_container(video: Input) -> InputContainer:
 
 
 def _cause(video: Input, error: av.FFmpegError) -> str:
-    if isinstance(error, OSError) and not isinstance(error, ValueError):
+    head = _head(video)
+    if PLAYLIST.match(head):
+        return "this playlist names no readable local video, and a file never opens the network"
+    if isinstance(error, av.ExitError):
+        return f"no answer in {NETWORK_TIMEOUT_SECONDS:g} seconds"
+    if isinstance(error, av.HTTPError) or (isinstance(error, OSError) and not head):
         return f"cannot be read: {error.strerror}"
     if Path(video.path).suffix.lower() == ".yuv" and video.size is None:
         return "raw YUV does not state its size; give --size WIDTHxHEIGHT"
-    if file_size(video) is not None:
-        with Path(video.path).open("rb") as file:
-            if file.read(8)[4:] == b"ftyp":
-                return "the MP4 has no readable index (moov); it was cut short or never finished"
+    if head[4:8] == b"ftyp":
+        return "the MP4 has no readable index (moov); it was cut short or never finished"
     return "not a video, or in no format that FFmpeg knows"
 
 

@@ -78,6 +78,7 @@ class Source:
         yield from self._unread
 
     def _demux(self) -> Generator[Packet, None, None]:
+        is_whole = True
         may_be_encrypted = self.format.startswith(("mov", "matroska"))
         try:
             for packet in self.container.demux(self.stream):
@@ -86,6 +87,9 @@ class Source:
                 if may_be_encrypted and packet.has_sidedata("encryption_info"):
                     raise self.fail("the video is encrypted (CENC); decrypt it first")
                 self._position = packet.pos or self._position
+                if is_whole and packet.is_corrupt:
+                    is_whole = False
+                    self.warn(f"data is missing or cut short, first near byte {self._position}")
                 yield packet
         except av.FFmpegError as error:
             self.warn(f"reading stopped early, near byte {self._position}: {error.strerror}")

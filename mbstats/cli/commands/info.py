@@ -1,0 +1,35 @@
+"""Show how a video is coded: its format, GOPs, macroblocks, and where the bits go."""
+
+import argparse
+
+from mbstats.cli import arguments as shared
+from mbstats.cli.terminal import printable, progress_bar, warn
+from mbstats.files import text_output
+
+EXAMPLE = "mbstats info movie.mp4"
+FORMATS = ("table", "json")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_input(parser)
+    shared.add_output(parser, "write to this file")
+    parser.add_argument("--format", choices=FORMATS, help="default: by OUT's extension, else table")
+    shared.add_engine(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from mbstats.inspection.records import chosen_format, format_info_json
+    from mbstats.inspection.summary import info
+    from mbstats.inspection.text import info_lines
+
+    video = shared.input_of(arguments)
+    with text_output(arguments.output, [video.path], arguments.force) as output:
+        with progress_bar(video.name) as progress:
+            summary = info(
+                video, engine=arguments.engine, threads=arguments.threads, progress=progress
+            )
+        warn(summary.warnings)
+        if chosen_format(arguments.format, arguments.output, FORMATS) == "json":
+            output.write(format_info_json(summary))
+        else:
+            output.writelines(printable(line) + "\n" for line in info_lines(summary))

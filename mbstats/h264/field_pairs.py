@@ -1,0 +1,68 @@
+"""Tells a second field from a new frame without the core, which the `pyav` engine may lack."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from mbstats.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets
+from mbstats.h264.configuration import START_CODE, read_configuration
+from mbstats.h264.syntax import BadSyntaxError, Syntax, unescape
+
+SLICE_UNITS = (1, 2, 5)
+HEADER_BYTES = 24  # a slice header up to bottom_field_flag
+
+
+class FieldPairs:
+    """Follows a stream's packets. FFmpeg's demuxers may give each field a packet of its own."""
+
+    def __init__(self, extradata: bytes | None) -> None:
+        self.parameter_sets = ParameterSets()
+        self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag
+        self._length_size, units = read_configuration(extradata)
+        self.continues_frame(units)
+
+    def continues_frame(self, packet: bytes) -> bool:
+        """Whether the packet opens with the second field of the frame in the packet before."""
+        seconds = []
+        for nal in _units(packet, self._length_size):
+            if nal[0] & 31 in (NAL_SEI, NAL_SPS, NAL_PPS):
+                self.parameter_sets.store(nal)
+            # A first bit of 1 is a first_mb_in_slice of 0, which opens a picture.
+            elif nal[0] & 31 in SLICE_UNITS and nal[1] & 0x80:
+                with suppress(BadSyntaxError):
+                    seconds.append(self._is_second_field(self._read_field(nal)))
+        return bool(seconds) and seconds[0]
+
+    def _is_second_field(self, field: tuple[int, int] | None) -> bool:
+        is_second = field is not None and self._first_field == (field[0], 1 - field[1])
+        self._first_field = None if is_second else field
+        return is_second
+
+    def _read_field(self, nal: bytes) -> tuple[int, int] | None:
+        """7.3.3. None for a frame."""
+        syntax = Syntax(unescape(nal[:HEADER_BYTES]))
+        syntax.ue("first_mb_in_slice")
+        syntax.ue("slice_type")
+        sets, pps_id = self.parameter_sets, syntax.ue("pic_parameter_set_id")
+        if sets.first is None:
+            sets.activate(pps_id)
+        sps = sets.sps_for(pps_id)
+        if sps is None or sps["frame_mbs_only_flag"]:
+            return None
+        if sps.get("separate_colour_plane_flag") and syntax.u("colour_plane_id", 2):
+            raise BadSyntaxError("only the first colour plane opens a picture")
+        frame_num = syntax.u("frame_num", sps["log2_max_frame_num_minus4"] + 4)
+        if not syntax.flag("field_pic_flag"):
+            return None
+        return frame_num, syntax.flag("bottom_field_flag")
+
+
+def _units(packet: bytes, length_size: int) -> Iterator[bytes]:
+    """The units that hold more than their header byte."""
+    units, at = [], 0
+    while length_size and at < len(packet):
+        start = at + length_size
+        at = start + int.from_bytes(packet[at:start])
+        units.append(packet[start:at])
+    if not length_size or (at > len(packet) and START_CODE in packet[:4]):
+        units = packet.split(START_CODE)[1:]
+    return (nal for unit in units if len(nal := unit.rstrip(b"\0")) > 1)

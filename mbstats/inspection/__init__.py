@@ -1,0 +1,1 @@
+"""What is inside a video: rows for its frames, slices and NAL units, and a summary."""
