@@ -1,0 +1,138 @@
+/* A libFuzzer target that takes the core from packets to vectors, with no Python.
+ *
+ * An input is OPTION_BYTES of options and then one packet. The harness is the host, and reads a
+ * unit of the PPS type as: an id, the ParameterFields up to offset_for_ref_frame, and a tail that
+ * is repeated to fill both that array and the slice group map. So the fuzzer also reaches values
+ * that the real host never gives. seeds.py writes this form. */
+#include "sequence.h"
+#include "summary.h"
+#include "vectors.h"
+
+#define OPTION_BYTES 4
+#define MASK 0x80 /* flipped in each byte of a set, so that small numbers make no start code */
+#define FIXED_BYTES offsetof(ParameterFields, offset_for_ref_frame)
+/* These keep an input quick. The first still admits the widest and the tallest picture. */
+#define MOST_FRAME_MBS (2 * MAX_SIDE_MBS)
+#define MOST_INPUT_MBS 20000
+#define MOST_FRAMES 128
+
+#define REQUIRE(condition) ((condition) ? (void)0 : abort())
+
+static bool store(void *context, Nal nal, bool *changed) {
+    Nal *sets = context;
+    *changed = (nal.data[0] & 31) == NAL_PPS && nal.size > 2 + FIXED_BYTES;
+    if (*changed) {
+        sets[nal.data[1] ^ MASK] = (Nal){nal.data + 2, nal.size - 2};
+    }
+    return true;
+}
+
+static void repeat_into(void *out, size_t size, const uint8_t *bytes, size_t count) {
+    for (size_t i = 0; i < size; i++) {
+        ((uint8_t *)out)[i] = bytes[i % count] ^ MASK;
+    }
+}
+
+static bool activate(void *context, int id, Parameters **parameters) {
+    Nal set = ((Nal *)context)[id];
+    if (set.data == NULL) {
+        return true;
+    }
+    const uint8_t *tail = set.data + FIXED_BYTES;
+    size_t tail_size = set.size - FIXED_BYTES;
+    ParameterFields fields;
+    repeat_into(&fields, FIXED_BYTES, set.data, FIXED_BYTES);
+    repeat_into(fields.offset_for_ref_frame, sizeof(fields.offset_for_ref_frame), tail, tail_size);
+    int64_t mbs = (int64_t)fields.width_mbs * fields.height_mbs;
+    if (mbs >= 0 && mbs <= MOST_FRAME_MBS) {
+        uint8_t map[MOST_FRAME_MBS];
+        size_t units = (size_t)mbs >> !fields.frame_mbs_only_flag;
+        repeat_into(map, units, tail, tail_size);
+        *parameters = new_parameters(&fields, map, units, set.data, set.size);
+    }
+    return true;
+}
+
+/* Every array has its exact size, so that the sanitizer sees any step outside it. */
+static Motion parse(Workspace *workspace, const Frame *frame, Limit limit) {
+    size_t count = frame_mbs(frame);
+    Motion motion = {frame, malloc(count * sizeof(Macroblock)),
+                     malloc(count * sizeof(MacroblockVectors))};
+    ParseReport report;
+    REQUIRE(parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report));
+    FrameSummary summary;
+    FrameMaps maps;
+    summarise_frame(frame, motion.grid, &report, &summary, &maps);
+    int unknown = 0;
+    for (size_t i = 0; i < count; i++) {
+        REQUIRE((motion.grid[i].type == MB_UNKNOWN) == (motion.grid[i].slice == 0));
+        unknown += motion.grid[i].type == MB_UNKNOWN;
+    }
+    REQUIRE(unknown == summary.mbs[MB_UNKNOWN]);
+    return motion;
+}
+
+static void write_outputs(const Motion *motion) {
+    void *numbers = malloc(frame_mbs(motion->frame) * sizeof(int32_t[2][4]));
+    number_references(motion->frame, motion->grid, numbers);
+    free(numbers);
+    uint8_t *bytes = malloc(write_annex_b(motion->frame, NULL));
+    write_annex_b(motion->frame, bytes);
+    free(bytes);
+}
+
+/* In decoding order, so that direct blocks find their co-located frames. */
+static void parse_all(Frame *const *frames, Limit limit) {
+    static Workspace workspace;
+    memset(&workspace, 0, sizeof(workspace));
+    Motion motions[MOST_FRAMES];
+    size_t count = 0;
+    for (size_t mbs = 0; count < MOST_FRAMES && frames[count] && mbs < MOST_INPUT_MBS; count++) {
+        motions[count] = parse(&workspace, frames[count], limit);
+        derive_vectors(&motions[count], motions, count);
+        write_outputs(&motions[count]);
+        mbs += frame_mbs(frames[count]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        free(motions[i].grid);
+        free(motions[i].vectors);
+    }
+    free_workspace(&workspace);
+}
+
+static void take_frames(Sequence *sequence, Frame **frames) {
+    for (Frame *frame; (frame = take_frame(&sequence->display_order)) != NULL;) {
+        if (frame->header.id.index < MOST_FRAMES) {
+            frames[frame->header.id.index] = frame;
+        } else {
+            free_frame(frame);
+        }
+    }
+}
+
+int LLVMFuzzerInitialize(int *argc, char ***argv) {
+    (void)argc, (void)argv;
+    prepare_tables();
+    return 0;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    if (size <= OPTION_BYTES) {
+        return 0;
+    }
+    Limit limit = {data[0] == 0 ? INT32_MAX : data[0] - 1, (float)data[1] / 255};
+    Packet packet = {data + OPTION_BYTES, size - OPTION_BYTES, data[2] % 5, 0, 0, 1, data[3] & 1};
+    Nal sets[256] = {{0}};
+    Sequence sequence = {.host = {sets, store, activate}};
+    Frame *frames[MOST_FRAMES] = {0};
+    push_packet(&sequence, packet);
+    take_frames(&sequence, frames);
+    finish_sequence(&sequence);
+    take_frames(&sequence, frames);
+    parse_all(frames, limit);
+    for (int i = 0; i < MOST_FRAMES; i++) {
+        free_frame(frames[i]);
+    }
+    free_sequence(&sequence);
+    return 0;
+}
