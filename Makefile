@@ -1,0 +1,48 @@
+# Each target sets up .venv for itself. All they need is Python 3.11+ and a C compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CORE := mbstats/h264/core
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(CORE)/*.c $(CORE)/*.h)
+PYTEST := $(BIN)/python -m pytest -n auto --dist loadgroup
+
+.PHONY: demo test test-slow lint lint-c fuzz
+
+demo: $(VENV)/installed
+	$(BIN)/mbstats scan fixtures/movie.264
+
+test: $(VENV)/installed-test
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/installed-ci
+	$(PYTEST) -m slow
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CORE)/*.[ch] tools/fuzz/*.c
+
+# It optimises, since some warnings come only from the optimiser.
+lint-c: $(BIN)/pip
+	include=$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))'); \
+	for source in $(CORE)/*.c tools/fuzz/*.c; do \
+		$(CC) -std=c11 -O2 -Wall -Wextra -Werror -DPy_LIMITED_API=0x030B0000 \
+			-isystem "$$include" -I$(CORE) -c $$source -o /dev/null || exit 1; \
+	done
+
+fuzz: $(VENV)/installed
+	$(BIN)/python -m tools.fuzz build/fuzz
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \
+		sys.exit("mbstats needs Python 3.11 or newer; name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-%: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@ $(VENV)/installed $(VENV)/installed-test
