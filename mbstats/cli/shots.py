@@ -39,7 +39,7 @@ def result_of(arguments: argparse.Namespace, options: ScanOptions | None = None)
         from mbstats.saved import load_result
 
         _refuse_detection_flags(arguments)
-        result = load_result(arguments.shots, video)
+        result = load_result(arguments.shots, video, engine=arguments.engine)
     warn(result.warnings)
     return result
 

@@ -1,1 +1,69 @@
-"""One small writer a format."""
+"""One small writer a format. docs/formats.md describes them.
+
+A writer is a module with `write(result, file)`, and is imported only when it is used.
+"""
+
+import os
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import PurePath
+from typing import TYPE_CHECKING, TextIO, TypeAlias
+
+from mbstats.errors import UsageError
+from mbstats.files import PathLike, text_output
+
+if TYPE_CHECKING:
+    from mbstats.model import Result
+
+Writer: TypeAlias = Callable[["Result", TextIO], None]
+
+# Each format, with the extensions that stand for it.
+FORMATS = {
+    "table": ("", ".txt", ".log"),
+    "json": (".json",),
+    "jsonl": (".jsonl", ".ndjson"),
+    "csv": (".csv",),
+    "scenedetect": (),
+    "transnet": (),
+    "qpfile": (".qp", ".qpfile"),
+    "ffmpeg": (),
+    "svt-av1": (),
+    "av1an": (),
+    "chapters": (".ffmeta", ".ffmetadata"),
+    "vtt": (".vtt",),
+    "edl": (".edl",),
+    "otio": (".otio",),
+    "fcpxml": (".fcpxml",),
+    "aegisub": (),
+}
+_MODULES = {"json": "result_json", "csv": "shot_csv", "svt-av1": "svt_av1"}
+
+
+def format_of(path: PathLike | None) -> str:
+    """The format that a file's extension stands for."""
+    suffix = PurePath(path or "").suffix.lower()
+    for name, suffixes in FORMATS.items():
+        if suffix in suffixes:
+            return name
+    raise UsageError(f"{path}: {suffix} names no format; give --format, from {', '.join(FORMATS)}")
+
+
+def writer_of(format: str) -> Writer:
+    """Fails where the format needs an extra that is not installed."""
+    if format not in FORMATS:
+        raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    writer: Writer = import_module(f"{__name__}.{_MODULES.get(format, format)}").write
+    return writer
+
+
+def write_result(result: "Result", output: PathLike | TextIO, format: str | None = None) -> None:
+    """Writes to a path or an open text file, in a format of `mbstats scan --format`.
+
+    The default is the format of a path's extension, and the table for an open file. A path is
+    written whole or not at all, and never replaces a video.
+    """
+    if not isinstance(output, str | os.PathLike):
+        writer_of(format or "table")(result, output)
+        return
+    with text_output(output, [result.video.path]) as file:
+        writer_of(format or format_of(output))(result, file)

@@ -3,7 +3,7 @@
 import json
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TextIO
 
 from mbstats.model import Result, Transition
 
@@ -12,18 +12,18 @@ SECONDS_DIGITS = 6
 SHARE_DIGITS = 4
 
 
-def _plain(value: Any) -> Any:
+def plain_data(value: Any) -> Any:
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: plain_data(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [plain_data(item) for item in value]
     if isinstance(value, Fraction):
         return round(float(value), SECONDS_DIGITS)
     return round(value, SHARE_DIGITS) if isinstance(value, float) else value
 
 
 def result_as_dict(result: Result) -> dict[str, Any]:
-    plain: dict[str, Any] = _plain(result)
+    plain: dict[str, Any] = plain_data(result)
     rate = result.video.frame_rate
     plain["video"]["frame_rate"] = f"{rate.numerator}/{rate.denominator}"
     lists = {name: plain.pop(name) for name in ("transitions", "shots")}
@@ -33,9 +33,13 @@ def result_as_dict(result: Result) -> dict[str, Any]:
 
 
 def format_result(result: Result) -> str:
+    return format_fields(result_as_dict(result))
+
+
+def format_fields(document: dict[str, Any]) -> str:
     """A field a line, and in lists an item a line, so that results can be read and compared."""
     lines = []
-    for name, value in result_as_dict(result).items():
+    for name, value in document.items():
         if value and isinstance(value, list):
             text = "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in value) + "\n  ]"
         else:
@@ -46,4 +50,8 @@ def format_result(result: Result) -> str:
 
 def format_transition(transition: Transition) -> str:
     """One line of JSON Lines."""
-    return json.dumps(_plain(transition)) + "\n"
+    return json.dumps(plain_data(transition)) + "\n"
+
+
+def write(result: Result, file: TextIO) -> None:
+    file.write(format_result(result))

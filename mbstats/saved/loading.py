@@ -17,29 +17,30 @@ from mbstats.truth import Truth, TruthFile
 from mbstats.truth.json_form import entries
 
 # What a list that mbstats did not make says of its origin.
-IMPORTED = {"engine": "none", "detector": "imported", "method": "none"}
+IMPORTED: dict[str, Any] = {"engine": "none", "detector": "imported", "method": "none"}
 
 
-def load_result(path: PathLike, video: InputLike | None = None) -> Result:
+def load_result(path: PathLike, video: InputLike | None = None, *, engine: str = "auto") -> Result:
     """Reads a result that was saved as JSON, and perhaps corrected, or a list of shots or cuts.
 
     Only the frames of `transitions` count: shots and times are made anew. With `video`, the times
     are its own, and a file that belongs to another video is refused. Without, the file must be a
-    result of mbstats, and no video is opened.
+    result of mbstats, and no video is opened. `engine` is the one that counts the video's frames.
     """
     file = TruthFile(path)
-    return _alone(file) if video is None else _for_video(file, video)
+    return _alone(file) if video is None else _for_video(file, video, engine)
 
 
-def _for_video(file: TruthFile, video: InputLike) -> Result:
-    from mbstats.saved.matching import covered_end
+def _for_video(file: TruthFile, video: InputLike, engine: str) -> Result:
+    from mbstats.saved.matching import check_same_encode, covered_end
     from mbstats.saved.survey import survey
 
-    actual = survey(video)
+    actual = survey(video, engine)
     timeline = actual.timeline
-    truth = file.truth(timeline.frame_at, timeline.rate)
-    end = covered_end(file, truth, actual, same_encode=True)
+    truth = file.truth(timeline.frame_at, timeline.rate, timeline)
+    end = covered_end(file, truth, actual.video, timeline.frames)
     facts = replace(actual.video, duration_seconds=timeline.seconds(end))
+    check_same_encode(file, truth, facts, end)
 
     def seconds_of(frame: int) -> Fraction:
         return timeline.seconds(min(frame, timeline.frames))

@@ -15,6 +15,11 @@ JITTER_SECONDS = Fraction(1, 1000)
 _EDGES = ("start", "end", "clean_start", "clean_end")
 
 
+def is_even(times: dict[int, Fraction], rate: Fraction) -> bool:
+    """Whether these frames start when they would at a constant rate."""
+    return all(abs(time - frame / rate) <= JITTER_SECONDS for frame, time in times.items())
+
+
 def stated_times(document: dict[str, Any], video: Video, frames: int) -> SecondsOf:
     """The times in `transitions` are not trusted, since they go stale when a cut is moved."""
     known = {frames: video.duration_seconds}
@@ -25,13 +30,13 @@ def stated_times(document: dict[str, Any], video: Video, frames: int) -> Seconds
                 if edge in stated and f"{edge}_seconds" in stated:
                     known[stated[edge]] = stated[f"{edge}_seconds"]
     rate = video.frame_rate
-    is_even = all(abs(time - frame / rate) <= JITTER_SECONDS for frame, time in known.items())
+    is_regular = is_even(known, rate)
 
     def seconds_of(frame: int) -> Fraction:
         even = frame / rate
         if frame in known:
             return even if abs(known[frame] - even) <= ROUNDING_SECONDS else known[frame]
-        if is_even or frame == 0:
+        if is_regular or frame == 0:
             return even
         raise InputError(f"only the video knows the time of frame {frame}; name the video too")
 

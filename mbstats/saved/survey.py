@@ -16,7 +16,6 @@ from mbstats.model import Video
 class Survey:
     video: Video
     timeline: Timeline
-    engine: str
     warnings: tuple[str, ...]
 
 
@@ -24,8 +23,7 @@ def survey(video: InputLike, engine: str = "auto") -> Survey:
     """Runs at the speed of demuxing where the native engine reads the video; else it decodes."""
     with Source(video) as source:
         identity = fingerprint(source)
-        engine = choose_engine(source, engine).name
-        stream = _stream(source, engine)
+        stream = _stream(source, choose_engine(source, engine).name)
         for _ in stream:
             pass
         timeline = stream.timeline
@@ -39,7 +37,7 @@ def survey(video: InputLike, engine: str = "auto") -> Survey:
             offset_seconds=timeline.offset_seconds,
             fingerprint=identity,
         )
-        return Survey(facts, timeline, engine, tuple(source.warnings))
+        return Survey(facts, timeline, tuple(source.warnings))
 
 
 def _stream(source: Source, engine: str) -> FrameStream:

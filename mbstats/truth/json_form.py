@@ -1,6 +1,7 @@
 """An mbstats result or truth file, or a bare JSON array of frame numbers."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -10,6 +11,7 @@ from mbstats.truth.record import MAX_ENTRIES, MAX_FRAME, Truth, cuts_at
 from mbstats.truth.text import quoted
 
 VERSION = 1
+_TRANSITION_LINE = re.compile(r'\{\s*"(?:kind|start)"\s*:.*\}')
 _KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
 
 
@@ -50,6 +52,14 @@ def _transitions(document: dict[str, Any], frames: int | None) -> Iterator[Trans
 
 
 def load(content: str) -> Any:
+    """JSON Lines, a transition a line, becomes the object that lists them."""
+    lines = content.strip().split("\n", MAX_ENTRIES)
+    if all(_TRANSITION_LINE.fullmatch(line.strip()) for line in lines):
+        return {"transitions": _load(f"[{','.join(lines)}]")}
+    return _load(content)
+
+
+def _load(content: str) -> Any:
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

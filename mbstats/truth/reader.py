@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mbstats.errors import InputError, MissingInputError
 from mbstats.truth import json_form, plain_list, table, text
 from mbstats.truth.record import MAX_BYTES, Truth
 from mbstats.truth.values import Timeline
+
+if TYPE_CHECKING:
+    from mbstats.media.timeline import Timeline as VideoTimeline
 
 _JSON_START = re.compile(r"\s*(?:(?://|```).*\n\s*)*[{\[]")
 
@@ -41,13 +44,18 @@ class TruthFile:
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
 
-    def truth(self, frame_at: Callable[[Fraction], int], rate: Fraction) -> Truth:
+    def truth(
+        self,
+        frame_at: Callable[[Fraction], int],
+        rate: Fraction,
+        exact: "VideoTimeline | None" = None,
+    ) -> Truth:
         """`frame_at(seconds)` gives the video's nearest frame; `rate` counts SMPTE timecodes."""
         if self._truth is not None:
             return self._truth
         with self.naming_errors():
             if header := table.find_header(self._lines):
-                return table.read(self._lines, header, Timeline(frame_at, rate))
+                return table.read(self._lines, header, Timeline(frame_at, rate, exact))
             return plain_list.read(self._lines, Timeline(frame_at, rate))
 
     def _parse(self, content: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from mbstats.model import Transition
 
@@ -21,6 +22,7 @@ class Truth:
     # Of a list that covers only part of its video: where it starts and, if stated, ends.
     first_frame: int = field(default=0, compare=False)
     end_frame: int | None = field(default=None, compare=False)
+    end_seconds: Fraction | None = field(default=None, compare=False)  # if a table states it
 
 
 def cuts_at(frames: Iterable[int]) -> tuple[Transition, ...]:

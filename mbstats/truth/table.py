@@ -3,11 +3,13 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from mbstats.errors import InputError
 from mbstats.truth import columns, text
 from mbstats.truth.record import Truth, cuts_at
+from mbstats.truth.scene_times import agreed_time, true_frames
 from mbstats.truth.values import Cell, Timeline, frames_of, is_value
 
 _HEADER_SEARCH_LINES = 50
@@ -145,10 +147,24 @@ def _scene_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:
     starts = _column(rows, header, header.column, timeline)
     # A list with a frame 0 can only count from 0.
     base = min(1, *starts)
-    first, *cuts = sorted(start - base for start in starts)
+    starts = [start - base for start in starts]
     ends = header.find("end frame")
     end = None if ends is None else max(_column(rows, header, ends, timeline))
+    times = [*(_time(row, header, "start") for row in rows), _time(rows[-1], header, "end")]
+    known = [time for time in times if time is not None]
+    if timeline.exact is not None and end is not None and len(known) == len(times):
+        *starts, end = true_frames([*starts, end], known, timeline.exact)
+    first, *cuts = sorted(starts)
+    truth = Truth(cuts_at(cuts), end_seconds=times[-1] if starts == sorted(starts) else None)
     if first > 0:
         # Nothing is known about the part before a list that was started late.
-        return Truth(cuts_at(cuts), ((0, first),), first_frame=first, end_frame=end)
-    return Truth(cuts_at(cuts), frames=end)
+        return replace(truth, unscored=((0, first),), first_frame=first, end_frame=end)
+    return replace(truth, frames=end)
+
+
+def _time(row: _Row, header: Header, edge: str) -> Fraction | None:
+    cells = dict(enumerate(row[1]))
+    seconds, clock = (header.find(f"{edge} {name}") for name in ("time seconds", "timecode"))
+    if seconds not in cells or clock not in cells:
+        return None
+    return agreed_time(cells[seconds], cells[clock])

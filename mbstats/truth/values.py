@@ -4,12 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from mbstats import timecode
 from mbstats.errors import InputError
 from mbstats.truth.record import MAX_FRAME
 from mbstats.truth.text import quoted
+
+if TYPE_CHECKING:
+    from mbstats.media.timeline import Timeline as VideoTimeline
 
 # "time" is a column that holds times but does not say in what.
 Unit = Literal["frames", "seconds", "milliseconds", "minutes", "time"]
@@ -35,6 +38,7 @@ class Timeline:
 
     frame_at: Callable[[Fraction], int]
     rate: Fraction
+    exact: "VideoTimeline | None" = None  # where the video itself has been read
 
 
 class Cell(NamedTuple):

@@ -1,10 +1,16 @@
 """Find the shots of a video, and the transitions between them."""
 
 import argparse
+import warnings
+from typing import Any, TextIO, cast
 
 from mbstats.cli import arguments as shared
-from mbstats.cli.terminal import progress_bar, warn
+from mbstats.cli.shots import add_shots, inputs_of, result_of
+from mbstats.cli.terminal import warn
+from mbstats.errors import UsageError
+from mbstats.export import FORMATS, format_of, writer_of
 from mbstats.files import text_output
+from mbstats.settings import ScanOptions
 
 EXAMPLE = "mbstats scan movie.mp4 --min-shot 0.5s -o shots.json"
 
@@ -12,23 +18,53 @@ EXAMPLE = "mbstats scan movie.mp4 --min-shot 0.5s -o shots.json"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser, "write to this file")
-    parser.add_argument("--format", choices=("table", "json", "jsonl"), default="table")
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        metavar="FORMAT",
+        help=f"{', '.join(FORMATS)} (default: by OUT's extension, else table)",
+    )
+    parser.add_argument(
+        "--save-stats",
+        metavar="FILE",
+        help="parse in full and keep the evidence; scanning that file takes no second parse",
+    )
     shared.add_range(parser)
-    shared.add_detection(parser)
+    add_shots(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mbstats.export.result_json import format_result, format_transition
-    from mbstats.pipeline.scan import iter_transitions, scan
+    options = _options(arguments)
+    with (
+        text_output(arguments.output, inputs_of(arguments), arguments.force) as output,
+        warnings.catch_warnings(),
+    ):
+        warnings.showwarning = _show_warning
+        format = arguments.format or format_of(arguments.output)
+        write = writer_of(format)
+        if format == "jsonl" and arguments.shots is None:
+            _stream(arguments, options, output)
+        else:
+            write(result_of(arguments, options), output)
 
-    video, options = shared.input_of(arguments), shared.detection_of(arguments)
-    options.update({"start": arguments.start, "end": arguments.end})
-    with text_output(arguments.output, [video.path], arguments.force) as output:
-        if arguments.format == "jsonl":
-            for transition in iter_transitions(video, **options):
-                print(format_transition(transition), end="", file=output, flush=True)
-            return
-        with progress_bar(video.name) as options["progress"]:
-            result = scan(video, **options)
-        warn(result.warnings)
-        output.write(format_result(result))
+
+def _options(arguments: argparse.Namespace) -> ScanOptions:
+    names = [
+        name for name in ("start", "end", "save_stats") if getattr(arguments, name) is not None
+    ]
+    if names and arguments.shots is not None:
+        raise UsageError(f"--{names[0].replace('_', '-')} cannot be given with --shots")
+    return cast(ScanOptions, {name: getattr(arguments, name) for name in names})
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    warn([str(message)])
+
+
+def _stream(arguments: argparse.Namespace, options: ScanOptions, output: TextIO) -> None:
+    from mbstats.export.result_json import format_transition
+    from mbstats.pipeline.scan import iter_transitions
+
+    options = shared.detection_of(arguments) | options
+    for transition in iter_transitions(shared.input_of(arguments), **options):
+        print(format_transition(transition), end="", file=output, flush=True)

@@ -1,0 +1,50 @@
+"""Compare the transitions that are found with the true ones."""
+
+import argparse
+
+from mbstats.cli import FAILURE
+from mbstats.cli import arguments as shared
+from mbstats.cli.shots import add_shots, inputs_of, result_of
+from mbstats.cli.terminal import tell
+from mbstats.errors import UsageError
+from mbstats.files import text_output
+
+EXAMPLE = "mbstats score movie.mp4 --truth cuts.csv --min-f1 0.95"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_input(parser)
+    add = parser.add_argument
+    add(
+        "--truth",
+        required=True,
+        metavar="FILE",
+        help="an earlier result, a PySceneDetect CSV, or a list of frames or times",
+    )
+    add("--tolerance", type=int, default=2, metavar="N", help="in frames (default: 2)")
+    add("--min-f1", type=float, default=0.0, metavar="X", help="exit with status 1 below this F1")
+    add("--format", choices=("table", "json"), help="default: json if OUT ends so, else table")
+    shared.add_output(parser, "write to this file")
+    add_shots(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from mbstats.export import score_sheet
+    from mbstats.saved.scoring import check_tolerance, score_result
+    from mbstats.truth import TruthFile
+
+    if not 0 <= arguments.min_f1 <= 1:
+        raise UsageError(f"--min-f1 must be from 0 to 1, not {arguments.min_f1}")
+    check_tolerance(arguments.tolerance)
+    truth = TruthFile(arguments.truth)
+    inputs = [*inputs_of(arguments), arguments.truth]
+    with text_output(arguments.output, inputs, arguments.force) as output:
+        video = shared.input_of(arguments)
+        score = score_result(result_of(arguments), truth, arguments.tolerance, video)
+        is_json = (arguments.format or arguments.output or "").lower().endswith("json")
+        sheet = score_sheet.as_json if is_json else score_sheet.as_text
+        output.write(sheet(score, arguments.tolerance))
+    if score.f1 < arguments.min_f1:
+        tell(f"{video.name}: F1 is {score.f1:.6g}, below --min-f1 {arguments.min_f1:g}")
+        return FAILURE
+    return 0

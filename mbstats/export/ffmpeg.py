@@ -1,0 +1,23 @@
+"""The value of FFmpeg's -force_key_frames, which takes the first frame at or after a time."""
+
+import math
+from fractions import Fraction
+from typing import TextIO
+
+from mbstats.export.shots import keyframe_shots
+from mbstats.model import Result
+
+MICROSECONDS = 10**6  # FFmpeg reads no finer time
+
+
+def write(result: Result, file: TextIO) -> None:
+    video = result.video
+    times = (shot.start_seconds + video.offset_seconds for shot in keyframe_shots(result))
+    print(",".join(_not_after(time, video.frame_rate) for time in times), file=file)
+
+
+def _not_after(seconds: Fraction, rate: Fraction) -> str:
+    """By default FFmpeg moves a frame to the nearest tick of the frame rate, perhaps earlier."""
+    earliest = min(seconds, round(seconds * rate) / rate)
+    whole, part = divmod(math.floor(earliest * MICROSECONDS), MICROSECONDS)
+    return f"{whole}.{part:06d}"

@@ -1,0 +1,10 @@
+"""JSON Lines: a transition a line."""
+
+from typing import TextIO
+
+from mbstats.export.result_json import format_transition
+from mbstats.model import Result
+
+
+def write(result: Result, file: TextIO) -> None:
+    file.writelines(map(format_transition, result.transitions))

@@ -1,0 +1,31 @@
+"""What several writers ask of a result's shots."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from mbstats.model import Result, Shot, Transition
+
+
+def opened_shots(result: Result) -> Iterator[tuple[int, Shot, Transition | None]]:
+    """Each shot with its number, from 1, and the transition that opens it."""
+    openings = {transition.middle: transition for transition in result.transitions}
+    for number, shot in enumerate(result.shots, 1):
+        yield number, shot, openings.get(shot.start)
+
+
+def keyframe_shots(result: Result) -> list[Shot]:
+    """The shots that need a forced keyframe. Encoders refuse an empty list, so there is one."""
+    return [shot for shot in result.shots if shot.start] or list(result.shots)
+
+
+def chapters(result: Result) -> Iterator[tuple[str, Fraction, Fraction]]:
+    """Title, start and end on a player's clock. Sound before frame 0 is in the first chapter."""
+    offset = result.video.offset_seconds
+    for number, shot in enumerate(result.shots, 1):
+        start = shot.start_seconds + offset if shot.start else Fraction(0)
+        yield f"Shot {number}", start, shot.end_seconds + offset
+
+
+def one_line(text: str) -> str:
+    """Without line breaks, escape sequences, and all else that XML or a terminal cannot hold."""
+    return "".join(character if character.isprintable() else " " for character in text)

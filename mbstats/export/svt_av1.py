@@ -1,0 +1,10 @@
+"""The value of SVT-AV1's --force-key-frames."""
+
+from typing import TextIO
+
+from mbstats.export.shots import keyframe_shots
+from mbstats.model import Result
+
+
+def write(result: Result, file: TextIO) -> None:
+    print(",".join(f"{shot.start}f" for shot in keyframe_shots(result)), file=file)
