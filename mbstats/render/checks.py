@@ -1,0 +1,45 @@
+"""What can be refused before any work is done."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from mbstats.errors import InputError, UsageError
+from mbstats.files import PathLike, check_output
+from mbstats.inputs import Input
+from mbstats.media.container import file_size
+from mbstats.model import Result
+
+
+def check_files(
+    video: Input, output: PathLike, suffixes: Collection[str], force: bool = False
+) -> Path:
+    """The video must bear reading twice, and the output's name must say what to write."""
+    if Path(output).suffix.lower() not in suffixes:
+        raise UsageError(f"{os.fspath(output)}: the name must end in {_either(suffixes)}")
+    is_download = isinstance(video.path, str) and video.path.lower().startswith(("http:", "https:"))
+    if file_size(video) is None and not is_download:
+        raise InputError(
+            f"{video.name}: a pipe or a live stream can be read only once, "
+            "and pictures take several passes; save it to a file first"
+        )
+    return check_output(output, [video.path], force)
+
+
+def check_number(what: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise UsageError(f"{what} must be from {least} to {most}, not {value}")
+
+
+def check_belongs(video: Input, result: Result, frames: int) -> None:
+    """`frames` is how many the video has."""
+    if result.frames > frames:
+        raise InputError(
+            f"{video.name}: the shots are of another video: "
+            f"they run to frame {result.frames - 1}, and its last is {frames - 1}"
+        )
+
+
+def _either(choices: Collection[str]) -> str:
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,0 +1,126 @@
+"""Turns a decoded frame into the picture that a player shows."""
+
+import struct
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.sidedata.sidedata import SideDataContainer
+from av.video.frame import VideoFrame
+from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc, VideoReformatter
+from PIL import Image
+from PIL.Image import Transpose
+
+from mbstats.media.source import Source
+
+Size = tuple[int, int]
+
+# The display matrix sends (x, y) to (ax + cy, bx + dy). By the signs of a, b, c and d:
+TURNS = {
+    (-1, 0, 0, 1): Transpose.FLIP_LEFT_RIGHT,
+    (1, 0, 0, -1): Transpose.FLIP_TOP_BOTTOM,
+    (-1, 0, 0, -1): Transpose.ROTATE_180,
+    (0, -1, 1, 0): Transpose.ROTATE_90,
+    (0, 1, -1, 0): Transpose.ROTATE_270,
+    (0, 1, 1, 0): Transpose.TRANSPOSE,
+    (0, -1, -1, 0): Transpose.TRANSVERSE,
+}
+SIDEWAYS = {turn for signs, turn in TURNS.items() if signs[0] == 0}
+# The values of matrix_coefficients (H.273) that FFmpeg's scaler converts from.
+KNOWN_MATRICES = {1, 4, 5, 6, 7, 9}
+HIGH_DYNAMIC_RANGE = {ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67}
+WIDEST_PIXEL = 16  # a pixel aspect further from square than this is a damaged header
+
+
+class Display:
+    """Applies the pixel aspect, the rotation and the colour tags, and keeps one field of two."""
+
+    def __init__(self, source: Source) -> None:
+        aspect = Fraction(source.stream.sample_aspect_ratio or 1)
+        self.pixel_aspect = aspect if 1 / WIDEST_PIXEL <= aspect <= WIDEST_PIXEL else Fraction(1)
+        self._reformatter = VideoReformatter()
+
+    def size_of(self, frame: VideoFrame) -> Size:
+        """Upright, in square pixels."""
+        size = max(1, round(frame.width * self.pixel_aspect)), frame.height
+        return turned(size, turn_of(frame))
+
+    def picture(self, frame: VideoFrame, size: Size) -> Image.Image:
+        """Upright and of exactly this size, with bars where its shape is another."""
+        turn = turn_of(frame)
+        image = self.unturned(frame, turned(fit(self.size_of(frame), size), turn))
+        return centred(upright(image, turn), size)
+
+    def unturned(self, frame: VideoFrame, size: Size) -> Image.Image:
+        """In RGB and stretched to `size`, but still lying as it was coded."""
+        colours = _colours(frame)
+        if frame.interlaced_frame and frame.height > 2:
+            frame = _top_field(frame)
+        rgb = self._reformatter.reformat(
+            frame, *size, "rgb24", interpolation="BICUBIC", threads=1, **colours
+        )
+        return Image.fromarray(rgb.to_ndarray())
+
+
+def turn_of(frame: VideoFrame) -> Transpose | None:
+    """The nearest right angle, with any mirroring."""
+    # `frame.side_data` would tie the frame into a cycle that only the garbage collector frees.
+    matrix: Any = SideDataContainer(frame).get("DISPLAYMATRIX")
+    if matrix is None:
+        return None
+    a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))
+    kept = (a, 0, 0, d) if abs(a) >= abs(b) else (0, b, c, 0)
+    a, b, c, d = ((value > 0) - (value < 0) for value in kept)
+    return TURNS.get((a, b, c, d))
+
+
+def turned(size: Size, turn: Transpose | None) -> Size:
+    return (size[1], size[0]) if turn in SIDEWAYS else size
+
+
+def upright(image: Image.Image, turn: Transpose | None) -> Image.Image:
+    return image if turn is None else image.transpose(turn)
+
+
+def fit(size: Size, box: Size) -> Size:
+    """The largest size of the same shape in `box`. No bar is left that is due to rounding alone."""
+    scale = min(box[0] / size[0], box[1] / size[1])
+    width, height = (max(1, round(side * scale)) for side in size)
+    is_same_shape = abs(size[1] * box[0] / size[0] - box[1]) <= 1
+    return box if is_same_shape else (width, height)
+
+
+def centred(image: Image.Image, size: Size) -> Image.Image:
+    if image.size == size:
+        return image
+    canvas = Image.new("RGB", size)
+    canvas.paste(image, ((size[0] - image.width) // 2, (size[1] - image.height) // 2))
+    return canvas
+
+
+def _colours(frame: VideoFrame) -> dict[str, Any]:
+    colours: dict[str, Any] = {"dst_color_range": ColorRange.JPEG}
+    if frame.colorspace not in KNOWN_MATRICES and not frame.format.is_rgb:
+        # As players guess: BT.709 for anything larger than standard definition.
+        is_hd = frame.width >= 1280 or frame.height > 576
+        colours["src_colorspace"] = "ITU709" if is_hd else "ITU601"
+    if frame.color_trc in HIGH_DYNAMIC_RANGE and frame.color_primaries == ColorPrimaries.BT2020:
+        colours |= {"dst_color_trc": ColorTrc.BT709, "dst_color_primaries": ColorPrimaries.BT709}
+    return colours
+
+
+def _top_field(frame: VideoFrame) -> VideoFrame:
+    """Two fields are two moments: together they comb, and scaled down they ghost."""
+    graph = av.filter.Graph()
+    graph.threads = 1
+    source = graph.add(
+        "buffer",
+        video_size=f"{frame.width}x{frame.height}",
+        pix_fmt=frame.format.name,
+        time_base="1/1",
+        colorspace=str(frame.colorspace),
+        range=str(frame.color_range),
+    )
+    graph.link_nodes(source, graph.add("field", "top"), graph.add("buffersink")).configure()
+    graph.vpush(frame)
+    return graph.vpull()

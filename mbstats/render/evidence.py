@@ -1,0 +1,66 @@
+"""The exact evidence of every frame in a range, kept small enough for a film."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbstats.columns import Columns, join, select
+from mbstats.evidence.engine import choose_engine
+from mbstats.evidence.stream import FrameStream, exact_evidence, parse_whole
+from mbstats.media.source import Source
+from mbstats.media.timeline import Timeline
+from mbstats.pipeline.span import Span
+from mbstats.settings import Progress, Settings, Time
+
+ALWAYS = ("frame", "type", "keyframe", "size_bytes", "mbs")
+WHERE_KNOWN = ("intra_mbs", "qp_mean")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    columns: Columns  # ALWAYS, and WHERE_KNOWN with NaN for what the engine cannot tell
+    timeline: Timeline
+    frames: range
+
+    def has(self, name: str) -> bool:
+        return not np.isnan(self.columns[name]).all()
+
+
+def gather(
+    source: Source,
+    start: Time | None,
+    end: Time | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> Evidence:
+    span, engine = Span(Settings(start=start, end=end)), choose_engine(source)
+    stream: FrameStream
+    if engine.name == "native":
+        from mbstats.evidence.coded import CodedStream
+
+        # Clipped first, so that nothing outside the range is parsed.
+        stream = CodedStream(source)
+        batches = parse_whole(span.clip(stream, stream), threads)
+    else:
+        stream, batches = exact_evidence(source, engine, threads)
+        batches = span.clip(stream, batches)
+    parts = []
+    for batch in batches:
+        unknown = np.full(len(batch["frame"]), np.nan)
+        known = {name: batch.get(name, unknown).astype(np.float32) for name in WHERE_KNOWN}
+        parts.append({name: batch[name] for name in ALWAYS} | known)
+        if progress:
+            progress(int(batch["frame"][-1]) + 1, source.share_read)
+    frames = frames_of(span, source, stream.timeline)
+    columns = join(parts)
+    first = frames.start - int(columns["frame"][0])
+    return Evidence(select(columns, slice(first, first + len(frames))), stream.timeline, frames)
+
+
+def frames_of(span: Span, source: Source, timeline: Timeline) -> range:
+    """Call once the span has clipped the stream."""
+    end = timeline.frames if span.end is None else span.end
+    if span.start is None or end <= span.start:
+        last = f"; the last is frame {timeline.frames - 1}" * (span.start is None)
+        raise source.fail(f"there is no frame in that range{last}")
+    return range(span.start, end)

@@ -1,0 +1,162 @@
+"""Paints what the bitstream says over a picture. Each layer gives its own part of the legend."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageColor, ImageEnhance, ImageFilter
+
+from mbstats.evidence.macroblocks import Macroblocks
+from mbstats.h264.layouts import MacroblockType
+from mbstats.render import blocks
+from mbstats.render.blocks import Placement, Points
+from mbstats.render.display import Size
+
+# A skipped macroblock is left clear, so that the colour is where the encoder worked.
+TYPE_TINTS = {
+    "intra 4\u00d74": ([MacroblockType.I_4X4], "#ff3b4e"),
+    "intra 8\u00d78": ([MacroblockType.I_8X8], "#ff8a2b"),
+    "intra 16\u00d716": ([MacroblockType.I_16X16], "#e45cf0"),
+    "PCM": ([MacroblockType.I_PCM], "#ffffff"),
+    "P": ([MacroblockType.P], "#2f7dff"),
+    "B": ([MacroblockType.B], "#1fc977"),
+    "direct": ([MacroblockType.B_DIRECT], "#8f7bff"),
+    "skip": ([MacroblockType.P_SKIP, MacroblockType.B_SKIP], None),
+    "unread": ([MacroblockType.UNKNOWN], "#000000"),
+}
+RARE_TYPES = ("PCM", "unread")  # in the legend only where they occur
+PAST, FUTURE, BORDER = "#ffef5a", "#5ef2ff", "#ffffff"
+TYPE_OPACITY, SCALE_OPACITY = 0.46, 0.68
+MB_BORDER_OPACITY, PARTITION_BORDER_OPACITY = 0.22, 0.42
+HIGHEST_QP = 51
+MOST_BITS = 4096  # about what a PCM macroblock takes
+MOST_SAMPLES = 4_000_000  # along all the vectors of a frame; past this they turn dotted
+
+
+class Key(NamedTuple):
+    shape: str  # "fill", "outline" or "vector"
+    colour: str | None
+    name: str
+    share: float | None = None
+
+
+class Scale(NamedTuple):
+    name: str
+    colours: NDArray[np.uint8]  # 256 of them
+    ticks: dict[str, float]  # each label's place, from 0 to 1
+
+
+Legend = list[Key | Scale]
+
+
+def paint(
+    image: Image.Image, mbs: Macroblocks, place: Placement, layers: Collection[str], is_film: bool
+) -> tuple[Image.Image, Legend]:
+    """In a film the QP scale is fixed, so that a colour means the same in every frame."""
+    legend: Legend = []
+    is_scale = "qp" in layers or "bits" in layers
+    colour = 0.0 if is_scale else 0.35 if "types" in layers else 0.8
+    image = ImageEnhance.Color(image).enhance(colour).point(lambda level: 0.82 * level)
+    if "types" in layers:
+        legend += _types(image, mbs, place)
+    if "qp" in layers:
+        legend.append(_qp(image, mbs, place, is_film))
+    if "bits" in layers:
+        legend.append(_bits(image, mbs, place))
+    if "partitions" in layers:
+        legend.append(_partitions(image, mbs, place))
+    if "vectors" in layers:
+        legend += _vectors(image, mbs, place)
+    return image, legend
+
+
+def _cover(image: Image.Image, colour: Image.Image | str, opacity: NDArray[Any]) -> None:
+    image.paste(colour, (0, 0, *image.size), Image.fromarray(opacity.astype(np.uint8)))
+
+
+def _tint(
+    image: Image.Image, place: Placement, colours: NDArray[np.uint8], opacity: NDArray[Any]
+) -> None:
+    levels = (255 * opacity).astype(np.uint8)
+    _cover(image, Image.fromarray(place.spread(colours)), place.spread(levels))
+
+
+def _types(image: Image.Image, mbs: Macroblocks, place: Placement) -> list[Key]:
+    colours, opacity = np.zeros((*mbs.type.shape, 3), np.uint8), np.zeros(mbs.type.shape)
+    keys = []
+    for name, (types, colour) in TYPE_TINTS.items():
+        is_such = np.isin(mbs.type, types)
+        if colour is not None:
+            colours[is_such], opacity[is_such] = ImageColor.getrgb(colour), TYPE_OPACITY
+        if is_such.any() or name not in RARE_TYPES:
+            keys.append(Key("fill", colour, name, float(is_such.mean())))
+    _tint(image, place, colours, opacity)
+    return keys
+
+
+def _shade(
+    image: Image.Image, mbs: Macroblocks, place: Placement, shares: NDArray[Any], colour_map: str
+) -> NDArray[np.uint8]:
+    from matplotlib import colormaps
+
+    colours: NDArray[np.uint8] = colormaps[colour_map](np.arange(256), bytes=True)[:, :3]
+    steps = np.rint(255 * shares.clip(0, 1)).astype(np.uint8)
+    _tint(image, place, colours[steps], SCALE_OPACITY * (mbs.type != MacroblockType.UNKNOWN))
+    return colours
+
+
+def _qp(image: Image.Image, mbs: Macroblocks, place: Placement, is_film: bool) -> Scale:
+    known = mbs.qp[mbs.type != MacroblockType.UNKNOWN]
+    is_fixed = is_film or known.size == 0
+    low, high = (0, HIGHEST_QP) if is_fixed else (int(known.min()), int(known.max()))
+    span = max(4, high - low)
+    colours = _shade(image, mbs, place, (mbs.qp.astype(np.float32) - low) / span, "turbo")
+    steps = [round(span * quarter / 4) for quarter in range(5)]
+    return Scale("QP", colours, {str(low + step): step / span for step in steps})
+
+
+def _bits(image: Image.Image, mbs: Macroblocks, place: Placement) -> Scale:
+    full = np.log1p(MOST_BITS)
+    colours = _shade(image, mbs, place, np.log1p(mbs.bits, dtype=np.float32) / full, "inferno")
+    ticks = {str(bits): float(np.log1p(bits) / full) for bits in (0, 8, 64, 512, MOST_BITS)}
+    return Scale("bits a macroblock", colours, ticks)
+
+
+def _partitions(image: Image.Image, mbs: Macroblocks, place: Placement) -> Key:
+    widths, heights = blocks.partition_sizes(mbs)
+    whole = np.full_like(widths, 4)
+    outer = place.borders(*blocks.starts(whole, whole))
+    inner = place.borders(*blocks.starts(widths, heights)) & ~outer
+    _cover(image, "#000000", outer * np.uint8(255 * MB_BORDER_OPACITY))
+    _cover(image, BORDER, inner * np.uint8(255 * PARTITION_BORDER_OPACITY))
+    return Key("outline", BORDER, "partitions")
+
+
+def _vectors(image: Image.Image, mbs: Macroblocks, place: Placement) -> list[Key]:
+    tails, heads, is_future = blocks.arrows(mbs, place)
+    for colour, rows in ((FUTURE, is_future), (PAST, ~is_future)):
+        if rows.any():
+            ink = _strokes(tails[rows], heads[rows], image.size)
+            halo = Image.fromarray(ink).filter(ImageFilter.BoxBlur(1))
+            image.paste("#000000", (0, 0, *image.size), halo)  # so that it shows on any ground
+            _cover(image, colour, ink)
+    return [Key("vector", PAST, "from the past"), Key("vector", FUTURE, "from the future")]
+
+
+def _strokes(tails: Points, heads: Points, size: Size) -> NDArray[np.uint8]:
+    """Smooth lines with a dot at the tail, all drawn at once as points spread over four pixels."""
+    lengths = np.hypot(*(heads - tails).T)
+    counts = np.ceil(lengths * min(1, MOST_SAMPLES / max(1, lengths.sum()))).astype(np.intp) + 1
+    line = np.repeat(np.arange(len(counts)), counts)
+    along = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
+    points = tails[line] + (heads - tails)[line] * along[:, None].astype(np.float32)
+    dots = [tails + offset for offset in ((-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5))]
+    points = np.concatenate([points, *dots]) + 0.5  # a border of a pixel, less half for the centre
+    width, height = size[0] + 2, size[1] + 2
+    points = points[((points >= 0) & (points < (width - 1, height - 1))).all(1)]
+    (x, y), (across, down) = points.astype(np.intp).T, (points % 1).T
+    pixels = np.concatenate([y * width + x + offset for offset in (0, 1, width, width + 1)])
+    weights = [side * level for level in (1 - down, down) for side in (1 - across, across)]
+    ink = np.bincount(pixels, np.concatenate(weights), width * height).reshape(height, width)
+    return np.minimum(280 * ink[1:-1, 1:-1], 255).astype(np.uint8)

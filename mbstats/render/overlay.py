@@ -1,0 +1,78 @@
+"""Brings a frame's pixels and its macroblocks together in one picture."""
+
+from collections.abc import Collection, Iterable
+
+from av.video.frame import VideoFrame
+from PIL import Image
+
+from mbstats.evidence.macroblocks import Macroblocks
+from mbstats.h264.layouts import MacroblockType
+from mbstats.h264.sps import crop, size_in_mbs
+from mbstats.h264.syntax import Fields
+from mbstats.render.blocks import Placement
+from mbstats.render.display import Display, Size, centred, fit, turn_of, turned, upright
+from mbstats.render.layers import paint
+from mbstats.render.legend import Surround
+from mbstats.timecode import format_clock
+
+# A small frame is enlarged by a whole number until it nears this, so that a 4x4 block shows.
+USUAL_SIDE = 1440
+LONGEST_SIDE = 8192
+
+
+class Overlay:
+    """Draws frame after frame, all at the size of the first."""
+
+    def __init__(
+        self,
+        title: str,
+        display: Display,
+        sequences: Iterable[Fields],
+        layers: Collection[str],
+        width: int | None,
+        is_film: bool,
+    ) -> None:
+        self._title, self._display, self._layers = title, display, layers
+        self._width, self._is_film = width, is_film
+        self._crops = {(size_in_mbs(sps), crop(sps)) for sps in sequences}
+        self._size: Size | None = None
+        self._surround: Surround | None = None
+
+    def draw(self, frame: VideoFrame, mbs: Macroblocks) -> Image.Image:
+        shown, turn = self._display.size_of(frame), turn_of(frame)
+        self._size = self._size or self._size_for(shown)
+        size = turned(fit(shown, self._size), turn)
+        place = Placement(self._corner(frame, mbs), (frame.width, frame.height), size)
+        picture = self._display.unturned(frame, size)
+        picture, legend = paint(picture, mbs, place, self._layers, self._is_film)
+        picture = centred(upright(picture, turn), self._size)
+        self._surround = self._surround or Surround(picture, legend, self._is_film)
+        return self._surround.around(picture, self._title, _facts(mbs), legend)
+
+    def _size_for(self, shown: Size) -> Size:
+        scale = self._width / shown[0] if self._width else max(1, USUAL_SIDE // max(shown))
+        scale = min(scale, LONGEST_SIDE / max(shown))
+        return max(1, round(shown[0] * scale)), max(1, round(shown[1] * scale))
+
+    def _corner(self, frame: VideoFrame, mbs: Macroblocks) -> tuple[int, int]:
+        """Where the decoded picture begins in the coded one."""
+        rows, columns = mbs.type.shape
+        hidden = 16 * columns - frame.width, 16 * rows - frame.height
+        crops = sorted(sides for size, sides in self._crops if size == (columns, rows))
+        left, right, top, bottom = min(
+            crops,
+            key=lambda sides: abs(sum(sides[:2]) - hidden[0]) + abs(sum(sides[2:]) - hidden[1]),
+            default=(0, 0, 0, 0),
+        )
+        # FFmpeg may leave some of the left crop undone, to keep its rows aligned.
+        return max(0, min(left, hidden[0] - right)), max(0, min(top, hidden[1] - bottom))
+
+
+def _facts(mbs: Macroblocks) -> str:
+    facts = [f"frame {mbs.frame}", format_clock(mbs.time_seconds), f"{mbs.picture_type} picture"]
+    is_known = mbs.type != MacroblockType.UNKNOWN
+    if is_known.any():
+        facts += [f"{mbs.bits[is_known].sum():,} bits", f"mean QP {mbs.qp[is_known].mean():.1f}"]
+    if mbs.field[is_known].any():
+        facts.append("field pairs: top above bottom")
+    return "  ·  ".join(facts)

@@ -1,0 +1,66 @@
+// The video beside the report, if the browser finds it and can play it.
+
+/** The middle of the frame, in the container's time, so that no rounding lands on a neighbour. */
+const playerTimeOf = (frame) =>
+  data.result.video.offset_seconds + (secondsOf(frame) + secondsOf(frame + 1)) / 2;
+
+class Player {
+  /** `onFrame` follows the video as it plays or is scrubbed. */
+  constructor(onFrame, onReady) {
+    const video = (this.video = byId("video"));
+    const addresses = [...data.addresses];
+    const tryNext = () => {
+      this.#setReady(false);
+      if (addresses.length) video.src = addresses.shift();
+      else byId("no-video").hidden = false;
+    };
+    video.onerror = tryNext;
+    video.onloadedmetadata = () => {
+      if (!video.videoWidth) return tryNext(); // only its sound is playable
+      this.#setReady(true);
+      onReady();
+    };
+    const follow = () => onFrame(frameAt(video.currentTime - data.result.video.offset_seconds));
+    const followWhilePlaying = () => {
+      follow();
+      if (!video.paused) requestAnimationFrame(followWhilePlaying);
+    };
+    video.onplay = followWhilePlaying;
+    video.onseeked = follow;
+    byId("choose").onchange = ({ target }) => {
+      if (target.files.length) video.src = URL.createObjectURL(target.files[0]);
+      target.blur();
+    };
+    tryNext();
+  }
+
+  #setReady(isReady) {
+    this.isReady = isReady;
+    this.video.hidden = !isReady;
+    if (isReady) byId("no-video").hidden = true;
+  }
+
+  seek(frame, shouldPlay) {
+    if (!this.isReady) return;
+    this.video.currentTime = playerTimeOf(frame);
+    this.#setPlaying(shouldPlay);
+  }
+
+  toggle() {
+    if (!this.isReady) throw new RangeError("There is no video to play.");
+    this.#setPlaying(this.video.paused);
+  }
+
+  #setPlaying(shouldPlay) {
+    // A pause that comes before the start rejects the promise, which is no fault.
+    if (shouldPlay) this.video.play().catch(() => {});
+    else this.video.pause();
+  }
+
+  /** For a frame of which the report holds no picture. */
+  stillOf(frame) {
+    if (!this.isReady) return null;
+    const still = element("video", "still");
+    return Object.assign(still, { muted: true, src: this.video.src, currentTime: playerTimeOf(frame) });
+  }
+}

@@ -1,0 +1,75 @@
+"""The colours, the type and the wording that the pictures share."""
+
+import os
+from fractions import Fraction
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from PIL import Image, ImageFont
+
+from mbstats.files import replacing
+from mbstats.inputs import Input
+from mbstats.media.container import is_url
+from mbstats.timecode import format_clock
+
+Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
+
+BACKGROUND = "#14171c"
+PANEL = "#222730"
+INK = "#eef1f5"
+FAINT_INK = "#98a2b3"
+GRADUAL = "#ffc247"
+
+IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png")
+JPEG_QUALITY = 88
+
+
+@cache
+def font(size: int, bold: bool = False) -> Font:
+    """Matplotlib's DejaVu Sans, which has most alphabets; found without the slow import."""
+    spec = find_spec("matplotlib")
+    folder = Path(spec.origin if spec and spec.origin else "").parent / "mpl-data/fonts/ttf"
+    try:
+        return ImageFont.truetype(folder / f"DejaVuSans{'-Bold' * bold}.ttf", size)
+    except OSError:
+        return ImageFont.load_default(size)
+
+
+def shorten(text: str, face: Font, width: float) -> str:
+    """`text`, with an ellipsis for whatever does not fit."""
+    if face.getlength(text) <= width:
+        return text
+    while text and face.getlength(text + "…") > width:
+        text = text[:-1]
+    return text and text + "…"
+
+
+def file_name(video: Input) -> str:
+    """Without its folder, or a URL's password and query."""
+    path = os.fspath(video.path)
+    return Path(unquote(urlsplit(path).path) if is_url(video) else path).name
+
+
+def title_of(video: Input) -> str:
+    return "".join(c if c.isprintable() else "\ufffd" for c in file_name(video))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def format_length(seconds: Fraction) -> str:
+    if seconds < 60:
+        return f"{float(seconds):.{2 if seconds < 1 else 1}f} s"
+    return format_clock(Fraction(round(seconds)))[:-4].removeprefix("00:").removeprefix("0")
+
+
+def save_image(image: Image.Image, path: Path, video: Input) -> None:
+    with replacing(path, [video.path]) as partial:
+        if path.suffix.lower() == ".png":
+            image.save(partial, "PNG")
+        else:
+            # Full chroma keeps coloured lettering and thin lines crisp.
+            image.save(partial, "JPEG", quality=JPEG_QUALITY, subsampling=0)
