@@ -17,4 +17,8 @@ def write(result: Result, file: TextIO) -> None:
 
 def cue_time(seconds: Fraction) -> str:
     """Rounded up: at a time just before a frame, a player still shows the frame before."""
-    return format_clock(Fraction(math.ceil(seconds * 1000), 1000))
+    milliseconds = math.ceil(seconds * 1000)
+    # Browsers hold a time as a double and cut it to microseconds, so 4.071 becomes 4.070999.
+    if int(milliseconds / 1000 * 10**6) < math.floor(seconds * 10**6):
+        milliseconds += 1
+    return format_clock(Fraction(milliseconds, 1000))

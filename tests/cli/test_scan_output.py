@@ -1,0 +1,47 @@
+import json
+
+import pytest
+
+from tests.results import FIXTURES, truth_path
+
+VIDEO = FIXTURES / "published-cut.264"  # a cut after 150 frames, which the published rule finds
+INTRA = ("--detector", "intra")
+WIPE = FIXTURES / "wipe.mp4"
+
+
+def test_default_is_a_plain_table_in_a_pipe_and_the_c_locale(run_cli):
+    run = run_cli("scan", VIDEO, *INTRA, env={"LC_ALL": "C"})
+    assert "2 shots, 1 cut, 0 gradual in 300 frames" in run.stdout
+    assert run.stdout.isascii()
+    assert "\x1b" not in run.stdout
+
+
+def test_jsonl_is_a_transition_a_line(run_cli):
+    run = run_cli("scan", "-", *INTRA, "--format", "jsonl", stdin=VIDEO.read_bytes())
+    assert [json.loads(line)["start"] for line in run.stdout.splitlines()] == [150]
+
+
+def test_result_of_a_pipe_converts_with_the_file(run_cli, tmp_path):
+    saved = tmp_path / "shots.json"
+    assert run_cli("scan", "-", *INTRA, "-o", saved, stdin=VIDEO.read_bytes()).status == 0
+    assert run_cli("scan", VIDEO, "--shots", saved, "--format", "qpfile").stdout == "150 I -1\n"
+
+
+def test_python_warning_is_one_line(run_cli):
+    words = ("scan", "-", *INTRA, "--format", "edl")
+    warnings = run_cli(*words, stdin=VIDEO.read_bytes()).stderr.splitlines()
+    assert all(line.startswith("mbstats: warning: ") for line in warnings)
+    assert "standard input cannot be opened again" in warnings[-1]
+
+
+@pytest.mark.parametrize("flag", [("--start", "5"), ("--min-shot", "5")])
+def test_scan_flag_beside_shots_is_wrong_usage(run_cli, flag):
+    run = run_cli("scan", WIPE, "--shots", truth_path(WIPE), *flag)
+    assert (run.status, flag[0] in run.stderr) == (2, True)
+
+
+def test_shots_file_is_never_replaced(run_cli, tmp_path):
+    shots = tmp_path / "shots.csv"
+    shots.write_text("30\n")
+    assert run_cli("scan", WIPE, "--shots", shots, "-o", shots).status == 1
+    assert shots.read_text() == "30\n"
