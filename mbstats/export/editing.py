@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path, PurePath
 from urllib.parse import urlsplit
 
-from mbstats.errors import InputError
+from mbstats.errors import InputError, VideoWarning
 from mbstats.export.shots import one_line, opened_shots
 from mbstats.inputs import STDIN, Input
 from mbstats.media.container import is_url, open_container
@@ -91,5 +91,6 @@ def _read_header(video: Video) -> tuple[int, bool, bool]:
         if label := next(labels, None):
             return parse_smpte(label, video.frame_rate), ";" in label, has_audio
     except InputError as error:
-        warnings.warn(f"timecodes start at zero, not at the video's own: {error}", stacklevel=2)
+        message = f"timecodes start at zero, not at the video's own: {error}"
+        warnings.warn(message, VideoWarning, stacklevel=2)
     return 0, has_drop_frame(video.frame_rate), has_audio

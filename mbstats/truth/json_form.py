@@ -1,7 +1,6 @@
 """An mbstats result or truth file, or a bare JSON array of frame numbers."""
 
 import json
-import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -11,7 +10,6 @@ from mbstats.truth.record import MAX_ENTRIES, MAX_FRAME, Truth, cuts_at
 from mbstats.truth.text import quoted
 
 VERSION = 1
-_TRANSITION_LINE = re.compile(r'\{\s*"(?:kind|start)"\s*:.*\}')
 _KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
 
 
@@ -52,11 +50,19 @@ def _transitions(document: dict[str, Any], frames: int | None) -> Iterator[Trans
 
 
 def load(content: str) -> Any:
-    """JSON Lines, a transition a line, becomes the object that lists them."""
-    lines = content.strip().split("\n", MAX_ENTRIES)
-    if all(_TRANSITION_LINE.fullmatch(line.strip()) for line in lines):
-        return {"transitions": _load(f"[{','.join(lines)}]")}
-    return _load(content)
+    """Transitions in an array, or one a line, become the object that lists them."""
+    lines = [line.strip() for line in content.rstrip().split("\n", MAX_ENTRIES)]
+    if all(map(_is_transition, filter(None, lines))):
+        content = "[" + "\n".join(line and f"{line}," for line in lines).removesuffix(",") + "]"
+    document = _load(content)
+    if document and isinstance(document, list) and isinstance(document[0], dict):
+        return {"transitions": document}
+    return document
+
+
+def _is_transition(line: str) -> bool:
+    is_object = line.startswith("{") and line.endswith("}")
+    return is_object and '"start"' in line and '"transitions"' not in line
 
 
 def _load(content: str) -> Any:

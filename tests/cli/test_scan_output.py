@@ -1,7 +1,11 @@
 import json
+import subprocess
+import sys
+import threading
 
 import pytest
 
+from tests.conftest import HANG_SECONDS
 from tests.results import FIXTURES, truth_path
 
 VIDEO = FIXTURES / "published-cut.264"  # a cut after 150 frames, which the published rule finds
@@ -19,6 +23,25 @@ def test_default_is_a_plain_table_in_a_pipe_and_the_c_locale(run_cli):
 def test_jsonl_is_a_transition_a_line(run_cli):
     run = run_cli("scan", "-", *INTRA, "--format", "jsonl", stdin=VIDEO.read_bytes())
     assert [json.loads(line)["start"] for line in run.stdout.splitlines()] == [150]
+
+
+def test_jsonl_line_comes_while_the_pipe_is_still_open():
+    words = [sys.executable, "-m", "mbstats", "scan", "-", *INTRA, "--format", "jsonl"]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        watchdog = threading.Timer(HANG_SECONDS, process.kill)
+        watchdog.start()
+        process.stdin.write(VIDEO.read_bytes() * 3)
+        process.stdin.flush()
+        line = process.stdout.readline()
+        watchdog.cancel()
+        process.communicate()
+    assert json.loads(line)["start"] == 150
+
+
+def test_jsonl_still_warns(run_cli):
+    run = run_cli("scan", VIDEO, *INTRA, "--format", "jsonl", "--fps", "7")
+    assert run.stderr.startswith("mbstats: warning: --fps is not used")
+    assert len(run.stderr.splitlines()) == 1
 
 
 def test_result_of_a_pipe_converts_with_the_file(run_cli, tmp_path):

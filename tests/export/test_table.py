@@ -8,7 +8,7 @@ from mbstats.export.table import format_table
 from mbstats.model import Damage, Transition
 from tests.results import made_up_result
 
-TRANSITIONS = [Transition("cut", 25, 25, 0.98, "new"), Transition("fade", 60, 70, 0.5)]
+TRANSITIONS = [Transition("cut", 25, 25, 0.98, "I"), Transition("fade", 60, 70, 0.5)]
 RESULT = made_up_result(TRANSITIONS, 100, parsed_share=0.25, decoded_frames=1)
 
 
@@ -21,9 +21,9 @@ def test_table_shows_each_shot_with_its_opening():
     assert format_table(RESULT, Style()).splitlines() == [
         "clip.mp4: h264, 640x360, 25 frames/s",
         "",
-        "Shot  Start         End           First frame  Frames  Opens with       Confidence  Reason",
+        "Shot  Start         End           First frame  Frames  Opens with       Confidence  Reason",  # noqa: E501
         "   1  00:00:00.000  00:00:01.000            0      25",
-        "   2  00:00:01.000  00:00:02.600           25      40  cut                    0.98  new",
+        "   2  00:00:01.000  00:00:02.600           25      40  cut                    0.98  I",
         "   3  00:00:02.600  00:00:04.000           65      35  fade, 10 frames        0.50",
         "",
         "-" * 20 + "|" + "-" * 27 + "/" * 9 + "-" * 23,

@@ -237,3 +237,14 @@ def test_any_content_gives_ordered_frames_or_a_one_line_refusal(read, content):
         assert "truth.dat: " in str(error) and "\n" not in str(error)
     else:
         assert starts == sorted(starts) and all(start > 0 for start in starts)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"start": 5, "end": 5}\n \n{"end": 30, "kind": "fade", "start": 20}\n',
+        '[{"start": 5, "end": 5}, {"kind": "fade", "start": 20, "end": 30}]',
+    ],
+)
+def test_transitions_may_come_a_line_each_or_in_a_bare_array(read, content):
+    assert read(content).transitions == (Transition("cut", 5, 5), Transition("fade", 20, 30))
