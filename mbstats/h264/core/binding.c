@@ -157,6 +157,9 @@ static PyObject *report_status(SequenceStatus status) {
         return PyErr_Format(PastLimit, "a frame takes more than %d MiB", MAX_FRAME_BYTES >> 20);
     case SEQUENCE_TOO_MANY_SLICES:
         return PyErr_Format(PastLimit, "a frame has more than %d slices", MAX_SLICES);
+    case SEQUENCE_TOO_MANY_PARAMETERS:
+        return PyErr_Format(PastLimit, "a frame uses more than %d MiB of parameter sets",
+                            MAX_PARAMETER_BYTES >> 20);
     case SEQUENCE_SWITCHING_SLICES:
         return PyErr_Format(Declined, "SP and SI slices");
     case SEQUENCE_DATA_PARTITIONING:

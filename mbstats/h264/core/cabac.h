@@ -61,9 +61,10 @@ ALWAYS_INLINE int decode_decision(Cabac *cabac, Context *context) {
     Context state = *context;
     uint64_t range_lps = state << (cabac->range >> 58 & 24) & UINT64_C(0xFF) << RANGE_SHIFT;
     uint64_t range_mps = cabac->range - range_lps;
-    uint64_t is_lps = 0 - (uint64_t)(cabac->offset >= range_mps);
+    bool takes_lps = cabac->offset >= range_mps;
+    uint64_t is_lps = 0 - (uint64_t)takes_lps;
     cabac->offset -= range_mps & is_lps;
-    cabac->range = range_mps ^ ((range_mps ^ range_lps) & is_lps);
+    cabac->range = UNPREDICTABLE(takes_lps) ? range_lps : range_mps;
     int64_t outcome = (int64_t)((state & 0xFF) ^ is_lps);
     *context = cabac_transitions[128 + outcome];
     renormalise(cabac);

@@ -14,16 +14,35 @@
 #define MAX_LIST_LENGTH 32
 #define MAX_SLICES 65535            /* a frame's slices are numbered from 1 in 16 bits */
 #define MAX_FRAME_BYTES (256 << 20) /* above 8K of 4:4:4 PCM at 14 bits */
+/* Of the sets that one frame switches between. The largest, with its map, takes 384 KiB. */
+#define MAX_PARAMETER_BYTES (1 << 20)
 
 #if defined(_MSC_VER)
 #include <intrin.h>
 #define ALWAYS_INLINE static __forceinline
 #define NEVER_INLINE static __declspec(noinline)
 #define UNLIKELY(condition) (condition)
+#define UNPREDICTABLE(condition) (condition)
 #else
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define NEVER_INLINE static __attribute__((noinline))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+/* Asks for a conditional move in place of a branch. */
+#if defined(__clang__)
+#define UNPREDICTABLE(condition) __builtin_unpredictable(condition)
+#elif __GNUC__ >= 9
+#define UNPREDICTABLE(condition) __builtin_expect_with_probability(!!(condition), 1, 0.5)
+#else
+#define UNPREDICTABLE(condition) (condition)
+#endif
+#endif
+
+/* The macroblock layer is compiled a second time for x86 processors with BMI2 and LZCNT, whose
+ * shifts and bit counts shorten every bin. The choice is made at run time. */
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAS_BMI2_TWINS 1
+#else
+#define HAS_BMI2_TWINS 0
 #endif
 
 /* `value` must not be 0. */

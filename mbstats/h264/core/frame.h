@@ -76,6 +76,7 @@ typedef struct {
     uint8_t *bytes; /* the slices' NAL units, each behind a start code */
     size_t byte_count;
     size_t byte_capacity;
+    size_t parameter_bytes; /* counted anew at each switch of sets */
 } Frame;
 
 Frame *new_frame(int64_t index);

@@ -26,6 +26,8 @@ static void convert_units(Edge *edge, bool field, bool neighbour_field) {
 static Edge gather_left_edge(const Parser *parser, bool field, int bottom) {
     const Edge *pair = parser->left_edges;
     Edge edge = pair[row_in_left_pair(field, !field, bottom, 0, 16) >> 4];
+    const Edge *lower = &pair[row_in_left_pair(field, !field, bottom, 8, 16) >> 4];
+    edge.flags |= hides_blocks(&edge) != hides_blocks(lower) ? EDGE_MIXED : 0;
     for (int plane = 0; plane < 3; plane++) {
         int rows = plane > 0 && parser->fields->chroma_format_idc == 1 ? 2 : 4;
         for (int i = 0; i < rows; i++) {

@@ -61,6 +61,12 @@ Parameters *new_parameters(const ParameterFields *fields, const uint8_t *map, si
                            const uint8_t *annex_b, size_t annex_b_size);
 void release_parameters(Parameters *parameters);
 
+/* Of its map and its NAL units. */
+static inline size_t parameter_bytes(const Parameters *parameters) {
+    return (size_t)(parameters->annex_b - parameters->slice_group_of_unit) +
+           parameters->annex_b_size;
+}
+
 static inline int map_unit_count(const ParameterFields *fields) {
     return fields->width_mbs * (fields->height_mbs >> !fields->frame_mbs_only_flag);
 }

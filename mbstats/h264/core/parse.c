@@ -7,7 +7,29 @@
  * hostile frame of 65,535 such slices is given up on after this many passes. */
 #define MAX_PASSES 64
 
+/* By entropy_coding_mode_flag. */
+static SliceOutcome (*slice_parsers[2])(Parser *) = {parse_cavlc_slice, parse_cabac_slice};
+
+#if HAS_BMI2_TWINS
+#include <cpuid.h>
+
+static void choose_twins(void) {
+    unsigned a, b, c, d;
+    bool has_bmi = __get_cpuid_count(7, 0, &a, &b, &c, &d) && b & bit_BMI && b & bit_BMI2;
+    bool has_lzcnt = __get_cpuid(0x80000001, &a, &b, &c, &d) && c & bit_LZCNT;
+    /* The variable lets tests compare each twin with its plain original. */
+    if (has_bmi && has_lzcnt && getenv("MBSTATS_PLAIN_CORE") == NULL) {
+        slice_parsers[0] = parse_cavlc_slice_bmi2;
+        slice_parsers[1] = parse_cabac_slice_bmi2;
+    }
+}
+#else
+static void choose_twins(void) {
+}
+#endif
+
 void prepare_tables(void) {
+    choose_twins();
     prepare_cabac_tables();
     prepare_cavlc_tables();
 }
@@ -57,19 +79,41 @@ static SliceOutcome parse_slice(Workspace *workspace, const Frame *frame, int in
     parser->bits.position = (uint64_t)slice->coding.header_bits;
     parser->end_of_data = find_stop_bit(&parser->bits);
     bool cabac = parser->fields->entropy_coding_mode_flag;
-    SliceOutcome outcome = cabac ? parse_cabac_slice(parser) : parse_cavlc_slice(parser);
+    SliceOutcome outcome = slice_parsers[cabac](parser);
     uint64_t position = cabac ? cabac_position(&parser->cabac) : parser->bits.position;
     bool partial = outcome == SLICE_STOPPED && position < 8 * (uint64_t)slice->size;
     *parsed_bits = (int64_t)(partial ? position : 8 * (uint64_t)slice->size);
     return outcome;
 }
 
-static void erase_slice(Macroblock *grid, size_t count, int slice) {
+static void erase_slice(Parser *parser, size_t count, int slice) {
     for (size_t i = 0; i < count; i++) {
-        if (grid[i].slice == slice) {
-            grid[i] = (Macroblock){0};
+        if (parser->grid[i].slice == slice) {
+            parser->grid[i] = (Macroblock){0};
+            if (parser->vectors != NULL) {
+                memset(&parser->vectors[i], 0, sizeof(MacroblockVectors));
+            }
         }
     }
+}
+
+/* A remux can strip the note that names an old x264, so a 4:4:4 slice that fails is tried the
+ * other way too. */
+static SliceOutcome parse_either_way(Workspace *workspace, const Frame *frame, int index,
+                                     int64_t *parsed_bits) {
+    Parser *parser = &workspace->parser;
+    const ParameterFields *fields = &frame->slices[index].parameters->fields;
+    Allowance allowance = parser->allowance;
+    parser->old_x264 = fields->old_x264;
+    SliceOutcome outcome = parse_slice(workspace, frame, index, parsed_bits);
+    if (outcome == SLICE_DAMAGED && fields->chroma_format_idc == 3 && !fields->old_x264 &&
+        fields->entropy_coding_mode_flag && fields->transform_8x8_mode_flag) {
+        erase_slice(parser, frame_mbs(frame), index + 1);
+        parser->allowance = allowance;
+        parser->old_x264 = true;
+        outcome = parse_slice(workspace, frame, index, parsed_bits);
+    }
+    return outcome;
 }
 
 /* Each field of a frame gets half of the macroblocks, and the share of its own bytes. */
@@ -113,7 +157,7 @@ bool parse_frame(Workspace *workspace, const Frame *frame, Limit limit, Macroblo
             passes++;
         }
         int64_t parsed_bits;
-        SliceOutcome outcome = parse_slice(workspace, frame, i, &parsed_bits);
+        SliceOutcome outcome = parse_either_way(workspace, frame, i, &parsed_bits);
         allowance->bits -= parsed_bits;
         report->rows = maximum(report->rows, parser->at.y + 1);
         report->parsed_bytes += (int)(parsed_bits / 8);
@@ -121,7 +165,7 @@ bool parse_frame(Workspace *workspace, const Frame *frame, Limit limit, Macroblo
             report->stopped = true;
             allowance->bits = 0;
         } else if (outcome == SLICE_DAMAGED) {
-            erase_slice(grid, count, i + 1);
+            erase_slice(parser, count, i + 1);
             report->damaged_slices++;
             passes++;
         }

@@ -15,6 +15,7 @@ enum {
     EDGE_CHROMA_MODE = 16, /* intra_chroma_pred_mode is not 0 */
     EDGE_PCM = 32,
     EDGE_UNAVAILABLE = 64,
+    EDGE_MIXED = 128, /* MBAFF: hides_blocks() is the opposite for the lower half's macroblock */
 };
 
 #define UNAVAILABLE_BLOCK 0x40 /* as total_coeff, in CAVLC */
@@ -52,6 +53,7 @@ typedef struct {
     int last_qp_delta;
     int skip_run; /* CAVLC: skipped macroblocks to come; -1 where the run is still to be read */
     bool failed;
+    bool old_x264;
     int coefficients; /* of the current macroblock */
     int coded_dc;
     const Slice *slice;
@@ -74,6 +76,8 @@ typedef enum {
 /* slice_data() (7.3.4), from the position of `parser->bits`. */
 SliceOutcome parse_cabac_slice(Parser *parser);
 SliceOutcome parse_cavlc_slice(Parser *parser);
+SliceOutcome parse_cabac_slice_bmi2(Parser *parser);
+SliceOutcome parse_cavlc_slice_bmi2(Parser *parser);
 
 ALWAYS_INLINE int byte_of(uint32_t word, int index) {
     return word >> 8 * index & 0xFF;

@@ -67,14 +67,18 @@ ALWAYS_INLINE int read_luma_blocks(Parser *parser, BlockReader *reader, int cate
     return dc_levels;
 }
 
+ALWAYS_INLINE bool hides_blocks(const Edge *edge) {
+    return !(edge->flags & (EDGE_TRANSFORM_8x8 | EDGE_PCM | EDGE_UNAVAILABLE));
+}
+
 /* 9.3.3.1.1.9: to an 8x8 block of 4:4:4, a neighbour with 4x4 transforms has no block to ask.
  * x264 before build 151 took that for a macroblock that is not available. */
 static void hide_4x4_blocks(const Parser *parser, Edge *edge) {
-    if (!(edge->flags & (EDGE_TRANSFORM_8x8 | EDGE_PCM | EDGE_UNAVAILABLE))) {
-        bool coded = parser->fields->old_x264 && is_intra(parser->at.mb->type);
-        for (int plane = 0; plane < 3; plane++) {
-            edge->total_coeff[plane] = coded ? EACH_BYTE : 0;
-        }
+    bool upper = hides_blocks(edge);
+    uint32_t hidden = coded_halves(upper, upper != ((edge->flags & EDGE_MIXED) != 0));
+    uint32_t coded = parser->old_x264 && is_intra(parser->at.mb->type) ? EACH_BYTE : 0;
+    for (int plane = 0; plane < 3; plane++) {
+        edge->total_coeff[plane] = (edge->total_coeff[plane] & ~hidden) | (coded & hidden);
     }
 }
 

@@ -220,6 +220,12 @@ static SequenceStatus add_slice(Sequence *sequence, Nal nal, const SliceHeader *
     if (frame->byte_count + nal.size > MAX_FRAME_BYTES) {
         return SEQUENCE_FRAME_TOO_LARGE;
     }
+    if (frame->header.slices == 0 || latest_fields(frame) != &parameters->fields) {
+        frame->parameter_bytes += parameter_bytes(parameters);
+    }
+    if (frame->parameter_bytes > MAX_PARAMETER_BYTES) {
+        return SEQUENCE_TOO_MANY_PARAMETERS;
+    }
     bool added = append_slice(frame, nal, header, parameters, &sequence->marking);
     return added ? SEQUENCE_OK : SEQUENCE_NO_MEMORY;
 }
