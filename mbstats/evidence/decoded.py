@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from av.packet import Packet as NewPacket
 from av.video.frame import PictureType, VideoFrame
-from numpy.typing import NDArray
 
 from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
 from mbstats.media.decoding import decode, prepare_decoder
@@ -43,6 +42,7 @@ class _Stamp:
     pts: int = NO_TIME
     duration: int = 0
     size_bytes: int = 0
+    rate: Fraction | None = None  # that the bitstream states
 
 
 class DecodedStream:
@@ -110,7 +110,8 @@ class DecodedStream:
             first.size_bytes += packet.size
             return first.index
         pts = NO_TIME if packet.pts is None else packet.pts
-        self._stamps[index] = _Stamp(index, pts, packet.duration or 0, packet.size)
+        rate = self._field_pairs.rate if self._field_pairs else self._stated_rate
+        self._stamps[index] = _Stamp(index, pts, packet.duration or 0, packet.size, rate)
         self._stamps.pop(index - MOST_PENDING, None)
         if not packet.is_discard:
             self._dts.append(NO_TIME if packet.dts is None else packet.dts)
@@ -124,7 +125,7 @@ class DecodedStream:
             "index": stamp.index,
             "pts": stamp.pts,
             "dts": self._dts.popleft() if self._dts else NO_TIME,
-            "duration": stamp.duration,
+            "duration": self._paced_ticks(stamp) if self._clock.is_raw else stamp.duration,
             "type": PICTURE_TYPES.get(PictureType(frame.pict_type), P_PICTURE),
             "keyframe": frame.key_frame,
             "size_bytes": stamp.size_bytes,
@@ -138,15 +139,15 @@ class DecodedStream:
         pts, dts, durations = (columns.pop(name) for name in ("pts", "dts", "duration"))
         first = self._clock.timeline.frames
         if self._clock.is_raw:
-            ticks = self._clock.pace(self._fields(durations) * self._clock.field_ticks(None))
+            ticks = self._clock.pace(durations)
         else:
             ticks = self._clock.stamp(pts, dts, durations)
         return {"frame": np.arange(first, first + len(rows)), "ticks": ticks, **columns}
 
-    def _fields(self, durations: NDArray[np.int64]) -> NDArray[np.int64]:
-        """FFmpeg's parser has counted repeated fields into the durations, at the stated rate."""
-        per_tick = float(2 * (self._stated_rate or 0) * self.source.time_base)
-        return np.asarray(np.maximum(np.rint(durations * per_tick), 2), np.int64)
+    def _paced_ticks(self, stamp: _Stamp) -> int:
+        """FFmpeg's parser has counted repeated fields into the duration, at the stated rate."""
+        fields = round(2 * (stamp.rate or 0) * self.source.time_base * stamp.duration)
+        return max(fields, 2) * self._clock.field_ticks(stamp.rate)
 
 
 def check_decodable(source: Source, sets: "ParameterSets") -> None:

@@ -37,7 +37,7 @@ def _count_mbs(frame: VideoFrame) -> dict[str, Any]:
 def _measure(frame: VideoFrame) -> dict[str, Any]:
     """A count is NaN where FFmpeg exported nothing of the frame."""
     # `frame.side_data` would tie the frame into a cycle, which keeps its pixels until a collection.
-    side_data: Any = SideDataContainer(frame)
+    side_data: Any = SideDataContainer(frame)  # type: ignore[call-arg]
     qps = _qps(frame, side_data.get("VIDEO_ENC_PARAMS"))
     exported = side_data.get("MOTION_VECTORS")
     if qps is not None:  # cropping can hide whole rows of macroblocks, but each has a QP

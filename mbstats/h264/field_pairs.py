@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 
 from mbstats.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets
 from mbstats.h264.configuration import START_CODE, read_configuration
+from mbstats.h264.sps import frame_rate
 from mbstats.h264.syntax import BadSyntaxError, Syntax, unescape
 
 SLICE_UNITS = (1, 2, 5)
@@ -16,6 +18,7 @@ class FieldPairs:
 
     def __init__(self, extradata: bytes | None) -> None:
         self.parameter_sets = ParameterSets()
+        self.rate: Fraction | None = None  # that the latest picture states
         self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag
         self._length_size, units = read_configuration(extradata)
         self.continues_frame(units)
@@ -46,6 +49,7 @@ class FieldPairs:
         if sets.first is None:
             sets.activate(pps_id)
         sps = sets.sps_for(pps_id)
+        self.rate = frame_rate(sps or {})
         if sps is None or sps["frame_mbs_only_flag"]:
             return None
         if sps.get("separate_colour_plane_flag") and syntax.u("colour_plane_id", 2):

@@ -22,10 +22,15 @@ H264_START = re.compile(
     rb"\0{2,}\x01[\x01\x21\x41\x61\x25\x45\x65\x06\x09\x27\x47\x67\x28\x48\x68]"
 )
 H264_SPS = re.compile(rb"\0\0\x01[\x27\x47\x67][\x2c\x42\x4d\x58\x64\x6e\x7a\x90\xf4]")
+TS_PACKET_BYTES, TS_SYNC_BYTE = 188, 0x47
+MATROSKA_SEGMENT = re.compile(rb"\x18\x53\x80\x67\x01(.{7})", re.DOTALL)  # its id and its size
+NO_NETWORK = "this playlist names no readable local video, and a file never opens the network"
 PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|v=0\s|.{0,1024}<MPD\s", re.DOTALL)
 # FFmpeg would draw a text file as a video of a terminal.
 TEXT_FORMATS = {"tty", "bin", "adf", "idf", "xbin"}
 DEFAULT_RATE = 25
+# These end the wait for a live playlist that does not grow.
+LOCAL_OPTIONS = {"max_reload": "2", "m3u8_hold_counters": "2"}
 OPTIONS = {
     "pattern_type": "none",  # "%d" in a name is no sequence of images
     "merge_pmt_versions": "1",  # a TS may move its video to another PID
@@ -72,12 +77,37 @@ def _head(video: Input) -> bytes:
         raise InputError(f"{video.name}: cannot be read: {error.strerror}") from None
 
 
+def _sniff(video: Input) -> str | None:
+    """FFmpeg's probe doubts short streams, and then goes by the extension."""
+    head = _head(video)
+    if head.startswith(b"#EXTM3U") and re.search(rb"^\w+://", head, re.MULTILINE):
+        raise InputError(f"{video.name}: {NO_NETWORK}")  # FFmpeg would go on trying for minutes
+    if H264_START.match(head) and H264_SPS.search(head):
+        return "h264"
+    return "mpegts" if _is_ts(head) else None
+
+
+def _is_ts(head: bytes) -> bool:
+    return len(head) >= 3 * TS_PACKET_BYTES and set(head[::TS_PACKET_BYTES]) == {TS_SYNC_BYTE}
+
+
+def stated_size(video: Input, stream: VideoStream) -> int:
+    """How many bytes the container says that it has at least; 0 where it does not say."""
+    if stream.container.format.name.startswith("matroska"):
+        found = MATROSKA_SEGMENT.search(_head(video), 0, 256)
+        return found.end() + int.from_bytes(found[1]) if found and found[1][0] != 0xFF else 0
+    if stream.container.format.name == "mpegts" and _is_ts(_head(video)):
+        return -(-(file_size(video) or 0) // TS_PACKET_BYTES) * TS_PACKET_BYTES
+    index = getattr(stream, "index_entries", ())  # older PyAV has none
+    if stream.container.format.name.startswith("mov") and len(index) > 0:
+        last = index[len(index) - 1]
+        return int(last.pos + last.size)
+    return 0
+
+
 def _format(video: Input) -> tuple[str | None, dict[str, str]]:
     if video.size is None:
-        # FFmpeg's probe doubts a short raw stream, and then goes by the extension.
-        head = _head(video)
-        is_raw_h264 = H264_START.match(head) and H264_SPS.search(head)
-        return "h264" if is_raw_h264 else None, OPTIONS
+        return _sniff(video), OPTIONS if is_url(video) else OPTIONS | LOCAL_OPTIONS
     try:
         av.VideoFormat(video.pixel_format)
     except ValueError:
@@ -109,10 +139,11 @@ def open_container(video: Input) -> InputContainer:
 def _cause(video: Input, error: av.FFmpegError) -> str:
     head = _head(video)
     if PLAYLIST.match(head):
-        return "this playlist names no readable local video, and a file never opens the network"
+        return NO_NETWORK
     if isinstance(error, av.ExitError):
         return f"no answer in {NETWORK_TIMEOUT_SECONDS:g} seconds"
-    if isinstance(error, av.HTTPError) or (isinstance(error, OSError) and not head):
+    is_unreachable = is_url(video) and not isinstance(error, av.InvalidDataError)
+    if is_unreachable or (isinstance(error, OSError) and not head):
         return f"cannot be read: {error.strerror}"
     if Path(video.path).suffix.lower() == ".yuv" and video.size is None:
         return "raw YUV does not state its size; give --size WIDTHxHEIGHT"

@@ -1,11 +1,13 @@
 """FFmpeg's decoder, made to go on past damage."""
 
+from typing import Any
+
 import av
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import VideoFrame
 
 from mbstats.inputs import MAX_AREA
-from mbstats.media.source import Packet, Source
+from mbstats.media.source import Source
 from mbstats.media.threads import thread_count
 
 MAX_DECODER_THREADS = 16  # FFmpeg's own advice
@@ -20,7 +22,7 @@ def prepare_decoder(source: Source, threads: int | None, **options: str) -> Vide
     return context
 
 
-def decode(context: VideoCodecContext, packet: "Packet | None") -> list[VideoFrame]:
+def decode(context: VideoCodecContext, packet: "av.Packet[Any] | None") -> list[VideoFrame]:
     """The frames that come out, which are none for a packet that FFmpeg rejects. None drains."""
     try:
         return context.decode(packet)

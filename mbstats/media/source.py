@@ -10,7 +10,7 @@ import av
 
 from mbstats.errors import InputError
 from mbstats.inputs import InputLike, as_input
-from mbstats.media.container import choose_stream, file_size, open_container
+from mbstats.media.container import choose_stream, file_size, open_container, stated_size
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
@@ -35,6 +35,8 @@ class Source:
         self.format: str = self.container.format.name
         self.extradata: bytes | None = self.stream.codec_context.extradata
         self.time_base = Fraction(self.stream.time_base or Fraction(1, 90_000))
+        if self.size_bytes and self.size_bytes < (size := stated_size(self.input, self.stream)):
+            self.warn(f"the file is cut short: it has {self.size_bytes} bytes of at least {size}")
         self._position = 0
         self._peeked: deque[Packet] = deque()
         self._unread = self._demux()
