@@ -106,9 +106,7 @@ def _intra(axes: Axes, bars: Bars) -> None:
     for picture_type, (letter, colour) in TYPES.items():
         # An I picture is all intra, so pooled they would fill the panel.
         if picture_type != I_PICTURE or bars.frames_each <= 4:
-            alpha = 0.45 if picture_type == I_PICTURE else 1
-            values = bars.peak("intra_mbs", picture_type)
-            bars.draw(axes, values, colour, alpha=alpha, gid=f"intra-{letter}")
+            bars.draw(axes, bars.peak("intra_mbs", picture_type), colour, gid=f"intra-{letter}")
     half = bars.peak("mbs") / 2
     axes.stairs(half, bars.edges, baseline=None, color=INK, linestyle=(0, (5, 3)), gid="threshold")
     axes.annotate(
@@ -172,7 +170,7 @@ def _mark(strip: Axes, panels: list[Axes], shown: list[Transition], frames: rang
     _name(strip, "Transitions", is_strip=True)
     for axes in panels if len(shown) <= MOST_RULED else []:
         behind: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "zorder": 0.8}
-        axes.vlines(cuts, 0, 1, INK, linewidth=0.6, alpha=0.4, **behind)
+        axes.vlines(cuts, 0, 1, INK, linewidth=0.6, alpha=0.25, **behind)
         axes.broken_barh(ramps, (0, 1), color=GRADUAL, alpha=0.22, linewidth=0, **behind)
     free_from = -np.inf
     for transition in shown if len(shown) <= MOST_NAMED else []:

@@ -1,6 +1,8 @@
 """What each frame would cost to decode, from headers alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,10 @@ from mbstats.media.timeline import NO_TIME
 
 Counts = NDArray[np.int64]
 
+WORK_OF_A_TILE = 3  # judging and scaling a frame, and the dearer I picture, in frames decoded
+# A frame of skipped macroblocks alone takes a byte for 25,000 pixels at 1080p.
+PIXELS_A_BYTE = 10_000
+
 
 @dataclass(frozen=True)
 class Costs:
@@ -19,13 +25,34 @@ class Costs:
 
     decodes: Counts  # how many frames are decoded to reach this one; 1 for a keyframe
     size_bytes: Counts
+    pixels: int  # in a frame
+    is_exact: bool  # from H.264 headers; the reader then decodes no more than is counted here
 
-    def of_all(self, frames: list[int]) -> int:
+    def _steps(self, frames: Sequence[int]) -> tuple[Counts, NDArray[np.bool_]]:
         """Frames that rest on the same keyframe share the way there. Give them in order."""
-        decodes = self.decodes[frames]
+        decodes = self.decodes[list(frames)]
         further = np.diff(decodes, prepend=0)
-        is_on_the_way = (further > 0) & (further <= np.diff(frames, prepend=-1))
-        return int(np.where(is_on_the_way, further, decodes).sum())
+        is_on_the_way = (decodes > 1) & (further >= 0) & (further <= np.diff(frames, prepend=-1))
+        return np.where(is_on_the_way, np.maximum(further, 1), decodes), is_on_the_way
+
+    def of_all(self, frames: Sequence[int]) -> int:
+        return int(self._steps(frames)[0].sum())
+
+    def parting(self, frames: Sequence[int], parts: int) -> list[int]:
+        """The frames at which to part these into about equal work, none of it done twice."""
+        steps, is_on_the_way = self._steps(frames)
+        fresh = np.flatnonzero(~is_on_the_way[1:]) + 1
+        if not self.is_exact or len(fresh) == 0:
+            return []
+        work = np.cumsum(steps + WORK_OF_A_TILE)
+        targets = work[-1] * np.arange(1, parts) / parts
+        nearest = {int(fresh[np.argmin(abs(work[fresh - 1] - target))]) for target in targets}
+        return [frames[row] for row in sorted(nearest)]
+
+    def may_differ(self, first: int, second: int) -> bool:
+        """False where the frames from one to the other code next to nothing."""
+        between = self.size_bytes[min(first, second) + 1 : max(first, second) + 1]
+        return not self.is_exact or bool(between.max(initial=0) * PIXELS_A_BYTE > self.pixels)
 
 
 def read_costs(source: Source, frames: int) -> Costs:
@@ -33,7 +60,9 @@ def read_costs(source: Source, frames: int) -> Costs:
     is_native = choose_engine(source).name == "native"
     decodes, sizes = _from_headers(source, frames) if is_native else _from_packets(source)
     missing = (0, max(0, frames - len(decodes)))
-    return Costs(np.pad(decodes, missing, constant_values=frames), np.pad(sizes, missing))
+    pixels = max(1, source.stream.width * source.stream.height)
+    decodes, sizes = np.pad(decodes, missing, constant_values=frames), np.pad(sizes, missing)
+    return Costs(decodes, sizes, pixels, is_native)
 
 
 def _from_headers(source: Source, frames: int) -> tuple[Counts, Counts]:
@@ -61,8 +90,9 @@ def _from_packets(source: Source) -> tuple[Counts, Counts]:
         for packet in source.packets()
         if not packet.is_discard
     )
-    pts, is_key, sizes = np.fromiter(rows, np.dtype((np.int64, 3))).reshape(-1, 3).T
-    ranks = np.arange(len(pts))
+    table: NDArray[Any] = np.fromiter(rows, np.dtype((np.int64, 3)))
+    pts, is_key, sizes = table.reshape(-1, 3).T
+    ranks = np.arange(len(pts), dtype=np.int64)
     shown = ranks if NO_TIME in pts else np.argsort(pts, kind="stable")
     last_key = np.maximum.accumulate(np.where(is_key[shown], ranks, 0))
     return ranks - last_key + 1, sizes[shown]

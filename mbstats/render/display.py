@@ -1,6 +1,7 @@
 """Turns a decoded frame into the picture that a player shows."""
 
 import struct
+import threading
 from fractions import Fraction
 from typing import Any
 
@@ -32,13 +33,20 @@ HIGH_DYNAMIC_RANGE = {ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67}
 WIDEST_PIXEL = 16  # a pixel aspect further from square than this is a damaged header
 
 
+class _Scaler(threading.local):
+    """Keeps its filters from frame to frame, so each thread needs its own."""
+
+    def __init__(self) -> None:
+        self.reformatter = VideoReformatter()
+
+
 class Display:
     """Applies the pixel aspect, the rotation and the colour tags, and keeps one field of two."""
 
     def __init__(self, source: Source) -> None:
         aspect = Fraction(source.stream.sample_aspect_ratio or 1)
         self.pixel_aspect = aspect if 1 / WIDEST_PIXEL <= aspect <= WIDEST_PIXEL else Fraction(1)
-        self._reformatter = VideoReformatter()
+        self._scaler = _Scaler()
 
     def size_of(self, frame: VideoFrame) -> Size:
         """Upright, in square pixels."""
@@ -56,7 +64,7 @@ class Display:
         colours = _colours(frame)
         if frame.interlaced_frame and frame.height > 2:
             frame = _top_field(frame)
-        rgb = self._reformatter.reformat(
+        rgb = self._scaler.reformatter.reformat(
             frame, *size, "rgb24", interpolation="BICUBIC", threads=1, **colours
         )
         return Image.fromarray(rgb.to_ndarray())
@@ -65,7 +73,7 @@ class Display:
 def turn_of(frame: VideoFrame) -> Transpose | None:
     """The nearest right angle, with any mirroring."""
     # `frame.side_data` would tie the frame into a cycle that only the garbage collector frees.
-    matrix: Any = SideDataContainer(frame).get("DISPLAYMATRIX")
+    matrix: Any = SideDataContainer(frame).get("DISPLAYMATRIX")  # type: ignore[call-arg]
     if matrix is None:
         return None
     a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))

@@ -7,7 +7,7 @@ from pathlib import Path
 import av
 import numpy as np
 from av.video.frame import VideoFrame
-from av.video.reformatter import ColorRange, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from PIL import Image
 
 from mbstats.errors import OutputError
@@ -43,7 +43,7 @@ def write_film(
                     stream.width, stream.height = image.size
                 frame = reformatter.reformat(
                     VideoFrame.from_ndarray(np.asarray(image), "rgb24"), format="yuv420p",
-                    dst_colorspace="ITU709", dst_color_range=ColorRange.MPEG,
+                    dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG,
                 )  # fmt: skip
                 last = max(last + 1, round(seconds / TIME_BASE))
                 frame.pts, frame.time_base = last, TIME_BASE

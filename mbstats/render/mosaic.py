@@ -11,6 +11,7 @@ from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Size
 from mbstats.render.sheet import WIDEST_PAGE, Sheet, lay_out, page_paths, too_wide
 from mbstats.render.sprites import sheet_path, write_sprites
+from mbstats.render.stills import Stills
 from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of
 from mbstats.render.tiles import Tiles, of_area, scaled, shot_tiles
 from mbstats.settings import Progress
@@ -50,7 +51,8 @@ def mosaic(
         usual = max(NARROWEST_TILE, of_area(size, USUAL_TILE_WIDTH)[0])
         return scaled(size, tile_width or usual)
 
-    with shot_tiles(video, result.shots, frame, size_for, threads, progress) as chosen:
+    stills = Stills(video, result.frames, threads, progress)
+    with shot_tiles(stills, result.shots, frame, size_for) as chosen:
         written = _write_pages(target, video, result, chosen, columns)
         if tiles is not None:
             written += _write_tiles(Path(tiles), target.suffix, video, result, chosen)

@@ -1,5 +1,6 @@
 """How well a decoded frame would stand for its shot."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ BLANK_CONTRAST = 20
 GOOD_CONTRAST = 70
 # Sharpness is 1 for clean steps and falls to 1 / LAG for smooth ramps.
 LAG = 4
-GOOD_SHARPNESS = 0.5
+GOOD_SHARPNESS = 0.4  # in edited footage, tiles below this look soft
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class Quality:
         return contrast * min(1.0, self.sharpness / (2 * GOOD_SHARPNESS)) ** 2
 
 
-class Judge:
+class Judge(threading.local):
+    """Each thread has its own scaler."""
+
     def __init__(self) -> None:
         self._reducers: dict[tuple[int, int], Reducer] = {}
 

@@ -18,6 +18,7 @@ from mbstats.render.checks import check_belongs, check_files
 from mbstats.render.document import Document
 from mbstats.render.evidence import gather
 from mbstats.render.facts import report_facts
+from mbstats.render.stills import Stills
 from mbstats.render.style import file_name, title_of
 from mbstats.render.tiles import of_area, shot_tiles
 from mbstats.settings import Progress
@@ -48,8 +49,9 @@ def report(
         facts = report_facts(source, evidence, result)
     widths = (width for most, width in PICTURE_WIDTHS if len(result.shots) <= most)
     size_for = partial(of_area, width=next(widths, LEAST_PICTURE_WIDTH))
+    stills = Stills(video, result.frames, threads, progress)
     with (
-        shot_tiles(video, result.shots, "best", size_for, threads, progress) as tiles,
+        shot_tiles(stills, result.shots, "best", size_for) as tiles,
         text_output(target, [video.path]) as file,
     ):
         document = Document(file)
@@ -63,7 +65,7 @@ def report(
             document.add_picture(frame, tiles.image(place))
         wanted = _either_side(result, evidence.frames) - thumbnails.keys()
         for decoded in read_frames(video, wanted, threads=threads):
-            document.add_picture(decoded.frame, tiles.display.picture(decoded.image, tiles.size))
+            document.add_picture(decoded.frame, stills.display.picture(decoded.image, tiles.size))
             if progress:
                 progress(decoded.frame + 1, (decoded.frame + 1) / evidence.frames.stop)
         data = {

@@ -6,22 +6,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from io import SEEK_END, BytesIO
 from tempfile import TemporaryFile
+from threading import Lock
 from typing import IO
 
 from av.video.frame import VideoFrame
 from PIL import Image
 
 from mbstats.errors import InputError
-from mbstats.evidence.reader import read_frames
-from mbstats.inputs import Input
-from mbstats.media.source import Source
 from mbstats.model import Shot
 from mbstats.render import candidates
-from mbstats.render.costs import Costs, read_costs
-from mbstats.render.display import Display, Size
+from mbstats.render.costs import Costs
+from mbstats.render.display import Size
 from mbstats.render.quality import Judge, Quality
+from mbstats.render.stills import Stills
 from mbstats.render.style import PANEL
-from mbstats.settings import Progress
 
 # Looking further for dim or soft tiles may decode this share of the video's frames,
 RETRY_SHARE = 0.03
@@ -43,15 +41,14 @@ class Tiles:
 
     def __init__(
         self,
-        video: Input,
+        stills: Stills,
         shots: Sequence[Shot],
         size_for: Callable[[Size], Size],
         spool: IO[bytes],
-        threads: int | None,
-        progress: Progress | None,
     ) -> None:
-        self._video, self._shots, self._size_for, self._spool = video, shots, size_for, spool
-        self._threads, self._progress = threads, progress
+        self.stills = stills
+        self._shots, self._size_for, self._spool = shots, size_for, spool
+        self._lock = Lock()
         self._judge = Judge()
         self._tiles: dict[int, _Tile] = {}
         self._tried: set[int] = set()
@@ -68,28 +65,31 @@ class Tiles:
         return Image.open(BytesIO(self._spool.read(self._tiles[place].size_bytes)))
 
     def choose(self, which: str) -> None:
-        with Source(self._video) as source:
-            self.display = Display(source)
-            pixels = max(1, source.stream.width * source.stream.height)
-            costs = read_costs(source, self._shots[-1].end) if which == "best" else None
-        if costs is None:
-            self._try({at: [candidates.exact_frame(s, which)] for at, s in enumerate(self._shots)})
+        shots, costs = self._shots, self.stills.costs
+        if which == "best":
+            offers = {at: candidates.first_choice(shot, costs) for at, shot in enumerate(shots)}
         else:
-            frames = self._shots[-1].end - self._shots[0].start
-            self._search(costs, max(RETRY_SHARE * frames, RETRY_PIXELS / pixels))
+            offers = {at: [candidates.exact_frame(shot, which)] for at, shot in enumerate(shots)}
+        # The first tile sets the size of all, so it is made before threads race for that.
+        self._try({0: offers.pop(0)})
+        self._try(offers)
+        if which == "best":
+            self._look_further(costs)
         if not self._tiles:
-            raise InputError(f"{self._video.name}: none of the frames wanted can be decoded")
+            raise InputError(f"{self.stills.video.name}: no frame of any shot can be decoded")
 
-    def _search(self, costs: Costs, budget: float) -> None:
-        self._try({at: candidates.first_choice(s, costs) for at, s in enumerate(self._shots)})
+    def _look_further(self, costs: Costs) -> None:
+        frames = self._shots[-1].end - self._shots[0].start
+        budget = max(RETRY_SHARE * frames, RETRY_PIXELS / costs.pixels)
         for choices in (candidates.second_choices, candidates.last_choices):
             offers = {}
             for place in self._poor_places():
-                frames = sorted(set(choices(self._shots[place], costs)) - self._tried)
-                cost = costs.of_all(frames)
-                is_blank = place not in self._tiles or self._tiles[place].quality.is_blank
-                if is_blank or cost <= budget:
-                    offers[place] = frames
+                held = self._tiles.get(place)
+                others = sorted(set(choices(self._shots[place], costs)) - self._tried)
+                others = [at for at in others if not held or costs.may_differ(held.frame, at)]
+                cost = costs.of_all(others)
+                if not held or held.quality.is_blank or cost <= budget:
+                    offers[place] = others
                     budget -= cost
             self._try(offers)
 
@@ -108,36 +108,38 @@ class Tiles:
             for frame in frames:
                 places[frame].append(place)
         self._tried.update(places)
-        for decoded in read_frames(self._video, places, threads=self._threads):
-            for place in places[decoded.frame]:
-                self._offer(place, decoded.frame, decoded.image)
-            if self._progress:
-                self._progress(decoded.frame + 1, (decoded.frame + 1) / self._shots[-1].end)
 
-    def _offer(self, place: int, number: int, frame: VideoFrame) -> None:
-        quality, held = self._judge(frame), self._tiles.get(place)
+        def take(number: int, frame: VideoFrame) -> None:
+            quality = self._judge(frame)
+            for place in places[number]:
+                self._offer(place, number, frame, quality)
+
+        # One shot's frames stay with one thread, so that they are always judged in order.
+        starts = sorted(min(frames) for frames in offers.values() if frames)
+        self.stills.visit(sorted(places), take, starts)
+
+    def _offer(self, place: int, number: int, frame: VideoFrame, quality: Quality) -> None:
+        held = self._tiles.get(place)
         if held is not None and quality.score <= CLEARLY_BETTER * held.quality.score:
             return
-        if not self._tiles:
-            self.size = self._size_for(self.display.size_of(frame))
-        offset = self._spool.seek(0, SEEK_END)
-        packed = BytesIO()
-        self.display.picture(frame, self.size).save(packed, "PNG", compress_level=1)
-        self._tiles[place] = _Tile(number, quality, offset, self._spool.write(packed.getvalue()))
+        display, packed = self.stills.display, BytesIO()
+        with self._lock:
+            if self.size == (0, 0):
+                self.size = self._size_for(display.size_of(frame))
+        display.picture(frame, self.size).save(packed, "PNG", compress_level=1)
+        with self._lock:
+            offset = self._spool.seek(0, SEEK_END)
+            size_bytes = self._spool.write(packed.getvalue())
+            self._tiles[place] = _Tile(number, quality, offset, size_bytes)
 
 
 @contextmanager
 def shot_tiles(
-    video: Input,
-    shots: Sequence[Shot],
-    which: str,
-    size_for: Callable[[Size], Size],
-    threads: int | None,
-    progress: Progress | None,
+    stills: Stills, shots: Sequence[Shot], which: str, size_for: Callable[[Size], Size]
 ) -> Iterator[Tiles]:
     """`size_for` gives the size of a tile from that of the upright picture."""
     with TemporaryFile() as spool:
-        tiles = Tiles(video, shots, size_for, spool, threads, progress)
+        tiles = Tiles(stills, shots, size_for, spool)
         tiles.choose(which)
         yield tiles
 

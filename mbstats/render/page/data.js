@@ -59,12 +59,3 @@ function element(tag, className, ...children) {
 
 const factList = (facts) =>
   element("dl", "", ...facts.flatMap(([name, text]) => [element("dt", "", name), element("dd", "", text)]));
-
-/** The frame's picture, or null where the report holds none. */
-function stillOf(frame) {
-  const address = byId(`frame-${frame}`)?.textContent;
-  if (!address) return null;
-  return Object.assign(element("img", "still"), { src: address, alt: `frame ${frame}` });
-}
-
-const stillOrBlank = (frame) => stillOf(frame) ?? element("div", "still", "no picture");

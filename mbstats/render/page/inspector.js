@@ -19,10 +19,8 @@ function inspect(mark, player, onToggle) {
     return box.replaceChildren(element("p", "empty", "No transitions. Move to a frame and press A to add a cut."));
   }
   const { kind, start, end, confidence, reason } = mark.transition;
-  const figure = (side, frame) => {
-    const still = stillOf(frame) ?? player.stillOf(frame) ?? stillOrBlank(frame);
-    return element("figure", "", still, element("figcaption", "", `${side}: frame ${frame}`));
-  };
+  const figure = (side, frame) =>
+    element("figure", "", player.stillOf(frame), element("figcaption", "", `${side}: frame ${frame}`));
   const where = end > start ? `frames ${start} to ${end - 1}` : `frame ${start}`;
   const heading = element("h2", classOf(mark), element("b", "", kind), ` at ${clockOf(start)} `, element("span", "faint", where));
   const action = element("button", "", mark.origin === "user" ? "Remove" : mark.isKept ? "Reject" : "Restore");

@@ -56,7 +56,7 @@ class List {
   }
 }
 
-function transitionRow(mark) {
+function transitionRow(mark, player) {
   const { kind, start, end, reason, confidence, check } = mark.transition;
   const verdict = check ? `pixels: ${check.verdict}` : "unchecked";
   const words = element(
@@ -66,16 +66,16 @@ function transitionRow(mark) {
     element("p", "faint", `${percent(confidence)} · ${verdict}`),
     element("p", "faint", reason),
   );
-  const row = element("div", `row ${classOf(mark)}`, stillOrBlank(start - 1), stillOrBlank(end), words);
+  const row = element("div", `row ${classOf(mark)}`, player.stillOf(start - 1), player.stillOf(end), words);
   return Object.assign(row, { title: reason });
 }
 
-function shotCard(shot, place) {
+function shotCard(shot, place, player) {
   const thumbnail = data.thumbnails[countBefore(data.thumbnails, (frame) => frame >= shot.start)];
   // A shot that an added cut has split off may hold only the frames beside its transitions.
   const frames = [thumbnail, shot.clean_start, shot.clean_end - 1];
   const frame = frames.find((frame) => frame < shot.end && byId(`frame-${frame}`));
   const length = element("span", "faint", `${(shot.end_seconds - shot.start_seconds).toFixed(1)} s`);
   const label = element("p", "", element("b", "", String(place + 1)), ` ${clockOf(shot.start)} `, length);
-  return element("div", "shot", stillOrBlank(frame), label);
+  return element("div", "shot", player.stillOf(frame ?? shot.clean_start), label);
 }

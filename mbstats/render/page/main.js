@@ -11,11 +11,13 @@ class Report {
       this.#refresh();
     });
     this.transitions = new List(byId("transitions"), {
-      rowHeight: 68, across: 1, items: () => this.edits.marks, build: transitionRow,
+      rowHeight: 68, across: 1, items: () => this.edits.marks,
+      build: (mark) => transitionRow(mark, this.player),
       onPick: (place) => this.pick(place, true), whenEmpty: "No transitions.",
     });
     this.shots = new List(byId("shots"), {
-      rowHeight: 134, across: 2, items: () => this.edits.shots, build: shotCard,
+      rowHeight: 134, across: 2, items: () => this.edits.shots,
+      build: (shot, place) => shotCard(shot, place, this.player),
       onPick: (place) => this.go(this.edits.shots[place].clean_start, true),
     });
     this.#refresh();

@@ -57,9 +57,11 @@ class Player {
     else this.video.pause();
   }
 
-  /** For a frame of which the report holds no picture. */
+  /** The report's own picture of the frame; beside an added cut, the video's. */
   stillOf(frame) {
-    if (!this.isReady) return null;
+    const address = byId(`frame-${frame}`)?.textContent;
+    if (address) return Object.assign(element("img", "still"), { src: address, alt: `frame ${frame}` });
+    if (!this.isReady) return element("div", "still", "no picture");
     const still = element("video", "still");
     return Object.assign(still, { muted: true, src: this.video.src, currentTime: playerTimeOf(frame) });
   }
