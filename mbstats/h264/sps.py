@@ -70,12 +70,15 @@ def _read_vui(syntax: Syntax) -> None:
         syntax.u("num_units_in_tick", 32)
         syntax.u("time_scale", 32)
         syntax.flag("fixed_frame_rate_flag")
-    has_hrd = False
+    hrd: list[str] = []
     for kind in ("nal", "vcl"):
         if syntax.flag(f"{kind}_hrd_parameters_present_flag"):
+            if hrd:  # the two have the same names, so the first steps aside
+                syntax.fields["nal_hrd_parameters"] = {n: syntax.fields.pop(n) for n in hrd}
+            before = len(syntax.fields)
             _read_hrd(syntax)
-            has_hrd = True
-    if has_hrd:
+            hrd = list(syntax.fields)[before:]
+    if hrd:
         syntax.flag("low_delay_hrd_flag")
     syntax.flag("pic_struct_present_flag")
     if syntax.flag("bitstream_restriction_flag"):

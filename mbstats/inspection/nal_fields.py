@@ -20,6 +20,7 @@ class FieldReader:
     def __init__(self) -> None:
         self._sets = ParameterSets()
         self._sequence = _core.Sequence(self._sets)
+        self._subsets: dict[int, Fields] = {}  # for the picture sets of other views and layers
         self._sps: Fields | None = None  # the latest that came or was used
 
     def read(self, nal: bytes) -> Fields:
@@ -38,12 +39,14 @@ class FieldReader:
         if kind == NAL_DELIMITER:
             return {"primary_pic_type": Syntax(unescape(nal)).u("primary_pic_type", 3)}
         if kind == NAL_SUBSET_SPS:
-            return read_sps(nal)
+            subset = read_sps(nal)
+            self._subsets[subset["seq_parameter_set_id"]] = subset
+            return subset
         if kind not in (NAL_SPS, NAL_PPS):
             return {}
         self._sequence.push(START_CODE + nal, 0)
         if kind == NAL_PPS:
-            return read_pps(nal, self._sets.sequence_sets())
+            return read_pps(nal, self._subsets | self._sets.sequence_sets())
         self._sps = read_sps(nal)
         return self._sps
 

@@ -26,6 +26,7 @@ THEIR_NAMES = {
 }
 # h26x-extractor keeps these in another form.
 NOT_COMPARED = {"delta_scale", "seq_scaling_list_present_flag", "pic_scaling_list_present_flag"}
+NOT_COMPARED |= {"nal_hrd_parameters"}
 RAW_STREAMS = [
     e["path"] for e in manifest("h264/conformance/") if e["frames"] or "jcodec" in e["path"]
 ]
@@ -42,9 +43,14 @@ def check_against_h26x_extractor(path):
     assert len(sets) >= 2
     for unit in sets.values():
         rbsp = bytes(theirs.getRSBP(unit.offset + 1, unit.offset + unit.size_bytes))
-        parsed = {7: nalutypes.SPS, 8: nalutypes.PPS}[unit.type](BitStream(rbsp))
-        ours = {name: value for name, value in unit.fields.items() if name not in NOT_COMPARED}
-        assert len(ours) >= 15
+        # It guesses more_rbsp_data() from the bytes left, and so misses or invents a PPS's
+        # extension. With padding it always reads one.
+        parsed = {7: nalutypes.SPS, 8: nalutypes.PPS}[unit.type](BitStream(rbsp + b"\xff" * 256))
+        names = [name for name in unit.fields if name not in NOT_COMPARED]
+        assert len(names) >= 15
+        if unit.fields.get("seq_scaling_matrix_present_flag"):  # it loses its place in these lists
+            names = names[: names.index("seq_scaling_matrix_present_flag") + 1]
+        ours = {name: unit.fields[name] for name in names}
         assert ours == {name: getattr(parsed, THEIR_NAMES.get(name, name), None) for name in ours}
 
 
