@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from mbstats import MacroblockType
+from mbstats.columns import join
+from mbstats.evidence.coded import CodedStream
+from mbstats.media.source import Source
 from tests import oracle
 from tests.core.streams import columns_of, stacked, variant
 from tests.shared import FIXTURES, SHARED, fixture_truth, manifest, needs_shared
@@ -88,6 +91,17 @@ def test_slice_groups_follow_their_map(map_type, groups, saved):
 @shared_streams(lambda entry: entry["ffmpeg_clean"])
 def test_clean_stream_matches_ffmpeg(entry):
     assert_matches_ffmpeg(SHARED / entry["path"], entry["frames"])
+
+
+@shared_streams(lambda entry: entry["path"] == "h264/wild/empty-edit-5s.mp4")
+def test_444_of_an_old_x264_matches_ffmpeg_once_the_build_is_stated(entry, saved):
+    """This stream has lost x264's note, without which neither parser can read it."""
+    with Source(SHARED / entry["path"]) as source:
+        columns = join(list(CodedStream(source)))
+    frames = columns["coded"][columns["index"].argsort()]
+    payload = bytes(range(1, 17)) + b"x264 - core 148\0"  # behind a UUID
+    note = written.START_CODE + bytes([6, 5, len(payload)]) + payload + b"\x80"
+    assert_matches_ffmpeg(saved(note + b"".join(f.annex_b() for f in frames)), entry["frames"])
 
 
 @shared_streams(lambda entry: "MVC" in entry["features"])

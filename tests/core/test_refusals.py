@@ -100,6 +100,17 @@ def too_many_slices():
     return writer.parameter_sets() + b"".join(slices)
 
 
+def too_many_parameter_sets():
+    """Each few bytes of it would make the core keep another slice group map of 256 KiB."""
+    size = {"width_mbs": 512, "height_units": 512}
+    writers = [Writer(**size, slice_groups=ue(groups, 1)) for groups in (1, 2)]
+    return b"".join(
+        writers[at % 2].parameter_sets()
+        + writers[at % 2].slice(I, grey_macroblocks(1), unit=IDR, first_mb=at)
+        for at in range(10)
+    )
+
+
 def too_many_bytes():
     return Writer().opening() + b"\x55" * (257 << 20)
 
@@ -119,9 +130,10 @@ class TestUnderCaps:
             (lambda: one_macroblock(width_mbs=2**30, height_units=2**30), "outside the limits"),
             (lambda: one_macroblock(references=17), "max_num_ref_frames"),
             (too_many_slices, "more than 65535 slices"),
+            (too_many_parameter_sets, "more than 1 MiB of parameter sets"),
             pytest.param(too_many_bytes, "more than 256 MiB", marks=pytest.mark.slow),
         ],
-        ids=["area", "side", "overflowing size", "references", "slices", "bytes"],
+        ids=["area", "side", "overflowing size", "references", "slices", "sets", "bytes"],
     )
     def test_stream_past_a_limit_is_refused_in_one_line(self, stream, cause, saved):
         path = saved(stream())
