@@ -30,11 +30,6 @@ class ExactDecoder:
     def _continues(self, root: int) -> bool:
         return self._start <= root <= self.position and self.position >= self._store.first
 
-    def cost(self, root: int, index: int, wanted: Container[int]) -> int:
-        """How many frames `reach` would decode."""
-        span = self._store.span(self.position if self._continues(root) else root, index + 1)
-        return sum(stored.is_reference or stored.number in wanted for _, stored in span)
-
     def reach(self, root: int, index: int, wanted: Container[int]) -> Iterator[None]:
         """Decodes up to the frame at `index`, pausing after each so that `ready` can be emptied."""
         if not self._continues(root):
