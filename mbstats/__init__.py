@@ -11,16 +11,37 @@ from mbstats._version import VERSION as _VERSION
 __version__ = _VERSION
 
 _EXPORTS = {
-    "detect.pixel": "PixelOptions",
-    "errors": "Error InputError MissingExtraError MissingInputError OutputError UsageError",
-    "evidence.macroblocks": "Macroblocks macroblocks",
-    "evidence.reader": "DecodedFrame read_frames",
-    "h264.layouts": "MacroblockType",
-    "inputs": "Input",
-    "model": "CrossCheck Damage Result Shot Transition Video",
-    "pipeline.scan": "iter_transitions scan",
+    "detect.pixel": ["PixelOptions"],
+    "detect.scoring": ["Score"],
+    "errors": [
+        "Error",
+        "InputError",
+        "MissingExtraError",
+        "MissingInputError",
+        "OutputError",
+        "UsageError",
+        "VideoWarning",
+    ],
+    "evidence.macroblocks": ["Macroblocks", "macroblocks"],
+    "evidence.reader": ["DecodedFrame", "read_frames"],
+    "export": ["write_result"],
+    "h264.layouts": ["MacroblockType"],
+    "inputs": ["Input"],
+    "inspection.frame_rows": ["FrameStats", "frames"],
+    "inspection.nal_rows": ["NalUnit", "nals"],
+    "inspection.slice_rows": ["SliceStats", "slices"],
+    "inspection.summary": ["Info", "info"],
+    "model": ["CrossCheck", "Damage", "Result", "Shot", "Transition", "Video"],
+    "pipeline.compare": ["Comparison", "compare"],
+    "pipeline.scan": ["iter_transitions", "scan"],
+    "render.mosaic": ["mosaic"],
+    "render.plot": ["plot"],
+    "render.report": ["report"],
+    "render.show": ["show"],
+    "saved": ["load_result"],
+    "saved.scoring": ["score"],
 }
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
 __all__ = sorted(_HOMES)
 

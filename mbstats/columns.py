@@ -46,3 +46,29 @@ def sliding(batches: Iterable[Columns], before: int, after: int) -> Iterator[tup
             window, settled = select(window, slice(dropped, None)), stop - dropped
     if window is not None and length(window) > settled:
         yield window, slice(settled, length(window))
+
+
+def regrouped(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:
+    """The same rows in batches of at least `rows`, but for the last."""
+    parts: list[Columns] = []
+    for batch in batches:
+        parts.append(batch)
+        if sum(map(length, parts)) >= rows:
+            yield join(parts)
+            parts = []
+    if parts:
+        yield join(parts)
+
+
+def placement(weights: NDArray[np.float32], floor: float) -> list[NDArray[np.float32]]:
+    """For a column of maps: the centre of each one's weight and its spread, across and down.
+
+    A wipe moves them. `floor` is a total weight that is too little to have a place.
+    """
+    measures = []
+    for profile in (np.einsum("nyx->nx", weights), np.einsum("nyx->ny", weights)):
+        places = np.linspace(-1, 1, profile.shape[1], dtype=np.float32)
+        total = profile.sum(1) + np.float32(floor)
+        centre = profile @ places / total
+        measures += [centre, np.sqrt(np.maximum(profile @ places**2 / total - centre**2, 0))]
+    return measures

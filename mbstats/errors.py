@@ -27,3 +27,7 @@ class MissingExtraError(Error, ImportError):
     def __init__(self, feature: str, extra: str = "") -> None:
         way_out = f'; in a clone of mbstats, run: pip install ".[{extra}]"'
         super().__init__(f"{feature} needs the {extra} extra{way_out}" if extra else feature)
+
+
+class VideoWarning(UserWarning):
+    """Something about a video that did not stop the work. A Result lists these instead."""

@@ -1,6 +1,7 @@
 """What a scan can be asked to do. The CLI reads this at start-up, so NumPy stays out."""
 
 import math
+import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -55,6 +56,7 @@ class ScanOptions(TypedDict, total=False):
     pixel: PixelOptions | None
     start: Time | None
     end: Time | None
+    save_stats: str | os.PathLike[str] | None
     threads: int | None
     progress: Progress | None
 
@@ -72,6 +74,7 @@ class Settings:
     pixel: PixelOptions | None = None
     start: Time | None = None
     end: Time | None = None
+    save_stats: str | os.PathLike[str] | None = None  # auto: parse in full, and keep the evidence
     threads: int | None = None
     progress: Progress | None = None
 
@@ -88,6 +91,10 @@ class Settings:
         end = math.inf if self.end is None else parse_time(self.end, "the end")
         if end == 0 or (type(start) is type(end) and start >= end):
             raise UsageError("the end must come after the start")
+        if self.save_stats is not None and (self.start or self.end is not None):
+            raise UsageError(
+                "statistics are saved for a whole video; give the range when you use them"
+            )
         self._check_detector()
 
     def _check_detector(self) -> None:
@@ -95,6 +102,7 @@ class Settings:
         given = {
             "sensitivity": ("auto", self.sensitivity != Settings.sensitivity),
             "verify": ("auto", self.verify not in (None, "none")),
+            "saving statistics": ("auto", self.save_stats is not None),
             "threshold": ("intra", self.threshold is not None),
             "published": ("intra", self.published),
             "a pixel option": ("pixel", self.pixel is not None),

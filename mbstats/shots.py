@@ -4,10 +4,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 from mbstats.model import Shot, Transition
 
 SecondsOf = Callable[[int], Fraction]
+
+
+class Step(NamedTuple):
+    """A detector's progress: its latest transitions, and a frame before which there are no more."""
+
+    transitions: list[Transition]
+    until: int
 
 
 def timed(transition: Transition, seconds_of: SecondsOf) -> Transition:
@@ -39,17 +47,19 @@ def tile(
     return tuple(shots)
 
 
-def spaced(
-    transitions: Iterable[Transition], is_too_short: Callable[[int, int], bool]
-) -> Iterator[Transition]:
-    """Of two transitions that leave too short a shot between them, keeps the surer."""
+def spaced(steps: Iterable[Step], is_too_short: Callable[[int, int], bool]) -> Iterator[Transition]:
+    """Of two transitions that leave too short a shot between them, keeps the surer.
+
+    The last step reaches the end of the video, so the last shot is long enough too.
+    """
     held: Transition | None = None
-    for transition in transitions:
-        if held is not None and is_too_short(held.middle, transition.middle):
-            held = transition if transition.confidence > held.confidence else held
-            continue
-        if held is not None:
+    for transitions, until in steps:
+        for transition in transitions:
+            if held is None or not is_too_short(held.middle, transition.middle):
+                yield from [held] if held else []
+                held = transition
+            elif transition.confidence > held.confidence:
+                held = transition
+        if held is not None and not is_too_short(held.middle, max(until, held.middle)):
             yield held
-        held = transition
-    if held is not None:
-        yield held
+            held = None

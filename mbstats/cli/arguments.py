@@ -64,16 +64,38 @@ def add_range(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--end", metavar="TIME", help="stop just before here")
 
 
-def add_detection(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("detection")
-    add = group.add_argument
-    add(
+def add_sensitivity(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
         "--sensitivity",
         type=float,
         default=0.5,
         metavar="S",
         help="0 to 1; higher finds more (default: 0.5)",
     )
+
+
+def add_pixel_options(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
+    add("--metric", choices=METRICS, help="pixel: how frames are compared (default: vote)")
+    add(
+        "--compensate",
+        action=argparse.BooleanOptionalAction,
+        help="pixel: compensate motion first (default: on)",
+    )
+    add("--rule", choices=RULES, help="pixel: the kind of threshold (default: dugad)")
+    add("--step", type=int, metavar="N", help="pixel: the fast search's step, a power of two")
+
+
+def pixel_options_of(arguments: argparse.Namespace, with_threshold: bool) -> PixelOptions | None:
+    names = ["metric", "compensate", "rule", "step", *["threshold"] * with_threshold]
+    given = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    return PixelOptions(**given) if given else None
+
+
+def add_detection(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("detection")
+    add = group.add_argument
+    add_sensitivity(group)
     add(
         "--min-shot",
         default=0,
@@ -88,7 +110,8 @@ def add_detection(parser: argparse.ArgumentParser) -> None:
     )
     add("--detector", choices=DETECTORS, default="auto", help="default: auto")
     add_engine(group)
-    add = parser.add_argument_group("the intra and pixel detectors").add_argument
+    group = parser.add_argument_group("the intra and pixel detectors")
+    add = group.add_argument
     add(
         "--threshold",
         type=float,
@@ -96,20 +119,11 @@ def add_detection(parser: argparse.ArgumentParser) -> None:
         help="intra: a share of the macroblocks (default: 0.5); pixel: as --rule takes it",
     )
     add("--published", action="store_true", help="intra: take no I picture for a cut, as published")
-    add("--metric", choices=METRICS, help="pixel: how frames are compared (default: vote)")
-    add(
-        "--compensate",
-        action=argparse.BooleanOptionalAction,
-        help="pixel: compensate motion first (default: on)",
-    )
-    add("--rule", choices=RULES, help="pixel: the kind of threshold (default: dugad)")
-    add("--step", type=int, metavar="N", help="pixel: the fast search's step, a power of two")
+    add_pixel_options(group)
 
 
 def detection_of(arguments: argparse.Namespace) -> ScanOptions:
     is_pixel = arguments.detector == "pixel"
-    names = ["metric", "compensate", "rule", "step", *["threshold"] * is_pixel]
-    pixel = {name: value for name in names if (value := getattr(arguments, name)) is not None}
     return ScanOptions(
         detector=arguments.detector,
         engine=arguments.engine,
@@ -119,6 +133,6 @@ def detection_of(arguments: argparse.Namespace) -> ScanOptions:
         verify=arguments.verify,
         threshold=None if is_pixel else arguments.threshold,
         published=arguments.published,
-        pixel=PixelOptions(**pixel) if pixel else None,
+        pixel=pixel_options_of(arguments, with_threshold=is_pixel),
         threads=arguments.threads,
     )

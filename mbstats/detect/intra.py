@@ -27,7 +27,7 @@ def find_transitions(
     columns: Columns, rate: float, threshold: float = DEFAULT_THRESHOLD, published: bool = False
 ) -> list[Transition]:
     """`published` keeps to the rule as printed, which takes no I picture for a cut."""
-    rows = np.flatnonzero(columns["type"] == P_PICTURE)
+    rows = np.flatnonzero((columns["type"] == P_PICTURE) & ~np.isnan(columns["p_slice_intra_mbs"]))
     shares = columns["p_slice_intra_mbs"][rows] / columns["mbs"][rows]
     ramps = _ramps(columns, rows, shares)
     cuts = [
@@ -52,7 +52,7 @@ def _after_anchor(columns: Columns, row: int) -> int:
 def _cut(columns: Columns, row: int, confidence: float, reason: str) -> Transition:
     """B pictures before the cut predict from the past, and those after it from the future."""
     first = _after_anchor(columns, row)
-    leaning = columns["past_mbs"][first:row].astype(np.int64) - columns["future_mbs"][first:row]
+    leaning = np.nan_to_num(columns["past_mbs"][first:row] - columns["future_mbs"][first:row])
     agreement = np.append(0, np.cumsum(leaning))
     frame = int(columns["frame"][row - np.argmax(agreement[::-1])])
     return Transition("cut", frame, frame, confidence, reason)

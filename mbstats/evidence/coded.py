@@ -89,6 +89,10 @@ class CodedStream:
             raise self.source.fail(f"no frame can be read: {cause}")
         return self._clock.timeline
 
+    def encoder_note(self) -> str:
+        encoder = self.reader.parameter_sets.encoder
+        return "" if encoder is None else encoder.text
+
     def __iter__(self) -> Iterator[Columns]:
         with refusals(self.source):
             for frames, headers in self._batches(self.source.packets()):

@@ -16,9 +16,13 @@ MOST_DELAYED = 64
 class ExactDecoder:
     """Decodes runs of stored frames. The wanted ones gather in `ready`, by number."""
 
-    def __init__(self, source: Source, store: FrameStore, threads: int | None) -> None:
+    def __init__(
+        self, source: Source, store: FrameStore, threads: int | None, **options: str
+    ) -> None:
         # Without `strict` FFmpeg guesses how far frames are reordered, and drops some if wrong.
-        self._context = prepare_decoder(source, threads, strict="strict", flags2="+showall")
+        self._context = prepare_decoder(
+            source, threads, strict="strict", flags2="+showall", **options
+        )
         self._context.extradata = None  # every frame comes with its parameter sets
         self._store = store
         self._numbers: dict[int, int] = {}

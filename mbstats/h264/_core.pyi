@@ -36,7 +36,10 @@ class Sequence:
         discarded: bool = False,
         /,
     ) -> int:
-        """Read the headers in a packet. Returns how many frames have been numbered, not taken."""
+        """Read the headers in a packet. Returns how many frames have been numbered, not taken.
+
+        Without times it is the container's parameter sets, which count in no frame's size.
+        """
     def finish(self) -> None: ...
     def take(self) -> tuple[list[Frame], bytes]:
         """The frames that are ready, in display order, and a FRAME_HEADER for each."""

@@ -18,6 +18,8 @@ MOST_LISTED = 10_000  # runs of damage, and rejected transitions
 class Ledger:
     method: str = "bitstream"
     effort: str = "full"
+    fallback: str | None = None
+    warnings: list[str] = field(default_factory=list)
     total_bytes: int = 0
     parsed_bytes: int = 0
     decoded_frames: int = 0

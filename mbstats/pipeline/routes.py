@@ -1,6 +1,6 @@
 """For each detector, the way from a source to its transitions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -10,10 +10,10 @@ from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOp
 from mbstats.evidence.engine import Engine
 from mbstats.evidence.stream import FrameStream, parse_whole
 from mbstats.media.source import Source
-from mbstats.model import Transition
 from mbstats.pipeline.ledger import Ledger
 from mbstats.pipeline.span import Span
 from mbstats.settings import Settings
+from mbstats.shots import Step
 
 
 @dataclass
@@ -25,6 +25,11 @@ class Route:
     settings: Settings
     span: Span
     ledger: Ledger
+    save: Callable[[Iterable[Columns]], Iterable[Columns]] = iter
+
+    def record(self, batches: Iterable[Columns]) -> Iterator[Columns]:
+        """For the final evidence of each frame."""
+        return self.ledger.watch(self.save(batches))
 
     def read(self, stream: FrameStream) -> Iterator[Columns]:
         """The stream's batches within the span."""
@@ -37,7 +42,7 @@ class Route:
             yield batch
 
 
-Found = tuple[FrameStream, Iterator[Transition]]
+Found = tuple[FrameStream, Iterator[Step]]
 
 
 def by_intra_rule(route: Route) -> Found:
@@ -57,12 +62,12 @@ def by_intra_rule(route: Route) -> Found:
             )
         stream = exported_stream(route.source)
         batches = route.read(stream)
-    return stream, apply_intra_rule(stream, route.ledger.watch(batches), route.settings)
+    return stream, apply_intra_rule(stream, route.record(batches), route.settings)
 
 
 def apply_intra_rule(
     stream: FrameStream, batches: Iterable[Columns], settings: Settings
-) -> Iterator[Transition]:
+) -> Iterator[Step]:
     names = ("frame", "type", "mbs", "p_slice_intra_mbs", "past_mbs", "future_mbs")
     threshold = intra.DEFAULT_THRESHOLD if settings.threshold is None else settings.threshold
     needed = ({name: batch[name] for name in names} for batch in batches)
@@ -71,9 +76,7 @@ def apply_intra_rule(
         found = intra.find_transitions(
             window, float(stream.timeline.rate), threshold, settings.published
         )
-        yield from (
-            transition for transition in found if frames[0] <= transition.start <= frames[-1]
-        )
+        yield Step([t for t in found if frames[0] <= t.start <= frames[-1]], int(frames[-1]))
 
 
 def by_pixel_detector(route: Route) -> Found:
@@ -88,13 +91,14 @@ def by_pixel_detector(route: Route) -> Found:
     route.ledger.method = "pixels"
     tally = route.ledger.comparisons = Comparisons()
 
-    def cuts() -> Iterator[Transition]:
-        batches = route.ledger.watch(route.read(stream))
+    def cuts() -> Iterator[Step]:
+        batches = route.record(route.read(stream))
         if (first := next(batches, None)) is None:
             return
         offset = int(first["frame"][0])
         pixels = (batch["rgb"] for batch in chain([first], batches))
         for cut in find_cuts(pixels, route.settings.pixel or PixelOptions(), tally):
-            yield replace(cut, start=cut.start + offset, end=cut.end + offset)
+            frame = cut.start + offset
+            yield Step([replace(cut, start=frame, end=frame)], frame)
 
     return stream, cuts()

@@ -1,118 +1,109 @@
-"""Runs a scan from start to end."""
+"""The public ways to scan."""
 
-import os
-from collections.abc import Iterator
-from fractions import Fraction
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
 from typing import Unpack
 
+from mbstats.errors import UsageError, VideoWarning
 from mbstats.evidence.engine import NO_CORE, choose_engine
-from mbstats.inputs import InputLike
+from mbstats.inputs import Input, InputLike, as_input
+from mbstats.media.container import file_size
+from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.model import Result, Transition, Video
+from mbstats.pipeline.auto import by_model, judge_recorded
 from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.routes import Found, Route, by_intra_rule, by_pixel_detector
+from mbstats.pipeline.routes import Route, apply_intra_rule, by_intra_rule, by_pixel_detector
+from mbstats.pipeline.run import Run
 from mbstats.pipeline.span import Span
-from mbstats.settings import ScanOptions, Settings, parse_time
-from mbstats.shots import spaced, tile, timed
+from mbstats.settings import ScanOptions, Settings
 
-# An endless scan keeps the times of this many frames, far more than any transition looks back.
-REMEMBERED_FRAMES = 100_000
+ROUTES = {"auto": by_intra_rule, "intra": by_intra_rule, "pixel": by_pixel_detector}
 
-
-class Scan:
-    """Iterate over it once for the transitions; after that, `result` sums it up."""
-
-    def __init__(self, source: Source, settings: Settings) -> None:
-        self._source = source
-        self._settings = settings
-        self._span = Span(settings)
-        self._ledger = Ledger()
-        self._fingerprint = fingerprint(source)
-        self._engine = choose_engine(source, settings.engine)
-        if self._engine.fallback == NO_CORE:
-            source.warn(f"running on the slower pyav engine: {NO_CORE}")
-        route = Route(source, self._engine, settings, self._span, self._ledger)
-        self._stream, self._found = _follow(route)
-
-    def __iter__(self) -> Iterator[Transition]:
-        for transition in self._spaced(t for t in self._found if t.middle in self._span):
-            yield timed(transition, self._stream.timeline.seconds)
-        start, end = self._span.start, self._span.end
-        if start is None or (end is not None and end <= start):
-            last = self._stream.timeline.frames - 1
-            raise self._source.fail(f"there is no frame in that range; the last is frame {last}")
-
-    def _spaced(self, transitions: Iterator[Transition]) -> Iterator[Transition]:
-        shortest = parse_time(self._settings.min_shot)
-        if shortest == 0:
-            return transitions
-
-        def is_too_short(start: int, end: int) -> bool:
-            if isinstance(shortest, int):
-                return end - start < shortest
-            return (
-                self._stream.timeline.seconds(end) - self._stream.timeline.seconds(start) < shortest
-            )
-
-        def leaves_room(transition: Transition) -> bool:
-            return not is_too_short(self._span.start or 0, transition.middle)
-
-        return spaced(filter(leaves_room, transitions), is_too_short)
-
-    def result(self, transitions: tuple[Transition, ...]) -> Result:
-        timeline, ledger = self._stream.timeline, self._ledger
-        end = timeline.frames if self._span.end is None else self._span.end
-        decoded_all = ledger.total_bytes == 0
-        return Result(
-            video=self._video(timeline.seconds(end)),
-            frames=end,
-            transitions=transitions,
-            shots=tile(transitions, self._span.start or 0, end, timeline.seconds),
-            engine="pyav" if decoded_all else "native",
-            fallback=self._engine.fallback,
-            detector=self._settings.detector,
-            method=ledger.method,
-            effort=ledger.effort,
-            parsed_share=1.0 if decoded_all else min(1.0, ledger.parsed_bytes / ledger.total_bytes),
-            decoded_frames=ledger.decoded_frames,
-            hidden_frames=self._stream.hidden_frames,
-            comparisons_made=ledger.comparisons.made if ledger.comparisons else None,
-            comparisons_saved=ledger.comparisons.saved if ledger.comparisons else None,
-            rejected=tuple(timed(transition, timeline.seconds) for transition in ledger.rejected),
-            damage=tuple(ledger.damage),
-            warnings=tuple(self._source.warnings),
-        )
-
-    def _video(self, duration: Fraction) -> Video:
-        return Video(
-            path=os.fspath(self._source.input.path),
-            codec=self._source.codec,
-            width=self._source.stream.width,
-            height=self._source.stream.height,
-            frame_rate=self._stream.timeline.rate,
-            duration_seconds=duration,
-            offset_seconds=self._stream.timeline.offset_seconds,
-            fingerprint=self._fingerprint,
-        )
-
-
-def _follow(route: Route) -> Found:
-    if route.settings.detector == "pixel":
-        return by_pixel_detector(route)
-    return by_intra_rule(route)
+# A run, and how to describe its video once it is over.
+Opened = tuple[Run, Callable[[], Video]]
 
 
 def scan(video: InputLike, **options: Unpack[ScanOptions]) -> Result:
-    """Finds the transitions and shots of a video. docs/api.md lists the options."""
-    settings = Settings(**options)
-    with Source(video) as source:
-        run = Scan(source, settings)
-        return run.result(tuple(run))
+    """Finds the transitions and shots of a video. docs/api.md lists the options.
+
+    In place of a video it takes a file that `save_stats` wrote.
+    """
+    with _open(as_input(video), Settings(**options)) as (run, describe):
+        transitions = tuple(run.transitions())
+        return run.result(transitions, describe())
 
 
 def iter_transitions(video: InputLike, **options: Unpack[ScanOptions]) -> Iterator[Transition]:
     """Like `scan`, but gives each transition as soon as it is settled. Suits a live stream."""
-    settings = Settings(**options)
-    with Source(video) as source:
-        yield from Scan(source, settings)
+    with _open(as_input(video), Settings(**options)) as (run, _):
+        told = 0
+        for transition in chain(run.transitions(is_endless=True), [None]):
+            for message in run.ledger.warnings[told:]:
+                warnings.warn(message, VideoWarning, stacklevel=2)
+                told += 1
+            if transition is not None:
+                yield transition
+
+
+def _open(video: Input, settings: Settings) -> AbstractContextManager[Opened]:
+    return (_open_stats if _is_zip_file(video) else _open_video)(video, settings)
+
+
+def _is_zip_file(video: Input) -> bool:
+    """Saved statistics are, and no video is."""
+    if video.size is not None or not file_size(video):
+        return False
+    with suppress(OSError), Path(video.path).open("rb") as file:
+        return file.read(4) == b"PK\x03\x04"
+    return False
+
+
+@contextmanager
+def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
+    with Source(video) as source, ExitStack() as stack:
+        mark = fingerprint(source)
+        engine = choose_engine(source, settings.engine)
+        if engine.fallback == NO_CORE:
+            source.warn(f"running on the slower pyav engine: {NO_CORE}")
+        ledger = Ledger(fallback=engine.fallback, warnings=source.warnings)
+        route = Route(source, engine, settings, Span(settings), ledger)
+        if settings.save_stats is not None:
+            from mbstats.pipeline.stats_file import create_stats
+
+            stats = stack.enter_context(create_stats(settings.save_stats, video.path))
+            route.save = stats.record
+        run = Run(source.name, settings, route.span, ledger, *ROUTES[settings.detector](route))
+
+        def describe() -> Video:
+            return describe_video(source, run.stream.timeline, run.end, mark)
+
+        if isinstance(run.steps, Generator):  # stops the parser's threads at once on an error
+            stack.callback(run.steps.close)
+        yield run, describe
+        if settings.save_stats is not None:
+            stats.finish(describe(), run.stream, ledger)
+
+
+@contextmanager
+def _open_stats(file: Input, settings: Settings) -> Iterator[Opened]:
+    from mbstats.pipeline.stats_file import open_stats
+
+    with open_stats(file.path) as stats:
+        needs_pixels = settings.verify not in (None, "none") or settings.detector == "pixel"
+        needs_types = settings.detector == "intra" and stats.method != "bitstream"
+        if needs_pixels or needs_types or settings.save_stats is not None:
+            raise UsageError(f"{file.name}: that needs the video itself, not its saved statistics")
+        span, ledger = Span(settings), Ledger(method=stats.method, fallback=stats.fallback)
+        batches = ledger.watch(span.clip(stats, stats))
+        if settings.detector == "intra":
+            steps = apply_intra_rule(stats, batches, settings)
+        else:
+            steps = judge_recorded(batches, settings, ledger)
+        run = Run(file.name, settings, span, ledger, stats, steps)
+        yield run, lambda: replace(stats.video, duration_seconds=stats.timeline.seconds(run.end))

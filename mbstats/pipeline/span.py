@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from mbstats.columns import Columns, join, length, select
 from mbstats.evidence.stream import FrameStream
+from mbstats.model import Transition
 from mbstats.settings import Settings, parse_time
 
 # Frames read on either side, so that a transition near an end is judged as in a whole scan.
@@ -27,6 +29,15 @@ class Span:
         """Whether a transition at this frame parts two shots of the span."""
         return (
             self.start is not None and frame > self.start and (self.end is None or frame < self.end)
+        )
+
+    def trim(self, transition: Transition, end: int) -> Transition:
+        """A gradual transition may reach past the span's ends, but leaves a frame at each."""
+        start = max(transition.start, (self.start or 0) + 1)
+        return replace(
+            transition,
+            start=min(start, end - 1),
+            end=max(min(transition.end, end - 1), min(start, end - 1)),
         )
 
     def clip(self, stream: FrameStream, batches: Iterable[Columns]) -> Iterator[Columns]:

@@ -1,11 +1,11 @@
 """What a video is and when each of its frames is shown, found without detecting anything."""
 
-import os
 from dataclasses import dataclass
 
 from mbstats.evidence.engine import choose_engine
 from mbstats.evidence.stream import FrameStream
 from mbstats.inputs import InputLike
+from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
@@ -27,16 +27,7 @@ def survey(video: InputLike, engine: str = "auto") -> Survey:
         for _ in stream:
             pass
         timeline = stream.timeline
-        facts = Video(
-            path=os.fspath(source.input.path),
-            codec=source.codec,
-            width=source.stream.width,
-            height=source.stream.height,
-            frame_rate=timeline.rate,
-            duration_seconds=timeline.seconds(timeline.frames),
-            offset_seconds=timeline.offset_seconds,
-            fingerprint=identity,
-        )
+        facts = describe_video(source, timeline, timeline.frames, identity)
         return Survey(facts, timeline, tuple(source.warnings))
 
 

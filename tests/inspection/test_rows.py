@@ -35,10 +35,7 @@ def test_coding_order_and_sizes_are_those_of_the_packets(engine):
     assert found[1:] == [(index, packet.size) for index, packet in shown[1:]]
 
 
-COUNTED_TWICE = pytest.mark.xfail(strict=True, reason="the core charges extradata to frame 0")
-
-
-@pytest.mark.parametrize("engine", [pytest.param("native", marks=COUNTED_TWICE), "pyav"])
+@pytest.mark.parametrize("engine", ["native", "pyav"])
 def test_the_frames_of_a_raw_stream_add_up_to_the_file(engine):
     path = FIXTURES / "published-zoom.264"
     assert sum(row.size_bytes for row in frames(path, engine=engine)) == path.stat().st_size

@@ -191,6 +191,9 @@ static PyObject *sequence_push(PyObject *self, PyObject *arguments) {
     packet.discarded = discarded;
     Sequence *sequence = &((SequenceObject *)self)->sequence;
     SequenceStatus status = packet.size > 0 ? push_packet(sequence, packet) : SEQUENCE_OK;
+    if (PyTuple_Size(arguments) == 2) { /* no packet of the stream, so it is part of no frame */
+        sequence->loose_bytes = 0;
+    }
     PyBuffer_Release(&view);
     if (status != SEQUENCE_OK) {
         return report_status(status);

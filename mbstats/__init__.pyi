@@ -1,0 +1,43 @@
+# The names that __init__.py imports on first use. A test keeps the two alike.
+from mbstats.detect.pixel import PixelOptions as PixelOptions
+from mbstats.detect.scoring import Score as Score
+from mbstats.errors import Error as Error
+from mbstats.errors import InputError as InputError
+from mbstats.errors import MissingExtraError as MissingExtraError
+from mbstats.errors import MissingInputError as MissingInputError
+from mbstats.errors import OutputError as OutputError
+from mbstats.errors import UsageError as UsageError
+from mbstats.errors import VideoWarning as VideoWarning
+from mbstats.evidence.macroblocks import Macroblocks as Macroblocks
+from mbstats.evidence.macroblocks import macroblocks as macroblocks
+from mbstats.evidence.reader import DecodedFrame as DecodedFrame
+from mbstats.evidence.reader import read_frames as read_frames
+from mbstats.export import write_result as write_result
+from mbstats.h264.layouts import MacroblockType as MacroblockType
+from mbstats.inputs import Input as Input
+from mbstats.inspection.frame_rows import FrameStats as FrameStats
+from mbstats.inspection.frame_rows import frames as frames
+from mbstats.inspection.nal_rows import NalUnit as NalUnit
+from mbstats.inspection.nal_rows import nals as nals
+from mbstats.inspection.slice_rows import SliceStats as SliceStats
+from mbstats.inspection.slice_rows import slices as slices
+from mbstats.inspection.summary import Info as Info
+from mbstats.inspection.summary import info as info
+from mbstats.model import CrossCheck as CrossCheck
+from mbstats.model import Damage as Damage
+from mbstats.model import Result as Result
+from mbstats.model import Shot as Shot
+from mbstats.model import Transition as Transition
+from mbstats.model import Video as Video
+from mbstats.pipeline.compare import Comparison as Comparison
+from mbstats.pipeline.compare import compare as compare
+from mbstats.pipeline.scan import iter_transitions as iter_transitions
+from mbstats.pipeline.scan import scan as scan
+from mbstats.render.mosaic import mosaic as mosaic
+from mbstats.render.plot import plot as plot
+from mbstats.render.report import report as report
+from mbstats.render.show import show as show
+from mbstats.saved import load_result as load_result
+from mbstats.saved.scoring import score as score
+
+__version__: str

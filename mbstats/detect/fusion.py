@@ -1,0 +1,43 @@
+"""Weighs what the pixels say of a candidate against what the bitstream said."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from mbstats.detect.judge import Finding, from_logit, logit
+from mbstats.model import CrossCheck, Transition, Verdict
+
+# The two models err on much the same frames, so their log odds count for less than their sum.
+BITSTREAM_WEIGHT, PIXEL_WEIGHT = 0.6, 0.7
+UNSEEN = 0.01  # the pixels' confidence where they have no candidate at all
+NEAR = 3  # frames
+
+
+def _distance(a: Transition, b: Transition) -> int:
+    return max(a.start - b.end, b.start - a.end, 0)
+
+
+def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) -> Transition:
+    """`candidate` with both verdicts. It stands if its new confidence reaches `threshold`."""
+    near = [found for found, _ in by_pixels if _distance(found, candidate) <= NEAR]
+    seen = max(near, key=lambda t: t.confidence - 0.1 * _distance(t, candidate), default=None)
+    pixel_confidence = UNSEEN if seen is None else max(seen.confidence, UNSEEN)
+    odds = BITSTREAM_WEIGHT * logit(candidate.confidence) + PIXEL_WEIGHT * logit(pixel_confidence)
+    confidence = round(from_logit(odds), 3)
+    stands = confidence >= threshold
+    placed = seen if seen is not None and stands and seen.confidence >= 0.5 else candidate
+    verdict: Verdict = "confirmed"
+    if not stands:
+        verdict = "rejected"
+    elif candidate.confidence < threshold:
+        verdict = "added"
+    elif (placed.start, placed.end) != (candidate.start, candidate.end):
+        verdict = "moved"
+    check = CrossCheck(
+        verdict=verdict,
+        bitstream_start=candidate.start,
+        bitstream_end=candidate.end,
+        bitstream_confidence=candidate.confidence,
+        pixel_confidence=pixel_confidence,
+    )
+    reason = candidate.reason if placed is candidate else f"{candidate.reason}; {placed.reason}"
+    return replace(placed, confidence=confidence, reason=reason, check=check)

@@ -1,0 +1,60 @@
+"""Writes a comparison of the two detectors, for people or as JSON."""
+
+import json
+from fractions import Fraction
+from typing import TYPE_CHECKING, TextIO
+
+from mbstats.export.result_json import FORMAT_VERSION, format_transition
+from mbstats.model import Transition
+from mbstats.timecode import format_clock
+
+if TYPE_CHECKING:
+    from mbstats.pipeline.compare import Comparison
+
+ROW = "{:<14}{:<30}{:<22}{}\n"
+
+
+def _verdict(ours: Transition | None, theirs: Transition | None) -> str:
+    return "agree" if ours and theirs else "bitstream only" if ours else "pixel only"
+
+
+def _cell(transition: Transition | None) -> str:
+    if transition is None:
+        return "-"
+    frames = (
+        transition.start if transition.kind == "cut" else f"{transition.start}-{transition.end}"
+    )
+    return f"{transition.kind} {frames} ({transition.confidence:.2f})"
+
+
+def write_table(comparison: "Comparison", file: TextIO) -> None:
+    file.write(ROW.format("Time", "Bitstream", "Pixel", "Verdict"))
+    verdicts = [_verdict(*pair) for pair in comparison.pairs]
+    for (ours, theirs), verdict in zip(comparison.pairs, verdicts, strict=True):
+        seconds = next(one.start_seconds for one in (ours, theirs) if one) or Fraction(0)
+        file.write(ROW.format(format_clock(seconds), _cell(ours), _cell(theirs), verdict))
+    kinds = ("agree", "bitstream only", "pixel only")
+    file.write("\n" + ", ".join(f"{verdicts.count(kind)} {kind}" for kind in kinds) + "\n")
+    first, second = comparison.bitstream_seconds, comparison.pixel_seconds
+    file.write(f"bitstream {first:.2f} s, pixel {second:.2f} s\n")
+    if comparison.bitstream.method != "bitstream":
+        why = comparison.bitstream.fallback
+        file.write(f"The first column is the learned detector's answer from pixels: {why}\n")
+
+
+def write_json(comparison: "Comparison", file: TextIO) -> None:
+    def plain(transition: Transition | None) -> object:
+        return transition and json.loads(format_transition(transition))
+
+    document = {
+        "version": FORMAT_VERSION,
+        "frames": comparison.bitstream.frames,
+        "method": comparison.bitstream.method,
+        "bitstream_seconds": round(comparison.bitstream_seconds, 3),
+        "pixel_seconds": round(comparison.pixel_seconds, 3),
+        "pairs": [
+            {"verdict": _verdict(ours, theirs), "bitstream": plain(ours), "pixel": plain(theirs)}
+            for ours, theirs in comparison.pairs
+        ],
+    }
+    file.write(json.dumps(document, indent=2) + "\n")

@@ -1,0 +1,99 @@
+"""The default detector's route: the bitstream model where it can read, else the pixel model."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from mbstats.columns import Columns, regrouped
+from mbstats.detect import pixel_features
+from mbstats.detect.candidates import stretches
+from mbstats.detect.judge import Finding, findings, judge_bitstream, judge_pixels
+from mbstats.detect.network import load_network
+from mbstats.model import Transition
+from mbstats.pipeline.ledger import Ledger
+from mbstats.pipeline.routes import Found, Route
+from mbstats.settings import Settings
+from mbstats.shots import Step
+
+LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
+PIXEL_BATCH_FRAMES = 192  # each batch measures its context again, so short ones waste time
+
+
+def threshold_of(settings: Settings) -> float:
+    return min(max(1 - settings.sensitivity, LEAST_SURE), MOST_SURE)
+
+
+def by_model(route: Route) -> Found:
+    if route.engine.name == "native" and not route.engine.intra_only:
+        return _from_bitstream(route)
+    return _from_pixels(route)
+
+
+def _from_pixels(route: Route) -> Found:
+    from mbstats.evidence.decoded import DecodedStream
+    from mbstats.media.reduce import Reducer
+
+    reduce = Reducer(pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")
+    stream = DecodedStream(
+        route.source, lambda frame: {"thumbnail": reduce(frame)}, route.settings.threads
+    )
+    route.ledger.method = "pixels"
+    if route.engine.intra_only:
+        route.ledger.fallback = "every picture is intra, so the bitstream says nothing of time"
+    batches = route.record(route.read(stream))
+    if route.source.is_file:
+        batches = regrouped(batches, PIXEL_BATCH_FRAMES)
+    return stream, judge_recorded(batches, route.settings, route.ledger)
+
+
+def judge_recorded(
+    batches: Iterable[Columns], settings: Settings, ledger: Ledger
+) -> Iterator[Step]:
+    """With no cross-check, from the evidence of either method."""
+    model = load_network(ledger.method)
+    judge = judge_pixels if ledger.method == "pixels" else judge_bitstream
+    return _settle(judge(batches, model), lambda found: found.transition, settings, ledger)
+
+
+def _from_bitstream(route: Route) -> Found:
+    from mbstats.evidence.cadence import with_cadence
+    from mbstats.evidence.coded import CodedStream
+    from mbstats.evidence.parsing import Parser
+    from mbstats.pipeline.deepening import gather_evidence
+    from mbstats.pipeline.verify import Verifier
+
+    settings, ledger, stream = route.settings, route.ledger, CodedStream(route.source)
+    ledger.effort = "full" if settings.save_stats else settings.effort
+    headers = with_cadence(route.read(stream), lambda: stream.timeline.rate, stream.encoder_note)
+
+    def steps() -> Iterator[Step]:
+        with Parser(settings.threads) as parser:
+            if settings.verification == "none":
+                evidence = route.record(gather_evidence(headers, parser, ledger.effort))
+                yield from judge_recorded(evidence, settings, ledger)
+                return
+            verify = Verifier(route, threshold_of(settings))
+            stream.on_frames = verify.store.add
+            evidence = gather_evidence(verify.watch_headers(headers), parser, ledger.effort)
+            judged = judge_bitstream(route.record(evidence), load_network(ledger.method))
+            yield from _settle(verify.watch_judged(judged), verify, settings, ledger)
+
+    return stream, steps()
+
+
+def _settle(
+    judged: Iterable[Columns],
+    check: Callable[[Finding], Transition],
+    settings: Settings,
+    ledger: Ledger,
+) -> Iterator[Step]:
+    threshold, model = threshold_of(settings), load_network(ledger.method)
+    latest = Transition("cut", 0, 0)
+    for ended, until in stretches(judged):
+        settled = []
+        for candidate in map(check, findings(ended, model)):
+            if candidate.confidence < threshold:
+                if candidate.check and candidate.check.bitstream_confidence >= threshold:
+                    ledger.reject(candidate)
+            # The pixels can move two candidates onto one transition.
+            elif candidate.start >= latest.end and candidate.middle > latest.middle:
+                settled.append(latest := candidate)
+        yield Step(settled, until)

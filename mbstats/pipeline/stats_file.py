@@ -1,0 +1,128 @@
+"""A scan's evidence on disk, to be judged again without a second parse. See docs/detection.md."""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from mbstats.columns import Columns
+from mbstats.detect import features
+from mbstats.errors import Error, InputError
+from mbstats.evidence.stream import FrameStream
+from mbstats.files import PathLike, replacing
+from mbstats.media.timeline import Timeline
+from mbstats.model import Video
+from mbstats.pipeline.ledger import Ledger
+
+FORMAT, FORMAT_VERSION = "mbstats evidence", 1
+ABOUT = "about.json"
+MAX_MEMBER_BYTES = 256 * 2**20
+KEPT_COLUMNS = {
+    *features.COLUMNS,
+    *("ticks", "p_slice_intra_mbs", "past_mbs", "future_mbs", "damaged_slices", "lost_frames"),
+    *("thumbnail", "corrupt"),
+}
+
+
+class StatsWriter:
+    """A ZIP file of one NumPy table a batch, and ABOUT."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._archive = archive
+
+    def record(self, batches: Iterable[Columns]) -> Iterator[Columns]:
+        for batch in batches:
+            kept = {name: batch[name] for name in sorted(KEPT_COLUMNS & batch.keys())}
+            table = np.empty(
+                len(kept["frame"]), [(n, c.dtype, c.shape[1:]) for n, c in kept.items()]
+            )
+            for name, column in kept.items():
+                table[name] = column
+            with self._archive.open(f"{table['frame'][0]:010}.npy", "w") as member:
+                np.lib.format.write_array(member, table, allow_pickle=False)
+            yield batch
+
+    def finish(self, video: Video, stream: FrameStream, ledger: Ledger) -> None:
+        about = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "video": asdict(video),
+            "time_base": stream.timeline.time_base,
+            "method": ledger.method,
+            "fallback": ledger.fallback,
+            "hidden_frames": stream.hidden_frames,
+        }
+        self._archive.writestr(ABOUT, json.dumps(about, default=str, indent=1))
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    faults = (zipfile.BadZipFile, zlib.error, OSError, EOFError, NotImplementedError, RuntimeError)
+    try:
+        yield
+    except Error:
+        raise
+    except (*faults, ArithmeticError, LookupError, SyntaxError, TypeError, ValueError):
+        raise InputError(f"{name}: neither a video nor a whole file of saved statistics") from None
+
+
+class StatsReader:
+    """A FrameStream. Use `open_stats`."""
+
+    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+        self._archive, self._name = archive, name
+        if any(member.file_size > MAX_MEMBER_BYTES for member in archive.infolist()):
+            raise InputError(
+                f"{name}: a part of it is past the limit of {MAX_MEMBER_BYTES >> 20} MiB"
+            )
+        about: dict[str, Any] = json.loads(archive.read(ABOUT))
+        if about["format"] != FORMAT or about["method"] not in ("bitstream", "pixels"):
+            raise ValueError
+        if about["version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{name}: saved by a later mbstats (version {about['version']}); upgrade"
+            )
+        facts = about["video"]
+        exact = {
+            key: Fraction(facts[key])
+            for key in ("frame_rate", "duration_seconds", "offset_seconds")
+        }
+        self.video = Video(**facts | exact)
+        self.method: str = about["method"]
+        self.fallback: str | None = about["fallback"]
+        self.hidden_frames = int(about["hidden_frames"])
+        self.timeline = Timeline(Fraction(about["time_base"]), self.video.frame_rate)
+
+    def __iter__(self) -> Iterator[Columns]:
+        end = int(self.video.duration_seconds / self.timeline.time_base)
+        for name in sorted(set(self._archive.namelist()) - {ABOUT}):
+            with self._archive.open(name) as member:
+                table = np.lib.format.read_array(member, allow_pickle=False)
+            batch = {key: np.ascontiguousarray(table[key]) for key in table.dtype.names or ()}
+            if not np.array_equal(batch["frame"], self.timeline.frames + np.arange(len(table))):
+                raise ValueError
+            self.timeline.extend(batch["ticks"], end - int(batch["ticks"][-1]))
+            yield batch
+
+
+@contextmanager
+def open_stats(path: PathLike) -> Iterator[StatsReader]:
+    """Whatever a damaged file breaks inside the block becomes an InputError."""
+    with _reading(os.fspath(path)), zipfile.ZipFile(path) as archive:
+        yield StatsReader(archive, os.fspath(path))
+
+
+@contextmanager
+def create_stats(path: PathLike, video: PathLike) -> Iterator[StatsWriter]:
+    with (
+        replacing(path, [video]) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        yield StatsWriter(archive)

@@ -1,0 +1,120 @@
+"""The cross-check: decodes the frames around a candidate, and lets the pixel model judge it."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import Columns, join, select
+from mbstats.detect import pixel_features
+from mbstats.detect.fusion import fuse
+from mbstats.detect.judge import Finding, all_findings, judge_pixels
+from mbstats.detect.network import load_network
+from mbstats.evidence.exact import ExactDecoder
+from mbstats.evidence.store import FrameStore
+from mbstats.media.reduce import Reducer
+from mbstats.model import Transition
+from mbstats.pipeline.routes import Route
+
+DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
+FAINTEST = 0.04  # what "all" still checks
+CUT_MARGIN, GRADUAL_MARGIN = 6, 10  # frames decoded on either side
+DECODED_SHARE = 0.05
+# Any video may decode this many frames; one above 360p fewer, in proportion to its height.
+ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
+KEPT_FRAMES = 640  # behind the frames judged: the longest stretch, and a margin
+MOST_STORED_BYTES = {"doubtful": 48 * 2**20, "all": 512 * 2**20}
+
+
+class Verifier:
+    def __init__(self, route: Route, threshold: float) -> None:
+        self._route = route
+        self._threshold = threshold
+        self._level = route.settings.verification
+        self._places: list[Columns] = []
+        self._reduce = Reducer(pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")
+        self.store = FrameStore()
+
+    @cached_property
+    def _decoder(self) -> ExactDecoder:
+        # Thumbnails do not show whether the deblocking filter ran, and it is a quarter of the work.
+        threads = self._route.settings.threads
+        return ExactDecoder(self._route.source, self.store, threads, skip_loop_filter="all")
+
+    def watch_headers(self, batches: Iterable[Columns]) -> Iterator[Columns]:
+        for batch in batches:
+            names = ("frame", "index", "root", "oldest_root", "mbs")
+            self._places = [join([*self._places, {name: batch[name] for name in names}])]
+            yield batch
+
+    def watch_judged(self, batches: Iterable[Columns]) -> Iterator[Columns]:
+        """Forgets the coded frames that no candidate can need any more."""
+        for batch in batches:
+            places = self._places[0]
+            places = self._places[0] = select(
+                places, places["frame"] >= batch["frame"][0] - KEPT_FRAMES
+            )
+            self.store.forget_before(int(places["oldest_root"].min()))
+            while (
+                self.store.size_bytes > MOST_STORED_BYTES[self._level]
+                and self.store.first < self.store.stop
+            ):
+                self.store.forget_before(self.store.first + 1)
+            yield batch
+
+    def __call__(self, finding: Finding) -> Transition:
+        """The transition as the pixels leave it, or as it is where they are not asked."""
+        candidate = finding.transition
+        if not self._is_due(finding):
+            return candidate
+        margin = CUT_MARGIN if candidate.kind == "cut" else GRADUAL_MARGIN
+        wanted = range(candidate.start - margin, candidate.end + margin)
+        frames = self._places[0]["frame"]
+        window = select(self._places[0], (frames >= wanted.start) & (frames < wanted.stop))
+        root, last = int(window["root"].min()), int(window["index"].max())
+        if root < self.store.first or last >= self.store.stop:
+            if self._level == "all":
+                self._route.source.warn("some candidates lie too far from a keyframe to verify")
+            return candidate
+        if self._level == "doubtful" and not self._affords(window, root, last, wanted):
+            return candidate
+        thumbnails = self._decode(root, last, wanted)
+        if sorted(thumbnails) != window["frame"].tolist():
+            return candidate  # damage; the pixels are no witness
+        clip = {
+            "frame": window["frame"],
+            "thumbnail": np.array([thumbnails[n] for n in sorted(thumbnails)]),
+        }
+        model = load_network("pixels")
+        return fuse(candidate, all_findings(judge_pixels([clip], model), model), self._threshold)
+
+    def _is_due(self, finding: Finding) -> bool:
+        confidence = finding.transition.confidence
+        if self._level == "all":
+            return confidence >= FAINTEST
+        return confidence >= DOUBTFUL[0] and (confidence < DOUBTFUL[1] or not finding.is_placed)
+
+    def _affords(self, window: Columns, root: int, last: int, wanted: range) -> bool:
+        allowance = ALLOWANCE_FRAMES * min(1, ALLOWANCE_MBS / int(window["mbs"][0])) ** 0.5
+        budget = max(allowance, DECODED_SHARE * (wanted.stop - (self._route.span.start or 0)))
+        return self._route.ledger.decoded_frames + self._cost(root, last, wanted) <= budget
+
+    def _cost(self, root: int, last: int, wanted: range) -> int:
+        span = self.store.span(root, last + 1)
+        return sum(stored.is_reference or stored.number in wanted for _, stored in span)
+
+    def _decode(self, root: int, last: int, wanted: range) -> dict[int, NDArray[np.uint8]]:
+        decoder, thumbnails = self._decoder, {}
+
+        def collect() -> None:
+            while decoder.ready:
+                number, image = decoder.ready.popitem()
+                thumbnails[number] = self._reduce(image)
+
+        for _ in decoder.reach(root, last, wanted):
+            collect()
+        decoder.drain()
+        collect()
+        self._route.ledger.decoded_frames = decoder.decoded_frames
+        return thumbnails
