@@ -23,7 +23,7 @@ from mbstats.pipeline.run import Run
 from mbstats.pipeline.span import Span
 from mbstats.settings import ScanOptions, Settings
 
-ROUTES = {"auto": by_intra_rule, "intra": by_intra_rule, "pixel": by_pixel_detector}
+ROUTES = {"auto": by_model, "intra": by_intra_rule, "pixel": by_pixel_detector}
 
 # A run, and how to describe its video once it is over.
 Opened = tuple[Run, Callable[[], Video]]

@@ -389,9 +389,11 @@ static bool run_task(JobObject *self, Py_ssize_t index, Workspace *workspace) {
     const Task *task = &self->tasks[index];
     Macroblock *grid =
         task->grid.buf != NULL ? task->grid.buf : scratch_grid(workspace, task->frame);
-    ParseReport report;
-    if (grid == NULL || !parse_frame(workspace, task->frame, ((Limit *)self->limits.buf)[index],
-                                     grid, task->vectors.buf, &report)) {
+    Limit limit = ((Limit *)self->limits.buf)[index];
+    ParseReport report = {.stopped = true};
+    bool has_work = limit.mbs > 0 || limit.share > 0 || task->grid.buf != NULL;
+    if (has_work && (grid == NULL || !parse_frame(workspace, task->frame, limit, grid,
+                                                  task->vectors.buf, &report))) {
         return false;
     }
     summarise_frame(task->frame, grid, &report, (FrameSummary *)self->summaries.buf + index,
