@@ -103,7 +103,9 @@ def _name(axes: Axes, name: str, is_strip: bool = False) -> None:
 
 
 def _intra(axes: Axes, bars: Bars) -> None:
-    for picture_type, (letter, colour) in TYPES.items():
+    """P pictures are drawn last, since the threshold is for them."""
+    for picture_type in (I_PICTURE, B_PICTURE, P_PICTURE):
+        letter, colour = TYPES[picture_type]
         # An I picture is all intra, so pooled they would fill the panel.
         if picture_type != I_PICTURE or bars.frames_each <= 4:
             bars.draw(axes, bars.peak("intra_mbs", picture_type), colour, gid=f"intra-{letter}")

@@ -27,6 +27,7 @@ TYPE_TINTS = {
 }
 RARE_TYPES = ("PCM", "unread")  # in the legend only where they occur
 PAST, FUTURE, BORDER = "#ffef5a", "#5ef2ff", "#ffffff"
+GROUND_LEVEL = 0.74  # the picture is dimmed, so that white lines show on a bright sky
 TYPE_OPACITY, SCALE_OPACITY = 0.46, 0.68
 MB_BORDER_OPACITY, PARTITION_BORDER_OPACITY = 0.22, 0.42
 HIGHEST_QP = 51
@@ -57,7 +58,7 @@ def paint(
     legend: Legend = []
     is_scale = "qp" in layers or "bits" in layers
     colour = 0.0 if is_scale else 0.35 if "types" in layers else 0.8
-    image = ImageEnhance.Color(image).enhance(colour).point(lambda level: 0.82 * level)
+    image = ImageEnhance.Color(image).enhance(colour).point(lambda level: GROUND_LEVEL * level)
     if "types" in layers:
         legend += _types(image, mbs, place)
     if "qp" in layers:

@@ -5,7 +5,6 @@ const AXIS_HEIGHT = 32;
 const MARKS_HEIGHT = 16;
 const FEWEST_FRAMES = 20;
 const GRAB_PIXELS = 5; // a click this near a transition means the transition
-const TYPES_BACK_TO_FRONT = [2, 0, 1]; // I, P, B: the largest first
 
 const palette = getComputedStyle(document.documentElement);
 const colourOf = (name) => palette.getPropertyValue(`--${name.toLowerCase()}`);
@@ -176,10 +175,11 @@ class Timeline {
     const first = Math.floor((this.left - FIRST) / each) * each;
     const stop = Math.min(END, Math.ceil(this.left + this.span)) - FIRST;
     const [values, types] = [lane.values, columns.type];
-    for (const type of TYPES_BACK_TO_FRONT) {
-      const isAllIntra = values === columns.intra && TYPE_LETTERS[type] === "I";
-      if (isAllIntra && each > 4) continue; // pooled, they would fill the lane
-      context.fillStyle = colourOf(TYPE_LETTERS[type]);
+    // Back to front. Pooled I pictures would fill the intra lane, whose threshold is for P pictures.
+    const letters = values !== columns.intra ? "IPB" : each > 4 ? "BP" : "IBP";
+    for (const letter of letters) {
+      const type = TYPE_LETTERS.indexOf(letter);
+      context.fillStyle = colourOf(letter);
       for (let row = first; row < stop; row += each) {
         let peak = -Infinity;
         for (let at = row; at < row + each; at++) {
