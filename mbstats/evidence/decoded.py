@@ -70,7 +70,7 @@ class DecodedStream:
         if self._clock.timeline.frames == 0:
             if self._field_pairs is not None:
                 check_decodable(self.source, self._field_pairs.parameter_sets)
-            raise self.source.fail("no frame can be decoded: it is damaged, or has no keyframe")
+            raise self.source.fail(f"no frame can be decoded: {self.source.likely_fault}")
         return self._clock.timeline
 
     @property

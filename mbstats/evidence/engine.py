@@ -57,6 +57,7 @@ def _try_native(source: Source) -> Engine:
                     break
             reader.sequence.finish()
         except _core.DeclinedError as error:
+            source.likely_fault = f"neither engine reads this stream, which has {error}"
             return Engine("pyav", f"the native engine does not read {error}")
     types = reader.take()[1]["type"]
     return Engine("native", intra_only=len(types) > 1 and bool((types == I_PICTURE).all()))

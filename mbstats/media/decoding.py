@@ -18,7 +18,8 @@ def prepare_decoder(source: Source, threads: int | None, **options: str) -> Vide
     context = source.stream.codec_context
     context.thread_count = min(thread_count(threads), MAX_DECODER_THREADS)
     context.thread_type = "AUTO"
-    context.options = {"max_pixels": str(MAX_AREA), **options}
+    # Without `unaligned`, FFmpeg leaves part of a crop on the left undone.
+    context.options = {"max_pixels": str(MAX_AREA), "flags": "+unaligned", **options}
     return context
 
 

@@ -25,6 +25,7 @@ class Source:
         self.name = self.input.name
         self.size_bytes = file_size(self.input)
         self.warnings: list[str] = []
+        self.likely_fault = "it is damaged, or has no keyframe"  # should no frame decode
         self.container = open_container(self.input)
         try:
             self.stream = choose_stream(self.container, self.input)

@@ -59,13 +59,12 @@ class Overlay:
         rows, columns = mbs.type.shape
         hidden = 16 * columns - frame.width, 16 * rows - frame.height
         crops = sorted(sides for size, sides in self._crops if size == (columns, rows))
-        left, right, top, bottom = min(
+        left, _, top, _ = min(
             crops,
             key=lambda sides: abs(sum(sides[:2]) - hidden[0]) + abs(sum(sides[2:]) - hidden[1]),
             default=(0, 0, 0, 0),
         )
-        # FFmpeg may leave some of the left crop undone, to keep its rows aligned.
-        return max(0, min(left, hidden[0] - right)), max(0, min(top, hidden[1] - bottom))
+        return left, top
 
 
 def _facts(mbs: Macroblocks) -> str:

@@ -84,7 +84,7 @@ def test_scan_of_sp_slices_falls_back_and_says_why(saved):
 
 
 def test_scan_that_neither_engine_can_do_is_refused(saved):
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match=r"neither engine reads .* separate colour planes"):
         scan(saved(separate_planes()), detector="intra")
 
 

@@ -51,8 +51,7 @@ def test_the_bars_are_ffmpegs_types_and_sizes_in_display_order(drawn, tmp_path):
         packets = list(container.demux(video=0))
         sizes = {packet.pts: packet.size for packet in packets}
         frames = [frame for packet in packets for frame in packet.decode()]
-    # The first frame's size also counts the container's parameter sets.
-    for number, frame in enumerate(frames[1:], 1):
+    for number, frame in enumerate(frames):
         letter = " IPB"[frame.pict_type]
         assert drawn[f"size-{letter}"].get_data().values[number] == sizes[frame.pts]
         assert letter != "I" or drawn["intra-I"].get_data().values[number] == 99

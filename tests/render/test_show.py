@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from mbstats import InputError, OutputError, UsageError, macroblocks, read_frames
+from mbstats import InputError, OutputError, UsageError, macroblocks
 from mbstats.render import blocks, legend
 from mbstats.render.show import show
 from tests.render.videos import (
@@ -50,6 +50,7 @@ def coloured_box(picture):
         ("", 160, (48, 32, 64, 48)),
         ("", 400, (120, 80, 160, 120)),
         ("crop-rect=0,10,6,4", 154, (48, 22, 64, 38)),
+        ("crop-rect=6,0,0,0", 154, (42, 32, 58, 48)),
         ("sar=2/1", 320, (96, 32, 128, 48)),
     ],
 )
@@ -57,13 +58,6 @@ def test_the_tint_lies_on_the_macroblock_that_changed(x264, width, box, painted,
     video = one_new_macroblock(tmp_path / "v.264", x264)
     show(video, tmp_path / "f.png", frame=1, draw=["types"], width=width)
     assert coloured_box(painted[0]) == box
-
-
-def test_the_tint_follows_a_crop_at_the_left(painted, tmp_path):
-    video = one_new_macroblock(tmp_path / "v.264", "crop-rect=6,0,0,0")
-    luma = next(read_frames(video, [1])).image.to_ndarray(format="gray").astype(int)
-    show(video, tmp_path / "f.png", frame=1, draw=["types"], width=luma.shape[1])
-    assert coloured_box(painted[0]) == Image.fromarray(abs(luma - luma[0, 0]) > 8).getbbox()
 
 
 def test_the_overlay_turns_with_the_picture(painted, tmp_path):

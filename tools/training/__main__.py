@@ -38,7 +38,7 @@ class Recipe:
 
 RECIPES = {
     "bitstream": Recipe(858, 4500, (0.25, 0.25, 0.2, 0.22, 0.08), optional=4, calibrated_on=2),
-    "pixels": Recipe(450, 2000, (0.7, 0.3), optional=0, calibrated_on=0),
+    "pixels": Recipe(352, 1800, (0.7, 0.3), optional=0, calibrated_on=0),
 }
 
 
