@@ -1,0 +1,114 @@
+"""Writes the pieces of a split, and proves that each copy is exact."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise, zip_longest
+from pathlib import Path
+
+import numpy as np
+from av.video.frame import VideoFrame
+
+from mbstats.errors import OutputError
+from mbstats.evidence.reader import read_frames
+from mbstats.transcode.containers import CONTAINERS
+from mbstats.transcode.copying import Copier, Joints
+from mbstats.transcode.keyframes import Gop
+from mbstats.transcode.look import Look, planes, shape_of
+from mbstats.transcode.options import (
+    Encoding,
+)
+from mbstats.transcode.original import Meter, Original
+from mbstats.transcode.pieces import Piece
+from mbstats.transcode.readback import read_back
+from mbstats.transcode.tracks import Companions, open_companions
+from mbstats.transcode.writer import Writer, writing
+
+
+@dataclass(frozen=True)
+class Cutter:
+    original: Original
+    stage: Path
+    suffix: str
+    meter: Meter
+
+    def write(self, pieces: list[Piece], joints: Joints, encoding: Encoding | None) -> list[Piece]:
+        """A copy that proves inexact is encoded instead; with no `encoding`, that is told."""
+        copies = [piece for piece in pieces if piece.copied]
+        failed = self._copy(copies, may_fail=encoding is not None)
+        doubtful = [p for p in copies if p not in failed and not joints.is_sure(p.frames)]
+        # Neighbours may share frames, and one pass reads a frame once.
+        apart = all(a.end <= b.start for a, b in pairwise(doubtful))
+        for group in [doubtful] if apart else [doubtful[::2], doubtful[1::2]]:
+            failed.update(self._unlike_the_source(group))
+        if encoding is None:
+            for piece in (piece for piece in pieces if piece in failed):
+                self.original.warn(f"{piece.path.name} does not decode exactly as the source does")
+            return pieces
+        self.meter.total += sum(len(piece.frames) for piece in failed)
+        pieces = [replace(piece, copied=False) if piece in failed else piece for piece in pieces]
+        if rest := [piece for piece in pieces if not piece.copied]:
+            self._encode(rest, encoding)
+        return pieces
+
+    @contextmanager
+    def _companions(self) -> Iterator[Companions]:
+        with open_companions(self.original.video, CONTAINERS[self.suffix], self.suffix) as found:
+            self.original.warn(*found.notes)
+            yield found
+
+    @contextmanager
+    def _writing(self, piece: Piece, companions: Companions, look: Look) -> Iterator[Writer]:
+        partial, whole = self.stage / piece.path.name, self.original.timing
+        timing = whole.part(piece.frames)
+        with writing(partial, piece.path, companions, timing, whole.seconds(piece.start)) as writer:
+            yield writer
+        self.original.warn(*read_back(partial, piece.path, timing, look))
+
+    def _copy(self, pieces: Sequence[Piece], may_fail: bool) -> set[Piece]:
+        failed, look = set(), self.original.look
+        with self._companions() as companions:
+            copier = Copier(companions.source, self.original.places)
+            for piece, after in zip_longest(pieces, pieces[1:]):
+                try:
+                    with self._writing(piece, companions, look) as writer:
+                        writer.copy(
+                            copier.packets(piece.frames, after.start if after else None), look
+                        )
+                except OutputError:
+                    if not may_fail:
+                        raise
+                    failed.add(piece)  # if the disk is at fault, encoding will say so
+                self.meter.add(len(piece.frames))
+        return failed
+
+    def _unlike_the_source(self, pieces: Sequence[Piece]) -> Iterator[Piece]:
+        numbers = (number for piece in pieces for number in piece.frames)
+        source = read_frames(self.original.video, numbers)
+        ahead = next(source, None)
+        for piece in pieces:
+            copy, is_same = read_frames(self.stage / piece.path.name), True
+            for number in piece.frames:
+                ours = next(copy, None)
+                is_there = ahead is not None and ahead.frame == number
+                if ours is None or ahead is None or not is_there:
+                    is_same = False
+                else:
+                    is_same = is_same and _is_same(ours.image, ahead.image)
+                ahead = next(source, None) if is_there else ahead
+            if not is_same:
+                yield piece
+
+    def _encode(self, pieces: Sequence[Piece], encoding: Encoding) -> None:
+        look = self.original.look_for(encoding)
+        images = self.original.images(look, [piece.frames for piece in pieces])
+        with self._companions() as companions:
+            for piece in pieces:
+                own = self.meter.counted(islice(images, len(piece.frames)))
+                with self._writing(piece, companions, look) as writer:
+                    writer.encode(own, look, encoding, Gop(None))
+
+
+def _is_same(first: VideoFrame, second: VideoFrame) -> bool:
+    pairs = zip(planes(first), planes(second), strict=True)
+    return shape_of(first) == shape_of(second) and all(np.array_equal(*pair) for pair in pairs)

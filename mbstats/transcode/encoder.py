@@ -1,0 +1,156 @@
+"""x264, x265 and SVT-AV1 through PyAV, made to put keyframes only where they are told."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any, cast
+
+import av
+import av.logging
+from av.codec.context import Flags
+from av.video.codeccontext import VideoCodecContext
+from av.video.frame import PictureType, VideoFrame
+
+from mbstats.errors import Error, UsageError
+from mbstats.media.threads import thread_count
+from mbstats.transcode.keyframes import Gop
+from mbstats.transcode.look import Look
+from mbstats.transcode.options import Encoding
+
+LIBRARIES = {"x264": "libx264", "x265": "libx265", "svt-av1": "libsvtav1"}
+CODECS = {"x264": "h264", "x265": "hevc", "svt-av1": "av1"}
+OUTER_OPTIONS = ("profile", "tune")  # x264 and x265 take these apart from all the others
+# FFmpeg only logs an option that the encoder rejects, and goes on without it.
+REJECTION = re.compile("Error parsing option|Unknown option|Invalid value")
+SVT_MOST_RATE = 240
+
+
+def pixel_formats(encoder: str) -> set[str]:
+    if LIBRARIES[encoder] not in av.codecs_available:
+        raise UsageError(f"this build of PyAV has no {encoder}; choose another --encoder")
+    return {each.name for each in av.Codec(LIBRARIES[encoder], "w").video_formats or ()}
+
+
+class Encoder:
+    """Frames go in by number, so a packet's `pts` and `dts` are frame numbers too.
+
+    `context` is a container's stream's, where the packets are to be written.
+    """
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        look: Look,
+        rate: Fraction,
+        gop: Gop,
+        context: VideoCodecContext | None = None,
+    ) -> None:
+        self._name, self._look = encoding.encoder, look
+        self._forced = frozenset(gop.forced)
+        if context is None:
+            context = cast(VideoCodecContext, av.CodecContext.create(LIBRARIES[self._name], "w"))
+        self._context = context
+        if self._name == "svt-av1":
+            os.environ.setdefault("SVT_LOG", "0")  # or it prints a banner
+            rate = min(rate, Fraction(SVT_MOST_RATE))
+        context.framerate, context.time_base = rate, 1 / rate
+        context.width, context.height, context.pix_fmt = look.width, look.height, look.pixel_format
+        context.sample_aspect_ratio = look.aspect
+        _tag(context, look)
+        if look.is_interlaced and self._name == "x264":
+            context.flags |= Flags.interlaced_dct
+        context.bit_rate = encoding.bitrate or 0
+        context.thread_count = thread_count(encoding.threads)
+        if self._name == "x265":
+            context.thread_count = 0  # it would be the frames in flight; "pools" has the threads
+        context.thread_type = "FRAME"  # PyAV's default would cut every picture into slices
+        context.options = _options(encoding, gop)
+        self._open()
+
+    def _open(self) -> None:
+        with _complaints() as log:
+            try:
+                self._context.open()
+                causes = [text for _, _, text in log if REJECTION.search(text)]
+            except av.FFmpegError as error:
+                causes = [text for _, _, text in log] or [error.strerror or "no reason given"]
+        if causes:
+            look = self._look
+            raise UsageError(
+                f"{self._name} refuses these settings for {look.width}x{look.height} "
+                f"{look.pixel_format}: {causes[0].strip()}"
+            )
+
+    def packets(self, images: Iterable[VideoFrame]) -> Iterator["av.Packet[Any]"]:
+        for number, image in enumerate(images):
+            image.pts, image.time_base, image.duration = number, self._context.time_base, 1
+            # A decoded frame still has its old type, which the encoder would obey.
+            image.pict_type = PictureType.I if number in self._forced else PictureType.NONE
+            _tag(image, self._look)
+            yield from self._encode(image)
+        yield from self._encode(None)
+
+    def _encode(self, image: VideoFrame | None) -> list["av.Packet[Any]"]:
+        try:
+            return self._context.encode(image)
+        except av.FFmpegError as error:
+            raise Error(f"{self._name} failed: {error.strerror}") from None
+
+
+def _tag(target: VideoCodecContext | VideoFrame, look: Look) -> None:
+    target.color_range, target.colorspace = look.color_range, look.colorspace
+    target.color_primaries, target.color_trc = look.color_primaries, look.color_trc
+
+
+@contextmanager
+def _complaints() -> Iterator[list[tuple[int, str, str]]]:
+    level, skips = av.logging.get_level(), av.logging.get_skip_repeated()
+    av.logging.set_level(av.logging.WARNING)
+    av.logging.set_skip_repeated(False)
+    try:
+        with av.logging.Capture() as log:
+            yield log
+    finally:
+        av.logging.set_level(level)
+        av.logging.set_skip_repeated(skips)
+
+
+def _options(encoding: Encoding, gop: Gop) -> dict[str, str]:
+    outer: dict[str, object] = {"preset": encoding.preset, "crf": encoding.crf, "qp": encoding.qp}
+    given = dict(encoding.options)
+    if encoding.encoder == "svt-av1":
+        inner = _svt_parameters(encoding, gop)
+        outer["crf"] = encoding.crf and round(encoding.crf)
+    else:
+        inner = _x26x_parameters(encoding, gop)
+        outer |= {"forced-idr": 1} | {key: given.pop(key, None) for key in OUTER_OPTIONS}
+        if encoding.lossless and encoding.encoder == "x264":
+            outer["qp"] = 0
+    outer[f"{encoding.encoder.replace('-', '')}-params"] = ":".join(
+        f"{key}={_escaped(value)}" for key, value in (inner | given).items() if value is not None
+    )
+    return {key: str(value) for key, value in outer.items() if value not in (None, "")}
+
+
+def _escaped(value: object) -> str:
+    return re.sub(r"[\\:=']", r"\\\g<0>", str(value))
+
+
+def _x26x_parameters(encoding: Encoding, gop: Gop) -> dict[str, object]:
+    parameters: dict[str, object] = {"bframes": encoding.bframes}
+    if gop.length is not None:
+        # In an open GOP x265 writes CRA pictures, which are flagged as keyframes but are no IDRs.
+        parameters |= {"keyint": gop.length, "open-gop": 0}
+        parameters |= {} if gop.scenecut else {"scenecut": 0}
+        parameters |= {"min-keyint": gop.shortest} if gop.shortest > 1 else {}
+    if encoding.encoder == "x265":
+        parameters |= {"log-level": "none", "pools": thread_count(encoding.threads)}
+        parameters |= {"lossless": 1} if encoding.lossless else {}
+    return parameters
+
+
+def _svt_parameters(encoding: Encoding, gop: Gop) -> dict[str, object]:
+    parameters: dict[str, object] = {"keyint": gop.length, "scd": int(gop.scenecut)}
+    return parameters | ({"lp": 1} if encoding.threads == 1 else {})

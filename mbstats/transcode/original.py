@@ -1,0 +1,122 @@
+"""The video that is to be written anew: its times, its look, and its frames with none missing."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from av.video.frame import VideoFrame
+from numpy.typing import NDArray
+
+from mbstats.errors import InputError
+from mbstats.evidence.decoded import DecodedStream
+from mbstats.evidence.engine import choose_engine
+from mbstats.evidence.reader import read_frames
+from mbstats.evidence.stream import FrameStream
+from mbstats.inputs import Input
+from mbstats.media.source import Source
+from mbstats.model import Result
+from mbstats.pipeline.scan import scan
+from mbstats.render.checks import check_belongs
+from mbstats.settings import Progress
+from mbstats.transcode.encoder import pixel_formats
+from mbstats.transcode.look import Conformer, Look, shape_of
+from mbstats.transcode.options import Encoding
+from mbstats.transcode.timing import Timing
+
+
+class Meter:
+    """Tells a Progress of the frames done, out of all that the passes will take."""
+
+    def __init__(self, progress: Progress | None, total: int) -> None:
+        self._progress, self.total, self._done = progress, total, 0
+
+    def add(self, frames: int) -> None:
+        self._done += frames
+        if self._progress is not None:
+            self._progress(self._done, min(1.0, self._done / max(1, self.total)))
+
+    def counted(self, images: Iterable[VideoFrame]) -> Iterator[VideoFrame]:
+        for image in images:
+            yield image
+            self.add(1)
+
+
+class Original:
+    """`places` has each frame's rank in decoding order, and `is_keyframe` a flag for each."""
+
+    def __init__(self, video: Input, threads: int | None, progress: Progress | None) -> None:
+        self.video, self._threads, self._progress = video, threads, progress
+        places: list[NDArray[Any]] = []
+        flags: list[NDArray[Any]] = []
+        with Source(video) as source:
+            stream = _numbered(source, threads)
+            for batch in stream:
+                places.append(batch["index"])
+                flags.append(batch["keyframe"])
+                if progress is not None:
+                    progress(stream.timeline.frames, source.share_read)
+            self.timing = Timing.of(stream.timeline)
+            self.coded_frames = self.timing.frames + stream.hidden_frames
+            self.warnings = list(source.warnings)
+        self.frames = self.timing.frames
+        self.places, self.is_keyframe = np.concatenate(places), np.concatenate(flags).astype(bool)
+        self.look = Look.of(video)
+        self._is_lossless = False
+
+    def warn(self, *messages: str) -> None:
+        self.warnings = list(dict.fromkeys([*self.warnings, *messages]))
+
+    def shots(self, given: Result | None) -> Result:
+        if given is None:
+            given = scan(self.video, threads=self._threads, progress=self._progress)
+            self.warn(*given.warnings)
+        check_belongs(self.video, given, self.frames)
+        return given
+
+    def look_for(self, encoding: Encoding, size: tuple[int, int] | None = None) -> Look:
+        """What the encoder can make of this video."""
+        self._is_lossless = encoding.lossless
+        wanted = self.look if size is None else self.look.resized(*size)
+        look = wanted.within(pixel_formats(encoding.encoder))
+        if not look.holds_samples_of(wanted):
+            self._alter(
+                f"{encoding.encoder} cannot code {wanted.pixel_format} at "
+                f"{wanted.width}x{wanted.height}",
+                f"it becomes {look.pixel_format}",
+            )
+        return look
+
+    def _alter(self, cause: str, remedy: str) -> None:
+        if self._is_lossless:
+            raise InputError(f"{self.video.name}: {cause}, so it cannot be coded without loss")
+        self.warn(f"{cause}; {remedy}")
+
+    def images(self, look: Look, runs: Sequence[range] | None = None) -> Iterator[VideoFrame]:
+        """One for each number in the runs, which ascend; by default, all."""
+        runs = [range(self.frames)] if runs is None else runs
+        is_all = sum(map(len, runs)) == self.frames
+        wanted = None if is_all else chain.from_iterable(runs)
+        decoded = read_frames(self.video, wanted, threads=self._threads)
+        conform, own = Conformer(look), self.look
+        ahead, image = next(decoded, None), None
+        for number in chain.from_iterable(runs):
+            if ahead is not None and ahead.frame == number:
+                if shape_of(ahead.image) != (own.width, own.height, own.pixel_format):
+                    self._alter("the pictures change in size or format", "all get the first's")
+                image, ahead = conform(ahead.image), next(decoded, None)
+            else:
+                self.warn("some frames cannot be decoded; a neighbour stands in for each")
+                if image is None and ahead is not None:
+                    image = conform(ahead.image)
+            if image is None:
+                raise InputError(f"{self.video.name}: frame {number} cannot be decoded")
+            yield image
+
+
+def _numbered(source: Source, threads: int | None) -> FrameStream:
+    if choose_engine(source).name != "native":
+        return DecodedStream(source, lambda _: {}, threads, skip_loop_filter="all")
+    from mbstats.evidence.coded import CodedStream
+
+    return CodedStream(source)

@@ -1,0 +1,63 @@
+"""Tells an IDR picture by its syntax, since a container flags open-GOP pictures as keyframes too.
+
+This needs no native core, which an install may lack.
+"""
+
+from collections.abc import Iterator
+
+from mbstats.h264.configuration import START_CODE, locate_sets
+
+H264_IDR, H264_SETS = 5, (7, 8)  # H.264, Table 7-1
+HEVC_IDRS = (19, 20)  # H.265, Table 7-1
+HVCC_LENGTH_AT = 21  # ISO 14496-15, 8.3.3.1
+AV1_FRAME_OBUS = (3, 6)  # AV1, 6.2.2
+AV1_SHOWN_KEY_FRAME = 0b0001  # show_existing_frame, frame_type and show_frame (5.9.2)
+
+
+def length_size(codec: str, extradata: bytes | None) -> int:
+    """Of the lengths before NAL units; 0 where they follow start codes."""
+    record = extradata or b""
+    if codec == "hevc":
+        is_record = len(record) > HVCC_LENGTH_AT and record[0] == 1
+        return (record[HVCC_LENGTH_AT] & 3) + 1 if is_record else 0
+    return locate_sets(record)[0]
+
+
+def nal_units(data: bytes, size: int) -> Iterator[bytes]:
+    if size == 0:
+        yield from filter(None, (unit.rstrip(b"\0") for unit in data.split(START_CODE)[1:]))
+        return
+    at = 0
+    while at + size < len(data):
+        length = int.from_bytes(data[at : at + size])
+        if length:
+            yield data[at + size : at + size + length]
+        at += size + length
+
+
+def is_idr(codec: str, data: bytes, size: int) -> bool:
+    """For AV1, whether the temporal unit opens with a shown key frame."""
+    if codec == "h264":
+        return any(unit[0] & 0x1F == H264_IDR for unit in nal_units(data, size))
+    if codec == "hevc":
+        return any(unit[0] >> 1 in HEVC_IDRS for unit in nal_units(data, size))
+    headers = (body for kind, body in _obus(data) if kind in AV1_FRAME_OBUS and body)
+    return next(headers, b"\xff")[0] >> 4 == AV1_SHOWN_KEY_FRAME
+
+
+def _obus(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each one's type and payload (AV1, 5.3)."""
+    at = 0
+    while at < len(data):
+        header = data[at]
+        at += 2 if header & 0b100 else 1
+        size = len(data) - at
+        if header & 0b10:
+            size = 0
+            for place, byte in enumerate(data[at : at + 8]):  # leb128
+                size |= (byte & 0x7F) << 7 * place
+                at += 1
+                if byte < 0x80:
+                    break
+        yield header >> 3 & 0xF, data[at : at + size]
+        at += size

@@ -1,0 +1,1 @@
+"""The measurements behind docs/encode.md and docs/pack.md."""
