@@ -102,6 +102,7 @@ class Copier:
         """Stamped with frame numbers from 0. The next range will start at frame `keep_from`."""
         places = self._places[frames.start : frames.stop]
         numbers = np.argsort(places)
+        self._kept = {at: packet for at, packet in self._kept.items() if at >= places[0]}
         delay = int((np.arange(len(places)) - numbers).max())
         shared = sys.maxsize if keep_from is None else int(self._places[keep_from])
         for rank, number in enumerate(numbers.tolist()):

@@ -16,7 +16,8 @@ from mbstats.transcode.timing import Timing
 
 NAME, MIME_TYPE = "mbstats-pack.json.gz", "application/gzip"
 VERSION = 1
-MOST_BYTES = 64 * 2**20  # unzipped: ten million frames
+MOST_FRAMES = 5_000_000  # 46 hours at 30 frames a second
+MOST_BYTES = 64 * 2**20  # unzipped; room for a duration of 12 digits a frame
 MOST_TERM = 2**31 - 1  # of a rational number in FFmpeg
 MOST_TICKS = 2**53
 

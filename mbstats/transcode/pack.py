@@ -6,14 +6,14 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.errors import UsageError
+from mbstats.errors import InputError, UsageError
 from mbstats.files import PathLike
 from mbstats.inputs import InputLike, as_input
 from mbstats.model import Result
 from mbstats.settings import Progress, Time, parse_time
 from mbstats.transcode.containers import check_target
 from mbstats.transcode.keyframes import Gop, adaptive_gop
-from mbstats.transcode.manifest import MIME_TYPE, NAME, Manifest, refuse_packed
+from mbstats.transcode.manifest import MIME_TYPE, MOST_FRAMES, NAME, Manifest, refuse_packed
 from mbstats.transcode.options import (
     ORDERS,
     PACK_CRF,
@@ -38,7 +38,7 @@ from mbstats.transcode.timing import Timing
 from mbstats.transcode.trial import Curve, ladder, run_trial
 from mbstats.transcode.whole import Job
 
-LEAST_SHARE_ALIKE = 0.2  # of the shots; docs/pack.md has the savings on either side of it
+LEAST_SHARE_ALIKE = 0.2  # of the shots
 COMPARED = ("packed", "unordered", "defaults")
 
 
@@ -107,7 +107,8 @@ def pack(
     with rereadable(video) as video:
         refuse_packed(video)
         original = Original(video, encoding.threads, progress)
-        frames = original.frames
+        if (frames := original.frames) > MOST_FRAMES:
+            raise InputError(f"{video.name}: it has over {MOST_FRAMES} frames, too many to pack")
         starts = [shot.start for shot in original.shots(shots).shots]
         spans = [range(*ends) for ends in pairwise(sorted({0, *starts, frames}))]
         job = _job(original, encoding, gop)

@@ -10,7 +10,7 @@ from typing import Unpack
 
 from mbstats.errors import Error, InputError, OutputError, UsageError
 from mbstats.files import PathLike, check_output
-from mbstats.inputs import STDIN, Input, InputLike, as_input
+from mbstats.inputs import Input, InputLike, as_input
 from mbstats.media.source import Source
 from mbstats.model import Result
 from mbstats.settings import Progress, Time, parse_time
@@ -98,7 +98,6 @@ def split(
         video, folder, options, copy=copy, min_length=min_length, max_length=max_length,
         container=container,
     )  # fmt: skip
-    stem = "shot" if video.path == STDIN else _stem(video)
     with rereadable(video) as video:
         refuse_packed(video)
         original = Original(video, encoding.threads, progress)
@@ -106,7 +105,7 @@ def split(
         joints = Joints(original)
         with Source(video) as source:
             joints.is_usable &= CONTAINERS[suffix].holds(source.stream)
-        pieces = _plan(original, joints, wanted, copy, Path(folder, f"{stem}{suffix}"))
+        pieces = _plan(original, joints, wanted, copy, Path(folder, f"{_stem(video)}{suffix}"))
         with _staging(Path(folder)) as stage:
             for piece in pieces:
                 check_output(piece.path, [video.path], force)
