@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Integral
 from typing import TypedDict
 
 from mbstats.detect.pixel import PixelOptions
@@ -36,7 +37,11 @@ def parse_time(time: Time, what: str = "a time") -> int | Fraction:
         if clock := _SECONDS.fullmatch(time.strip()):
             return 3600 * int(clock[1] or 0) + 60 * int(clock[2] or 0) + Fraction(clock[3])
     elif 0 <= time < 10**12:
-        return time if isinstance(time, int | Fraction) else Fraction(time).limit_denominator(10**6)
+        if isinstance(time, int | Integral):  # NumPy's integers count frames too
+            return int(time)
+        return (
+            time if isinstance(time, Fraction) else Fraction(float(time)).limit_denominator(10**6)
+        )
     raise UsageError(
         f"{what} is frames (120), seconds (4.8s) or a clock time (0:04.8), not {time!r}"
     )
@@ -95,6 +100,8 @@ class Settings:
             raise UsageError(
                 "statistics are saved for a whole video; give the range when you use them"
             )
+        if self.save_stats is not None and os.fspath(self.save_stats) == "-":
+            raise UsageError("statistics are saved to a file, not to standard output")
         self._check_detector()
 
     def _check_detector(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise, takewhile
 from typing import NamedTuple
 
 from mbstats.model import Shot, Transition
@@ -24,10 +24,20 @@ def timed(transition: Transition, seconds_of: SecondsOf) -> Transition:
 
 
 def tile(
-    transitions: Sequence[Transition], start: int, end: int, seconds_of: SecondsOf
+    transitions: Sequence[Transition],
+    start: int,
+    end: int,
+    seconds_of: SecondsOf,
+    clean: range | None = None,
 ) -> tuple[Shot, ...]:
-    """The shots from frame `start` to `end`. The transitions are in order and do not overlap."""
-    ends = [Transition("cut", start, start), *transitions, Transition("cut", end, end)]
+    """The shots from frame `start` to `end`. The transitions are in order and do not overlap.
+
+    Frames outside `clean` belong to transitions whose middles lie beyond those ends.
+    """
+    clean = range(start, end) if clean is None else clean
+    opening = Transition("dissolve", 2 * start - clean.start, clean.start)
+    closing = Transition("dissolve", clean.stop, 2 * end - clean.stop)
+    ends = [opening, *transitions, closing]
     shots = []
     for before, after in pairwise(ends):
         clean_start = min(before.end, after.middle)
@@ -47,19 +57,35 @@ def tile(
     return tuple(shots)
 
 
-def spaced(steps: Iterable[Step], is_too_short: Callable[[int, int], bool]) -> Iterator[Transition]:
+def spaced(
+    steps: Iterable[Step], is_too_short: Callable[[int, int], bool], start: Callable[[], int]
+) -> Iterator[Transition]:
     """Of two transitions that leave too short a shot between them, keeps the surer.
 
-    The last step reaches the end of the video, so the last shot is long enough too.
+    The first shot begins at `start()`. The last step reaches the end of the last shot.
     """
-    held: Transition | None = None
-    for transitions, until in steps:
-        for transition in transitions:
-            if held is None or not is_too_short(held.middle, transition.middle):
-                yield from [held] if held else []
-                held = transition
-            elif transition.confidence > held.confidence:
-                held = transition
-        if held is not None and not is_too_short(held.middle, max(until, held.middle)):
-            yield held
-            held = None
+    pending: list[Transition] = []
+    latest, until = None, 0
+
+    def rivals(one: Transition) -> list[Transition]:
+        later = takewhile(
+            lambda t: is_too_short(one.middle, t.middle), pending[pending.index(one) + 1 :]
+        )
+        return [other for other in later if other.confidence > one.confidence]
+
+    def has_room(one: Transition) -> bool:
+        return not is_too_short(one.middle, max(until, one.middle))
+
+    for step in chain(steps, [None]):
+        if step is not None:
+            pending += step.transitions
+            until = step.until
+        while pending and (step is None or all(map(has_room, [pending[0], *rivals(pending[0])]))):
+            first = pending[0]
+            # A rival counts only if it is sure to stay itself.
+            is_beaten = any(has_room(rival) and not rivals(rival) for rival in rivals(first))
+            is_clear = not is_too_short(start() if latest is None else latest, first.middle)
+            del pending[0]
+            if is_clear and has_room(first) and not is_beaten:
+                latest = first.middle
+                yield first

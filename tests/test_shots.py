@@ -26,7 +26,13 @@ def cut(frame, confidence=1.0):
 
 def test_the_surer_of_two_close_transitions_stays():
     steps = [Step([cut(20, 0.6), cut(24, 0.9), cut(60), cut(95)], 100)]
-    assert [t.start for t in spaced(steps, lambda a, b: b - a < 10)] == [24, 60]
+    assert [t.start for t in spaced(steps, lambda a, b: b - a < 10, lambda: 0)] == [24, 60]
+
+
+@pytest.mark.parametrize(("last", "end", "kept"), [([], 33, [20]), ([cut(34)], 99, [20, 34])])
+def test_no_transition_yields_to_one_that_is_dropped_itself(last, end, kept):
+    steps = [Step([cut(20, 0.6), cut(27, 0.8), *last], end)]
+    assert [t.start for t in spaced(steps, lambda a, b: b - a < 10, lambda: 0)] == kept
 
 
 def test_a_transition_is_given_out_once_its_shot_is_long_enough():
@@ -35,14 +41,16 @@ def test_a_transition_is_given_out_once_its_shot_is_long_enough():
         yield Step([], 30)
         raise AssertionError("it waited for the next transition")
 
-    assert next(spaced(steps(), lambda a, b: b - a < 10)).start == 20
+    assert next(spaced(steps(), lambda a, b: b - a < 10, lambda: 0)).start == 20
 
 
 @given(st.sets(st.integers(1, 299)), st.integers(0, 40))
 def test_no_shot_is_left_too_short(frames, shortest):
     steps = [Step([cut(frame, frame % 7 / 7)], frame) for frame in sorted(frames)]
-    kept = [t.start for t in spaced([*steps, Step([], 300)], lambda a, b: b - a < shortest)]
-    assert all(b - a >= shortest for a, b in pairwise([*kept, 300]))
+    kept = [
+        t.start for t in spaced([*steps, Step([], 300)], lambda a, b: b - a < shortest, lambda: 0)
+    ]
+    assert all(b - a >= shortest for a, b in pairwise([0, *kept, 300]))
     assert shortest > 1 or kept == sorted(frames)
 
 
@@ -63,6 +71,8 @@ def test_sliding_windows_give_every_row_once_with_its_context(sizes, before, aft
     [
         ("120", 120),
         ("120f", 120),
+        (np.int64(120), 120),
+        (np.float32(0.5), Fraction(1, 2)),
         ("2s", Fraction(2)),
         ("0.5", Fraction(1, 2)),
         ("1:04.8", Fraction(324, 5)),

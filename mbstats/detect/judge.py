@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mbstats.columns import Columns, select, sliding
 from mbstats.detect import features, network, pixel_features
 from mbstats.detect.candidates import Candidate, find_candidates, stretches
-from mbstats.detect.network import Network
+from mbstats.detect.network import ALL_KINDS, Network
 from mbstats.detect.reasons import bitstream_facts, pixel_facts, reason_for
 from mbstats.model import Transition
 
@@ -67,7 +67,7 @@ def from_logit(value: float) -> float:
 
 def confidence_of(candidate: Candidate, model: Network) -> float:
     """The score, corrected by how often scores like it were right on video not trained on."""
-    slope, bias = model.arrays["calibration"][int(candidate.kind != "cut")].tolist()
+    slope, bias = model.arrays["calibration"][ALL_KINDS.index(candidate.kind)].tolist()
     return from_logit(slope * logit(candidate.score) + bias)
 
 

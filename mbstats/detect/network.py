@@ -20,6 +20,7 @@ BLOCKS = (
 )
 CONTEXT = (-sum(block[0] for block in BLOCKS), sum(block[-1] for block in BLOCKS))
 GRADUAL_KINDS: tuple[Kind, ...] = ("dissolve", "fade", "wipe")
+ALL_KINDS: tuple[Kind, ...] = ("cut", *GRADUAL_KINDS)
 # The columns of the output: a cut before this frame; this frame in a gradual transition; its kind.
 CUT, GRADUAL, KINDS = 0, 1, slice(2, 2 + len(GRADUAL_KINDS))
 

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from mbstats.h264 import _core
 
+FRAME_OVERHEAD_BYTES = 1500  # what a frame takes beside its slices
+
 
 class Stored(NamedTuple):
     coded: _core.Frame
@@ -28,7 +30,7 @@ class FrameStore:
         names = ("number", "is_reference", "slice_bytes")
         rows = zip(frames, *(headers[name].tolist() for name in names), strict=True)
         self._rows.update(zip(headers["index"].tolist(), rows, strict=True))
-        self.size_bytes += int(headers["slice_bytes"].sum())
+        self.size_bytes += int(headers["slice_bytes"].sum()) + FRAME_OVERHEAD_BYTES * len(frames)
         while self.stop in self._rows:
             self.stop += 1
 
@@ -40,5 +42,5 @@ class FrameStore:
 
     def forget_before(self, index: int) -> None:
         while self.first < min(index, self.stop):
-            self.size_bytes -= self._rows.pop(self.first)[3]
+            self.size_bytes -= self._rows.pop(self.first)[3] + FRAME_OVERHEAD_BYTES
             self.first += 1

@@ -37,6 +37,8 @@ def write_table(comparison: "Comparison", file: TextIO) -> None:
     file.write("\n" + ", ".join(f"{verdicts.count(kind)} {kind}" for kind in kinds) + "\n")
     first, second = comparison.bitstream_seconds, comparison.pixel_seconds
     file.write(f"bitstream {first:.2f} s, pixel {second:.2f} s\n")
+    if any(ours and ours.kind != "cut" and not theirs for ours, theirs in comparison.pairs):
+        file.write("The pixel detector looks only for cuts.\n")
     if comparison.bitstream.method != "bitstream":
         why = comparison.bitstream.fallback
         file.write(f"The first column is the learned detector's answer from pixels: {why}\n")

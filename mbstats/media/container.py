@@ -5,6 +5,7 @@ import re
 import stat
 import sys
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -12,6 +13,7 @@ from av.video.stream import VideoStream
 
 from mbstats.errors import InputError, MissingInputError, UsageError
 from mbstats.inputs import STDIN, Input, is_too_large, size_limit
+from mbstats.media.pipe import StandardInput, interruptible
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|srt|udp|rtp|tcp)://", re.IGNORECASE)
 NETWORK_PROTOCOLS = "http,https,httpproxy,tls,tcp,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,crypto"
@@ -22,6 +24,7 @@ H264_START = re.compile(
     rb"\0{2,}\x01[\x01\x21\x41\x61\x25\x45\x65\x06\x09\x27\x47\x67\x28\x48\x68]"
 )
 H264_SPS = re.compile(rb"\0\0\x01[\x27\x47\x67][\x2c\x42\x4d\x58\x64\x6e\x7a\x90\xf4]")
+ZIP_START = b"PK\x03\x04"
 TS_PACKET_BYTES, TS_SYNC_BYTE = 188, 0x47
 MATROSKA_SEGMENT = re.compile(rb"\x18\x53\x80\x67\x01(.{7})", re.DOTALL)  # its id and its size
 NO_NETWORK = "this playlist names no readable local video, and a file never opens the network"
@@ -56,13 +59,13 @@ def file_size(video: Input) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
-def _location(video: Input) -> tuple[str, str]:
+def _location(video: Input) -> tuple[Any, str]:
     """What FFmpeg is to open, and the protocols that it may use: a name is never a protocol."""
     path = os.fspath(video.path)
     if path == STDIN:
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("standard input is a terminal; pipe a video in, or name a file")
-        return "pipe:0", "pipe"
+        return StandardInput(), "pipe"
     return (path, NETWORK_PROTOCOLS) if is_url(video) else (f"file:{path}", "file")
 
 
@@ -82,9 +85,18 @@ def _sniff(video: Input) -> str | None:
     head = _head(video)
     if head.startswith(b"#EXTM3U") and re.search(rb"^\w+://", head, re.MULTILINE):
         raise InputError(f"{video.name}: {NO_NETWORK}")  # FFmpeg would go on trying for minutes
+    if head.startswith(ZIP_START):
+        raise InputError(
+            f"{video.name}: not a video but a ZIP file; only `scan` takes saved statistics"
+        )
     if H264_START.match(head) and H264_SPS.search(head):
         return "h264"
     return "mpegts" if _is_ts(head) else None
+
+
+def is_zip_file(video: Input) -> bool:
+    """Saved statistics are, and no video is."""
+    return video.size is None and _head(video).startswith(ZIP_START)
 
 
 def _is_ts(head: bytes) -> bool:
@@ -119,6 +131,7 @@ def _format(video: Input) -> tuple[str | None, dict[str, str]]:
     }
 
 
+@interruptible()
 def open_container(video: Input) -> InputContainer:
     if file_size(video) == 0:
         raise InputError(f"{video.name}: the file is empty")

@@ -11,6 +11,7 @@ import av
 from mbstats.errors import InputError
 from mbstats.inputs import InputLike, as_input
 from mbstats.media.container import choose_stream, file_size, open_container, stated_size
+from mbstats.media.pipe import interruptible
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
 
@@ -80,11 +81,15 @@ class Source:
             yield self._peeked.popleft()
         yield from self._unread
 
+    def _read(self) -> Iterator[Packet]:
+        with interruptible():
+            yield from self.container.demux(self.stream)
+
     def _demux(self) -> Generator[Packet, None, None]:
         is_whole = True
         may_be_encrypted = self.format.startswith(("mov", "matroska"))
         try:
-            for packet in self.container.demux(self.stream):
+            for packet in self._read():
                 if packet.size == 0:
                     continue
                 if may_be_encrypted and packet.has_sidedata("encryption_info"):

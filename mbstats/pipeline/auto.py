@@ -36,6 +36,8 @@ def _from_pixels(route: Route) -> Found:
         route.source, lambda frame: {"thumbnail": reduce(frame)}, route.settings.threads
     )
     route.ledger.method = "pixels"
+    if route.settings.verify == "all":
+        route.source.warn("there is nothing to verify: every frame is judged from its pixels")
     if route.engine.intra_only:
         route.ledger.fallback = "every picture is intra, so the bitstream says nothing of time"
     batches = route.record(route.read(stream))
@@ -62,7 +64,10 @@ def _from_bitstream(route: Route) -> Found:
 
     settings, ledger, stream = route.settings, route.ledger, CodedStream(route.source)
     ledger.effort = "full" if settings.save_stats else settings.effort
-    headers = with_cadence(route.read(stream), lambda: stream.timeline.rate, stream.encoder_note)
+    # The cadence is learned from all of the video before the span.
+    headers = route.read(
+        stream, with_cadence(stream, lambda: stream.timeline.rate, stream.encoder_note)
+    )
 
     def steps() -> Iterator[Step]:
         with Parser(settings.threads) as parser:
@@ -71,7 +76,7 @@ def _from_bitstream(route: Route) -> Found:
                 yield from judge_recorded(evidence, settings, ledger)
                 return
             verify = Verifier(route, threshold_of(settings))
-            stream.on_frames = verify.store.add
+            stream.on_frames = verify.keep
             evidence = gather_evidence(verify.watch_headers(headers), parser, ledger.effort)
             judged = judge_bitstream(route.record(evidence), load_network(ledger.method))
             yield from _settle(verify.watch_judged(judged), verify, settings, ledger)

@@ -22,7 +22,7 @@ class Plan(NamedTuple):
 # What the parser reads of a batch.
 HEADER_NEEDS = ("frame", "coded", "mbs", "width_mbs", "height_mbs", "coding", "lost_slices")
 PLANS = {
-    "normal": Plan(sample, whole, Doubt(cut=(0.04, 0.95), gradual=(0.2, 0.85), margin=4)),
+    "normal": Plan(sample, whole, Doubt(cut=(0.02, 0.97), gradual=(0.25, 0.97), margin=4)),
     "fast": Plan(nothing, sample, Doubt(cut=(0.02, 0.98), gradual=(0.2, 0.95), margin=5)),
 }
 

@@ -31,12 +31,14 @@ class Route:
         """For the final evidence of each frame."""
         return self.ledger.watch(self.save(batches))
 
-    def read(self, stream: FrameStream) -> Iterator[Columns]:
-        """The stream's batches within the span."""
-        return self.span.clip(stream, self._report(stream))
+    def read(
+        self, stream: FrameStream, batches: Iterable[Columns] | None = None
+    ) -> Iterator[Columns]:
+        """The stream's batches, or `batches` made from them, within the span."""
+        return self.span.clip(stream, self._report(stream, stream if batches is None else batches))
 
-    def _report(self, stream: FrameStream) -> Iterator[Columns]:
-        for batch in stream:
+    def _report(self, stream: FrameStream, batches: Iterable[Columns]) -> Iterator[Columns]:
+        for batch in batches:
             if self.settings.progress is not None:
                 self.settings.progress(stream.timeline.frames, self.source.share_read)
             yield batch

@@ -1,9 +1,10 @@
 """One scan under way: turns a route's steps into timed transitions, and those into a Result."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mbstats.errors import InputError
+from mbstats.errors import InputError, UsageError
 from mbstats.evidence.stream import FrameStream
 from mbstats.model import Result, Transition, Video
 from mbstats.pipeline.ledger import Ledger
@@ -25,26 +26,33 @@ class Run:
     ledger: Ledger
     stream: FrameStream
     steps: Iterator[Step]
+    _clean_start: int = 0
+    _clean_end: int = sys.maxsize
 
     @property
     def end(self) -> int:
         return self.stream.timeline.frames if self.span.end is None else self.span.end
 
     def transitions(self, is_endless: bool = False) -> Iterator[Transition]:
-        for transition in spaced(self._within_span(is_endless), self._is_too_short):
+        for transition in spaced(
+            self._within_span(is_endless), self._is_too_short, lambda: self.span.start or 0
+        ):
             yield timed(transition, self.stream.timeline.seconds)
 
     def _within_span(self, is_endless: bool) -> Iterator[Step]:
-        is_first = True
         for transitions, until in self.steps:
             kept = [self.span.trim(t, self.end) for t in transitions if t.middle in self.span]
-            while is_first and kept and self._is_too_short(self.span.start or 0, kept[0].middle):
-                del kept[0]
-            is_first = is_first and not kept
+            for outside in (t for t in transitions if t.middle not in self.span):
+                if outside.middle <= (self.span.start or 0):
+                    self._clean_start = outside.end
+                else:
+                    self._clean_end = min(self._clean_end, outside.start)
             yield Step(kept, min(until, self.end))
             if is_endless:
                 self.stream.timeline.forget_before(until - 2 * REMEMBERED_FRAMES)
-        if self.span.start is None or self.end <= self.span.start:
+        if self.span.start is not None and self.end <= self.span.start:
+            raise UsageError("the end must come after the start")
+        if self.span.start is None:
             last = self.stream.timeline.frames - 1
             raise InputError(f"{self.name}: there is no frame in that range; the last is {last}")
         yield Step([], self.end)
@@ -60,13 +68,15 @@ class Run:
 
     def result(self, transitions: tuple[Transition, ...], video: Video) -> Result:
         seconds, ledger = self.stream.timeline.seconds, self.ledger
+        start = self.span.start or 0
+        clean = range(max(start, self._clean_start), min(self.end, self._clean_end))
         is_native = ledger.total_bytes > 0
         rejected = (self.span.trim(t, self.end) for t in ledger.rejected if t.middle in self.span)
         return Result(
             video=video,
             frames=self.end,
             transitions=transitions,
-            shots=tile(transitions, self.span.start or 0, self.end, seconds),
+            shots=tile(transitions, start, self.end, seconds, clean),
             engine="native" if is_native else "pyav",
             fallback=ledger.fallback,
             detector=self.settings.detector,

@@ -2,16 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 from typing import Unpack
 
 from mbstats.errors import UsageError, VideoWarning
 from mbstats.evidence.engine import NO_CORE, choose_engine
 from mbstats.inputs import Input, InputLike, as_input
-from mbstats.media.container import file_size
+from mbstats.media.container import is_zip_file
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
@@ -52,16 +51,7 @@ def iter_transitions(video: InputLike, **options: Unpack[ScanOptions]) -> Iterat
 
 
 def _open(video: Input, settings: Settings) -> AbstractContextManager[Opened]:
-    return (_open_stats if _is_zip_file(video) else _open_video)(video, settings)
-
-
-def _is_zip_file(video: Input) -> bool:
-    """Saved statistics are, and no video is."""
-    if video.size is not None or not file_size(video):
-        return False
-    with suppress(OSError), Path(video.path).open("rb") as file:
-        return file.read(4) == b"PK\x03\x04"
-    return False
+    return (_open_stats if is_zip_file(video) else _open_video)(video, settings)
 
 
 @contextmanager
@@ -97,7 +87,8 @@ def _open_stats(file: Input, settings: Settings) -> Iterator[Opened]:
     with open_stats(file.path) as stats:
         needs_pixels = settings.verify not in (None, "none") or settings.detector == "pixel"
         needs_types = settings.detector == "intra" and stats.method != "bitstream"
-        if needs_pixels or needs_types or settings.save_stats is not None:
+        needs_parse = settings.save_stats is not None or settings.engine != "auto"
+        if needs_pixels or needs_types or needs_parse or settings.effort == "fast":
             raise UsageError(f"{file.name}: that needs the video itself, not its saved statistics")
         span, ledger = Span(settings), Ledger(method=stats.method, fallback=stats.fallback)
         batches = ledger.watch(span.clip(stats, stats))

@@ -8,12 +8,14 @@ from fractions import Fraction
 import numpy as np
 
 from mbstats.columns import Columns, join, length, select
+from mbstats.detect import intra
 from mbstats.evidence.stream import FrameStream
 from mbstats.model import Transition
 from mbstats.settings import Settings, parse_time
 
 # Frames read on either side, so that a transition near an end is judged as in a whole scan.
-MARGIN = 200
+# No detector looks further than this one.
+MARGIN = intra.CONTEXT
 
 
 class Span:
@@ -33,11 +35,10 @@ class Span:
 
     def trim(self, transition: Transition, end: int) -> Transition:
         """A gradual transition may reach past the span's ends, but leaves a frame at each."""
-        start = max(transition.start, (self.start or 0) + 1)
+        start = min(max(transition.start, (self.start or 0) + 1), end - 1)
+        stop = max(min(transition.end, end - 1), start)
         return replace(
-            transition,
-            start=min(start, end - 1),
-            end=max(min(transition.end, end - 1), min(start, end - 1)),
+            transition, kind=transition.kind if stop > start else "cut", start=start, end=stop
         )
 
     def clip(self, stream: FrameStream, batches: Iterable[Columns]) -> Iterator[Columns]:

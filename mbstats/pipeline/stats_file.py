@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -24,6 +25,7 @@ from mbstats.pipeline.ledger import Ledger
 FORMAT, FORMAT_VERSION = "mbstats evidence", 1
 ABOUT = "about.json"
 MAX_MEMBER_BYTES = 256 * 2**20
+EXACT_FACTS = ("frame_rate", "duration_seconds", "offset_seconds")
 KEPT_COLUMNS = {
     *features.COLUMNS,
     *("ticks", "p_slice_intra_mbs", "past_mbs", "future_mbs", "damaged_slices", "lost_frames"),
@@ -54,6 +56,7 @@ class StatsWriter:
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "video": asdict(video),
+            "frames": stream.timeline.frames,
             "time_base": stream.timeline.time_base,
             "method": ledger.method,
             "fallback": ledger.fallback,
@@ -73,6 +76,13 @@ def _reading(name: str) -> Iterator[None]:
         raise InputError(f"{name}: neither a video nor a whole file of saved statistics") from None
 
 
+def _exact(text: str) -> Fraction:
+    """`Fraction` alone would take an exponent, and work for ever on a large one."""
+    if not re.fullmatch(r"[0-9]{1,20}(/[0-9]{1,20})?", text):
+        raise ValueError
+    return Fraction(text)
+
+
 class StatsReader:
     """A FrameStream. Use `open_stats`."""
 
@@ -90,26 +100,42 @@ class StatsReader:
                 f"{name}: saved by a later mbstats (version {about['version']}); upgrade"
             )
         facts = about["video"]
-        exact = {
-            key: Fraction(facts[key])
-            for key in ("frame_rate", "duration_seconds", "offset_seconds")
-        }
+        exact = {key: _exact(facts[key]) for key in EXACT_FACTS}
         self.video = Video(**facts | exact)
+        texts = (
+            self.video.path,
+            self.video.codec,
+            self.video.fingerprint or "",
+            about["fallback"] or "",
+        )
+        counts = (self.video.width, self.video.height, about["frames"], about["hidden_frames"])
+        if {*map(type, texts)} != {str} or {*map(type, counts)} != {int} or min(counts) < 0:
+            raise ValueError
+        self._frames: int = about["frames"]
         self.method: str = about["method"]
         self.fallback: str | None = about["fallback"]
         self.hidden_frames = int(about["hidden_frames"])
-        self.timeline = Timeline(Fraction(about["time_base"]), self.video.frame_rate)
+        self.timeline = Timeline(_exact(about["time_base"]), self.video.frame_rate)
+        if self.timeline.time_base == 0 or self.video.frame_rate == 0:
+            raise ValueError
 
     def __iter__(self) -> Iterator[Columns]:
         end = int(self.video.duration_seconds / self.timeline.time_base)
+        latest = 0
         for name in sorted(set(self._archive.namelist()) - {ABOUT}):
             with self._archive.open(name) as member:
                 table = np.lib.format.read_array(member, allow_pickle=False)
             batch = {key: np.ascontiguousarray(table[key]) for key in table.dtype.names or ()}
             if not np.array_equal(batch["frame"], self.timeline.frames + np.arange(len(table))):
                 raise ValueError
-            self.timeline.extend(batch["ticks"], end - int(batch["ticks"][-1]))
+            ticks = batch["ticks"].astype(np.int64)
+            if np.diff(ticks, prepend=latest, append=end).min() < 0:
+                raise ValueError
+            latest = int(ticks[-1])
+            self.timeline.extend(ticks, end - latest)
             yield batch
+        if self.timeline.frames != self._frames:
+            raise ValueError
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from mbstats.detect.judge import Finding, all_findings, judge_pixels
 from mbstats.detect.network import load_network
 from mbstats.evidence.exact import ExactDecoder
 from mbstats.evidence.store import FrameStore
+from mbstats.h264 import _core
 from mbstats.media.reduce import Reducer
 from mbstats.model import Transition
 from mbstats.pipeline.routes import Route
@@ -24,7 +26,7 @@ DECODED_SHARE = 0.05
 # Any video may decode this many frames; one above 360p fewer, in proportion to its height.
 ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
 KEPT_FRAMES = 640  # behind the frames judged: the longest stretch, and a margin
-MOST_STORED_BYTES = {"doubtful": 48 * 2**20, "all": 512 * 2**20}
+MOST_STORED_BYTES = {"doubtful": 72 * 2**20, "all": 512 * 2**20}
 
 
 class Verifier:
@@ -42,6 +44,13 @@ class Verifier:
         threads = self._route.settings.threads
         return ExactDecoder(self._route.source, self.store, threads, skip_loop_filter="all")
 
+    def keep(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
+        """For `CodedStream.on_frames`. Past the limit the oldest go, and cannot be checked."""
+        store = self.store
+        store.add(frames, headers)
+        while store.size_bytes > MOST_STORED_BYTES[self._level] and store.first < store.stop:
+            store.forget_before(store.first + 1)
+
     def watch_headers(self, batches: Iterable[Columns]) -> Iterator[Columns]:
         for batch in batches:
             names = ("frame", "index", "root", "oldest_root", "mbs")
@@ -56,11 +65,6 @@ class Verifier:
                 places, places["frame"] >= batch["frame"][0] - KEPT_FRAMES
             )
             self.store.forget_before(int(places["oldest_root"].min()))
-            while (
-                self.store.size_bytes > MOST_STORED_BYTES[self._level]
-                and self.store.first < self.store.stop
-            ):
-                self.store.forget_before(self.store.first + 1)
             yield batch
 
     def __call__(self, finding: Finding) -> Transition:
@@ -91,6 +95,8 @@ class Verifier:
 
     def _is_due(self, finding: Finding) -> bool:
         confidence = finding.transition.confidence
+        if finding.transition.middle not in self._route.span:
+            return False
         if self._level == "all":
             return confidence >= FAINTEST
         return confidence >= DOUBTFUL[0] and (confidence < DOUBTFUL[1] or not finding.is_placed)

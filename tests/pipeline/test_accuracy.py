@@ -1,4 +1,4 @@
-"""Accuracy must not drop. The edited clips are training data, so their floor is no measure of it."""
+"""Accuracy must not drop. The edited clips are training data: that floor is only a guard."""
 
 import json
 

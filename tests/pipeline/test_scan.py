@@ -1,10 +1,14 @@
+import fcntl
 import json
 import queue
+import signal
 import subprocess
 import sys
+import termios
 import threading
+import time
 import zipfile
-from functools import cache
+from functools import cache, partial
 
 import av
 import numpy as np
@@ -13,6 +17,7 @@ import pytest
 import mbstats
 from mbstats.detect.scoring import score_transitions
 from mbstats.evidence import coded
+from mbstats.pipeline import verify
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 
 MOVIE = FIXTURES / "movie.264"
@@ -166,6 +171,51 @@ def test_a_range_keeps_the_frame_numbers_of_the_whole_file(detector):
     assert [(shot.start, shot.end) for shot in result.shots] == [(250, 273), (273, 328), (328, 360)]
 
 
+def test_a_range_that_opens_or_closes_inside_a_dissolve_is_not_clean_there():
+    path = FIXTURES / "dissolves.mp4"
+    _, before, after = scanned(path).transitions
+    [shot] = mbstats.scan(path, start=before.end - 4, end=after.start + 6).shots
+    assert (shot.clean_start, shot.clean_end) == (before.end, after.start)
+
+
+def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
+    monkeypatch.setattr("mbstats.pipeline.span.MARGIN", 10)
+    path = FIXTURES / "cuts-fixed-gop.ts"
+    keyframes = {row.frame for row in mbstats.frames(path) if row.type == "I"}
+    [frame] = keyframes & {t.start for t in true_transitions(path)}
+    found = mbstats.scan(path, start=frame - 3, end=frame + 3, sensitivity=1).transitions
+    assert [t.reason[:19] for t in found] == ["a periodic keyframe"]
+
+
+def test_frames_kept_for_the_cross_check_are_bounded_before_a_range_starts(monkeypatch):
+    monkeypatch.setitem(verify.MOST_STORED_BYTES, "doubtful", 200_000)
+    keep, sizes = verify.Verifier.keep, []
+
+    def watched(self, *batch):
+        keep(self, *batch)
+        sizes.append(self.store.size_bytes)
+
+    monkeypatch.setattr(verify.Verifier, "keep", watched)
+    mbstats.scan(MOVIE, start=630)
+    assert 100_000 < max(sizes) <= 200_000
+
+
+@pytest.mark.parametrize("sent", [300, 600_000])
+def test_ctrl_c_stops_a_scan_of_a_stalled_pipe(sent):
+    command = [sys.executable, "-m", "mbstats", "scan", "-"]
+    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell may have it ignored
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, preexec_fn=hear, **pipes) as process:
+        process.stdin.write(MOVIE.read_bytes()[:sent])
+        process.stdin.flush()
+        while fcntl.ioctl(process.stdin, termios.FIONREAD, bytes(4)) != bytes(4):
+            time.sleep(0.02)
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(timeout=120) == 130  # the limit only keeps a fault from hanging the run
+        assert process.stderr.read() == b""
+
+
 def test_a_range_past_the_end_is_refused():
     with pytest.raises(mbstats.InputError, match=r"movie\.264: there is no frame in that range"):
         mbstats.scan(MOVIE, start=5000)
@@ -185,7 +235,15 @@ def test_damage_is_reported_and_is_no_cut(tmp_path):
 
 @pytest.mark.parametrize(
     "words",
-    [["--sensitivity", "2"], ["--threshold", "0.3"], ["--min-shot", "soon"], ["--threads", "0"]],
+    [
+        ["--sensitivity", "2"],
+        ["--threshold", "0.3"],
+        ["--min-shot", "soon"],
+        ["--threads", "0"],
+        ["--start", "2s", "--end", "10"],
+        ["--save-stats", "-"],
+        ["--save-stats", "x.json", "-o", "./x.json"],
+    ],
 )
 def test_wrong_options_are_wrong_usage(run_cli, words):
     run = run_cli("scan", MOVIE, *words)
@@ -218,8 +276,8 @@ class TestSavedStatistics:
     def test_they_give_the_same_result_without_the_video(self, tmp_path, engine):
         video, stats = tmp_path / "clip.mp4", tmp_path / "clip.stats"
         video.write_bytes((FIXTURES / "dissolves.mp4").read_bytes())
-        options = {"engine": engine, "verify": "none", "sensitivity": 0.9}
-        first = mbstats.scan(video, save_stats=stats, **options)
+        options = {"verify": "none", "sensitivity": 0.9}
+        first = mbstats.scan(video, save_stats=stats, engine=engine, **options)
         video.unlink()
         assert first.parsed_share == 1
         assert mbstats.scan(stats, **options) == first
@@ -243,6 +301,22 @@ class TestSavedStatistics:
                 cut.writestr(name, whole.read(name)[: 50 if name == member else None])
         with pytest.raises(mbstats.InputError, match=r"cut\.zip: neither a video nor"):
             mbstats.scan(tmp_path / "cut.zip")
+
+    @pytest.mark.parametrize(
+        "change",
+        [{"frames": 161}, {"time_base": "-1"}, {"time_base": "1e99999999"}, {"fallback": 5}],
+        ids=str,
+    )
+    def test_edited_facts_are_refused(self, tmp_path, change):
+        with (
+            zipfile.ZipFile(FIXTURES / "formats" / "stats-1.zip") as whole,
+            zipfile.ZipFile(tmp_path / "edited.zip", "w") as edited,
+        ):
+            for name in set(whole.namelist()) - {"about.json"}:
+                edited.writestr(name, whole.read(name))
+            edited.writestr("about.json", json.dumps(json.loads(whole.read("about.json")) | change))
+        with pytest.raises(mbstats.InputError, match=r"edited\.zip: neither a video nor"):
+            mbstats.scan(tmp_path / "edited.zip")
 
     def test_they_never_replace_the_video_nor_outlive_a_failure(self, tmp_path):
         video = tmp_path / "clip.bin"

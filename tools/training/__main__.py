@@ -24,6 +24,7 @@ from tools.training.sources import FOLDS, fold_of
 
 SEED = 1
 FOUND_WEIGHT = 5  # the clips as found are few, and the only work of other people's encoders
+CALIBRATION_REELS = 100  # beside the real edits, which hold hardly any wipes
 ALL = "all"
 
 
@@ -33,12 +34,11 @@ class Recipe:
     steps: int
     variants: tuple[float, ...]  # the odds of each variant that examples.py writes
     optional: int  # features at the end that a video may lack
-    calibrated_on: int  # the variant that a default scan is most like
 
 
 RECIPES = {
-    "bitstream": Recipe(858, 4500, (0.25, 0.25, 0.2, 0.22, 0.08), optional=4, calibrated_on=2),
-    "pixels": Recipe(352, 1800, (0.7, 0.3), optional=0, calibrated_on=0),
+    "bitstream": Recipe(858, 4500, (0.25, 0.25, 0.2, 0.22, 0.08), optional=4),
+    "pixels": Recipe(352, 1800, (0.7, 0.3), optional=0),
 }
 
 
@@ -69,19 +69,22 @@ def train(name: str, lessons: list[Lesson], held_out: str, target: Path) -> None
 
 
 def calibrate(name: str, lessons: list[Lesson], folds: dict[str, Path]) -> None:
-    """On real edits, as judged by a model that never saw them. A fold's own are left out of its
+    """On video as judged by a model that did not train on it. A fold's own are left out of its
     calibration too."""
     rows: dict[str, list[list[float]]] = {fold: [] for fold in folds}
+    spliced = [lesson for lesson in lessons if lesson.is_reel][:CALIBRATION_REELS]
     for lesson in lessons:
-        if not lesson.is_reel or lesson.truth["real"]:
+        if lesson.fold in folds and (
+            not lesson.is_reel or lesson.truth["real"] or lesson in spliced
+        ):
             model = network.read_network(folds[lesson.fold])
-            features = np.load(lesson.path)["features"][RECIPES[name].calibrated_on]
+            features = np.load(lesson.path)["features"][0]  # doubtful frames are parsed whole
             rows[lesson.fold] += outcomes(model, features, lesson.truth)
     for fold, path in folds.items():
         calibration = fit_calibration(row for other in rows if other != fold for row in rows[other])
         weights = dict(np.load(path)) | {"calibration": calibration}
         np.savez_compressed(path, allow_pickle=False, **weights)
-        print(f"{name}, fold {fold}: calibration {calibration.round(2).tolist()}")
+        print(f"{name}, fold {fold}: calibration {calibration.astype(float).round(2).tolist()}")
 
 
 def build(name: str, footage: Path, work: Path, jobs: int) -> None:

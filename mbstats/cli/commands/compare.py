@@ -7,14 +7,13 @@ from mbstats.cli.terminal import progress_bar, warn
 from mbstats.files import text_output
 
 EXAMPLE = "mbstats compare movie.mp4 --metric pearson"
+FORMATS = ("table", "json")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser, "write to this file")
-    parser.add_argument(
-        "--format", choices=("table", "json"), help="default: by OUT's extension, else table"
-    )
+    parser.add_argument("--format", choices=FORMATS, help="default: by OUT's extension, else table")
     parser.add_argument(
         "--tolerance",
         type=int,
@@ -30,11 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mbstats.export.comparison import write_json, write_table
+    from mbstats.inspection.records import chosen_format
     from mbstats.pipeline.compare import compare
 
     video = shared.input_of(arguments)
-    named_json = (arguments.output or "").lower().endswith(".json")
-    is_json = arguments.format == "json" if arguments.format else named_json
+    is_json = chosen_format(arguments.format, arguments.output, FORMATS) == "json"
     write = write_json if is_json else write_table
     with text_output(arguments.output, [video.path], arguments.force) as output:
         with progress_bar(video.name) as progress:

@@ -1,6 +1,7 @@
 """Find the shots of a video, and the transitions between them."""
 
 import argparse
+import os
 import warnings
 from typing import Any, TextIO, cast
 
@@ -54,6 +55,9 @@ def _options(arguments: argparse.Namespace) -> ScanOptions:
     ]
     if names and arguments.shots is not None:
         raise UsageError(f"--{names[0].replace('_', '-')} cannot be given with --shots")
+    paths = (arguments.save_stats, arguments.output)
+    if None not in paths and len(set(map(os.path.realpath, paths))) == 1:
+        raise UsageError(f"{arguments.output}: --save-stats and -o name the same file")
     return cast(ScanOptions, {name: getattr(arguments, name) for name in names})
 
 
