@@ -23,7 +23,7 @@ class Plan(NamedTuple):
 HEADER_NEEDS = ("frame", "coded", "mbs", "width_mbs", "height_mbs", "coding", "lost_slices")
 PLANS = {
     "normal": Plan(sample, whole, Doubt(cut=(0.02, 0.97), gradual=(0.25, 0.97), margin=4)),
-    "fast": Plan(nothing, sample, Doubt(cut=(0.02, 0.98), gradual=(0.2, 0.95), margin=5)),
+    "fast": Plan(nothing, sample, Doubt(cut=(0.012, 0.99), gradual=(0.2, 0.98), margin=6)),
 }
 
 

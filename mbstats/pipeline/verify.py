@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.columns import Columns, join, select
@@ -12,8 +11,8 @@ from mbstats.detect import pixel_features
 from mbstats.detect.fusion import fuse
 from mbstats.detect.judge import Finding, all_findings, judge_pixels
 from mbstats.detect.network import load_network
-from mbstats.evidence.exact import ExactDecoder
 from mbstats.evidence.store import FrameStore
+from mbstats.evidence.thumbnails import Thumbnails
 from mbstats.h264 import _core
 from mbstats.media.reduce import Reducer
 from mbstats.model import Transition
@@ -21,7 +20,7 @@ from mbstats.pipeline.routes import Route
 
 DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
-CUT_MARGIN, GRADUAL_MARGIN = 6, 10  # frames decoded on either side
+CUT_MARGIN, GRADUAL_MARGIN = 6, 18  # frames decoded on either side
 DECODED_SHARE = 0.05
 # Any video may decode this many frames; one above 360p fewer, in proportion to its height.
 ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
@@ -35,14 +34,13 @@ class Verifier:
         self._threshold = threshold
         self._level = route.settings.verification
         self._places: list[Columns] = []
-        self._reduce = Reducer(pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")
         self.store = FrameStore()
 
     @cached_property
-    def _decoder(self) -> ExactDecoder:
-        # Thumbnails do not show whether the deblocking filter ran, and it is a quarter of the work.
-        threads = self._route.settings.threads
-        return ExactDecoder(self._route.source, self.store, threads, skip_loop_filter="all")
+    def _thumbnails(self) -> Thumbnails:
+        reduce = Reducer(pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")
+        source, threads = self._route.source, self._route.settings.threads
+        return Thumbnails(source, self.store, reduce, threads, runs_on=self._level == "all")
 
     def keep(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
         """For `CodedStream.on_frames`. Past the limit the oldest go, and cannot be checked."""
@@ -83,13 +81,11 @@ class Verifier:
             return candidate
         if self._level == "doubtful" and not self._affords(window, root, last, wanted):
             return candidate
-        thumbnails = self._decode(root, last, wanted)
-        if sorted(thumbnails) != window["frame"].tolist():
-            return candidate  # damage; the pixels are no witness
-        clip = {
-            "frame": window["frame"],
-            "thumbnail": np.array([thumbnails[n] for n in sorted(thumbnails)]),
-        }
+        thumbnails = self._thumbnails.of(window)
+        self._route.ledger.decoded_frames = self._thumbnails.decoded_frames
+        if thumbnails is None:
+            return candidate
+        clip = {"frame": window["frame"], "thumbnail": thumbnails}
         model = load_network("pixels")
         return fuse(candidate, all_findings(judge_pixels([clip], model), model), self._threshold)
 
@@ -109,18 +105,3 @@ class Verifier:
     def _cost(self, root: int, last: int, wanted: range) -> int:
         span = self.store.span(root, last + 1)
         return sum(stored.is_reference or stored.number in wanted for _, stored in span)
-
-    def _decode(self, root: int, last: int, wanted: range) -> dict[int, NDArray[np.uint8]]:
-        decoder, thumbnails = self._decoder, {}
-
-        def collect() -> None:
-            while decoder.ready:
-                number, image = decoder.ready.popitem()
-                thumbnails[number] = self._reduce(image)
-
-        for _ in decoder.reach(root, last, wanted):
-            collect()
-        decoder.drain()
-        collect()
-        self._route.ledger.decoded_frames = decoder.decoded_frames
-        return thumbnails

@@ -14,7 +14,8 @@ FLOORS = {"normal": 0.95, "fast": 0.9}
 
 
 def videos(folder):
-    return [SHARED / entry["path"] for entry in manifest(f"footage/{folder}/")]
+    paths = [SHARED / entry["path"] for entry in manifest(f"footage/{folder}/")]
+    return [path for path in paths if path.suffix != ".json"]
 
 
 @pytest.mark.parametrize("effort", FLOORS)

@@ -143,6 +143,12 @@ def test_verifying_all_keeps_both_verdicts_and_none_decodes_nothing():
     assert (unchecked.decoded_frames, {t.check for t in unchecked.transitions}) == (0, {None})
 
 
+def test_verifying_all_decodes_a_long_group_of_pictures_once():
+    result = scanned(FIXTURES / "cuts-intra-refresh.flv", verify="all")
+    assert [t.check.verdict for t in result.transitions] == ["confirmed"] * 3
+    assert result.decoded_frames <= result.frames
+
+
 def test_the_cross_check_of_a_long_video_keeps_to_its_budget(tmp_path, monkeypatch):
     monkeypatch.setattr("mbstats.pipeline.verify.DOUBTFUL", (0, 2))  # it would check everything
     video = tmp_path / "long.264"
