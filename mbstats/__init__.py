@@ -40,6 +40,10 @@ _EXPORTS = {
     "render.show": ["show"],
     "saved": ["load_result"],
     "saved.scoring": ["score"],
+    "transcode.encode": ["Encoded", "encode"],
+    "transcode.pack": ["Packed", "pack"],
+    "transcode.split": ["Split", "split"],
+    "transcode.unpack": ["Unpacked", "unpack"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -39,5 +39,13 @@ from mbstats.render.report import report as report
 from mbstats.render.show import show as show
 from mbstats.saved import load_result as load_result
 from mbstats.saved.scoring import score as score
+from mbstats.transcode.encode import Encoded as Encoded
+from mbstats.transcode.encode import encode as encode
+from mbstats.transcode.pack import Packed as Packed
+from mbstats.transcode.pack import pack as pack
+from mbstats.transcode.split import Split as Split
+from mbstats.transcode.split import split as split
+from mbstats.transcode.unpack import Unpacked as Unpacked
+from mbstats.transcode.unpack import unpack as unpack
 
 __version__: str

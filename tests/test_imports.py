@@ -14,8 +14,8 @@ from tests.shared import REPOSITORY
 
 PACKAGE = REPOSITORY / "mbstats"
 # The way of the data. Whatever is not named here is held only to making no cycle.
-STAGES = ["model", "media", "h264", "evidence", "detect", "pipeline"]
-OUTPUTS = ["export", "render", "transcode"]
+STAGES = ["model", "media", "h264", "evidence", "detect", "describe", "pipeline"]
+OUTPUTS = ["export", "inspection", "library", "render", "transcode"]
 RANKS = {name: rank for rank, name in enumerate(STAGES)}
 RANKS |= dict.fromkeys(OUTPUTS, len(STAGES)) | {"cli": len(STAGES) + 1}
 HEAVY = {"av", "bitstring", "matplotlib", "numpy", "PIL"}

@@ -140,6 +140,7 @@ def open_container(video: Input) -> InputContainer:
     try:
         return av.open(
             location,
+            "r",
             format=form,
             container_options={**options, "protocol_whitelist": protocols},
             metadata_errors="replace",

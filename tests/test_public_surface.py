@@ -1,0 +1,53 @@
+"""What is released stays: the public names, their arguments, and the commands' flags.
+
+To add to it, run `python -m tests.test_public_surface` and review the change to the file.
+"""
+
+import ast
+import dataclasses
+import inspect
+import json
+from enum import Enum
+
+import mbstats
+from mbstats.cli import build_parser, command_names
+from mbstats.settings import ScanOptions
+from tests.shared import FIXTURES, REPOSITORY
+
+PINNED = FIXTURES / "formats" / "public-surface.json"
+
+
+def members(thing) -> list[str]:
+    if dataclasses.is_dataclass(thing):
+        return [field.name for field in dataclasses.fields(thing)]
+    if inspect.isclass(thing):
+        return [member.name for member in thing] if issubclass(thing, Enum) else []
+    return list(inspect.signature(thing).parameters)
+
+
+def flags(command: str) -> list[str]:
+    [commands] = build_parser([command])._subparsers._group_actions
+    actions = commands.choices[command]._actions
+    return sorted(flag for action in actions for flag in action.option_strings)
+
+
+def surface() -> dict[str, str]:
+    names = {name: members(getattr(mbstats, name)) for name in mbstats.__all__}
+    commands = {f"mbstats {command}": flags(command) for command in command_names()}
+    parts = names | {"scan options": list(ScanOptions.__annotations__)} | commands
+    return {name: " ".join(words) for name, words in parts.items()}
+
+
+def test_the_public_surface_is_the_pinned_one():
+    assert surface() == json.loads(PINNED.read_text())
+
+
+def test_type_checkers_see_the_same_names():
+    stub = ast.parse((REPOSITORY / "mbstats" / "__init__.pyi").read_text())
+    imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
+    homes = {alias.asname: node.module for node in imports for alias in node.names}
+    assert homes == {name: f"mbstats.{home}" for name, home in mbstats._HOMES.items()}
+
+
+if __name__ == "__main__":
+    PINNED.write_text(json.dumps(surface(), indent=1) + "\n")
