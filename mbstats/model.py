@@ -6,6 +6,8 @@ from typing import Literal
 
 Kind = Literal["cut", "dissolve", "fade", "wipe"]
 Verdict = Literal["confirmed", "moved", "rejected", "added"]
+Camera = Literal["static", "pan", "tilt", "zoom", "shake"]
+Direction = Literal["left", "right", "up", "down", "in", "out"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,22 @@ class Transition:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Motion:
+    """What moves in a shot, as the viewer sees it.
+
+    Speeds are in picture widths a second; the width is the picture's longer side.
+    """
+
+    activity: float  # the mean speed of all that is in the picture
+    camera: Camera
+    direction: Direction | None  # of the camera: in a pan to the right the picture moves left
+    speed: float  # of the camera's move; 0 if it is static
+    object_activity: float  # the activity that the camera does not explain
+    # The shares of the activity in eight directions: right, up and right, up, and so on round.
+    directions: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Shot:
     """Shots tile the video. The clean range leaves out the frames of gradual transitions."""
 
@@ -54,6 +72,7 @@ class Shot:
     end_seconds: Fraction
     clean_start_seconds: Fraction
     clean_end_seconds: Fraction
+    motion: Motion | None = None  # None unless it was asked for and could be measured
 
 
 @dataclass(frozen=True, kw_only=True)

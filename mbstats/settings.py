@@ -59,6 +59,7 @@ class ScanOptions(TypedDict, total=False):
     threshold: float | None
     published: bool
     pixel: PixelOptions | None
+    motion: bool
     start: Time | None
     end: Time | None
     save_stats: str | os.PathLike[str] | None
@@ -77,6 +78,7 @@ class Settings:
     threshold: float | None = None  # intra: the share of intra macroblocks that makes a cut
     published: bool = False  # intra: take no I picture for a cut
     pixel: PixelOptions | None = None
+    motion: bool = False  # measure each shot's motion too
     start: Time | None = None
     end: Time | None = None
     save_stats: str | os.PathLike[str] | None = None  # auto: parse in full, and keep the evidence

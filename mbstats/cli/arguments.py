@@ -74,6 +74,12 @@ def add_sensitivity(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def add_motion(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--motion", action="store_true", help="measure each shot's activity and camera move"
+    )
+
+
 def add_pixel_options(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
     add("--metric", choices=METRICS, help="pixel: how frames are compared (default: vote)")
@@ -134,5 +140,6 @@ def detection_of(arguments: argparse.Namespace) -> ScanOptions:
         threshold=None if is_pixel else arguments.threshold,
         published=arguments.published,
         pixel=pixel_options_of(arguments, with_threshold=is_pixel),
+        motion=getattr(arguments, "motion", False),
         threads=arguments.threads,
     )
