@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="parse in full and keep the evidence; scanning that file takes no second parse",
     )
     shared.add_range(parser)
+    shared.add_motion(parser)
     add_shots(parser)
 
 
