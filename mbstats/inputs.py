@@ -7,6 +7,7 @@ from fractions import Fraction
 from mbstats.errors import UsageError
 
 STDIN = "-"
+ZIP_START = b"PK\x03\x04"  # of saved statistics
 MAX_SIDE = 16896
 MAX_AREA = 8192 * 8192
 

@@ -49,7 +49,8 @@ class Thumbnails:
             stop = min(last + MOST_DELAYED, self._store.stop)
             self._decode(root, stop - 1, range(numbers[0] - OVERLAP // 2, sys.maxsize), numbers)
         if not self._has(numbers):
-            self._decoder.drain()
+            self._decoder.drain()  # at the end of a stream, the frames are only delayed
+        if not self._has(numbers):
             self._decode(root, last, range(numbers[0], numbers[-1] + 1), numbers)
             self._decoder.drain()
             self._collect()

@@ -12,7 +12,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from mbstats.errors import InputError, MissingInputError, UsageError
-from mbstats.inputs import STDIN, Input, is_too_large, size_limit
+from mbstats.inputs import STDIN, ZIP_START, Input, is_too_large, size_limit
 from mbstats.media.pipe import StandardInput, interruptible
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|srt|udp|rtp|tcp)://", re.IGNORECASE)
@@ -24,7 +24,6 @@ H264_START = re.compile(
     rb"\0{2,}\x01[\x01\x21\x41\x61\x25\x45\x65\x06\x09\x27\x47\x67\x28\x48\x68]"
 )
 H264_SPS = re.compile(rb"\0\0\x01[\x27\x47\x67][\x2c\x42\x4d\x58\x64\x6e\x7a\x90\xf4]")
-ZIP_START = b"PK\x03\x04"
 TS_PACKET_BYTES, TS_SYNC_BYTE = 188, 0x47
 MATROSKA_SEGMENT = re.compile(rb"\x18\x53\x80\x67\x01(.{7})", re.DOTALL)  # its id and its size
 NO_NETWORK = "this playlist names no readable local video, and a file never opens the network"
@@ -138,7 +137,7 @@ def open_container(video: Input) -> InputContainer:
     location, protocols = _location(video)
     form, options = _format(video)
     try:
-        return av.open(
+        container: InputContainer = av.open(
             location,
             "r",
             format=form,
@@ -148,6 +147,7 @@ def open_container(video: Input) -> InputContainer:
         )
     except av.FFmpegError as error:
         raise InputError(f"{video.name}: {_cause(video, error)}") from None
+    return container
 
 
 def _cause(video: Input, error: av.FFmpegError) -> str:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from mbstats.errors import InputError
+from mbstats.inputs import ZIP_START
 from mbstats.truth.record import MAX_BYTES, MAX_ENTRIES
 
 # UTF-32 goes first: its little-endian mark starts with UTF-16's.
@@ -23,6 +24,11 @@ _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?]|#{3,8}\s*$)|//|```|sep=.$)")
 
 def decode(data: bytes) -> str:
     """The text, with `\\n` line ends."""
+    if data.startswith(ZIP_START):
+        raise InputError(
+            "this is a ZIP file: turn saved statistics into shots with "
+            "`mbstats scan FILE -o shots.json`, or save a spreadsheet as CSV"
+        )
     try:
         content = data.decode(_encoding(data))
     except UnicodeDecodeError:
