@@ -1,0 +1,55 @@
+"""Frame quality: what `quality` returns. The CLI reads this at start-up, so NumPy stays out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, get_args
+
+from mbstats.model import Video
+
+QualityKind = Literal["no-signal", "noise", "interference", "smear", "black", "frozen", "damaged"]
+QUALITY_KINDS: tuple[QualityKind, ...] = get_args(QualityKind)
+# The network tells these apart. Rules and the parser find the others.
+LEARNED_KINDS = QUALITY_KINDS[:4]
+
+DEFAULT_K, DEFAULT_N = 5, 8
+LARGEST_N = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualitySpan:
+    """A run of frames with one fault. Only a `damaged` span may overlap another."""
+
+    kind: QualityKind
+    start: int
+    end: int
+    start_seconds: Fraction
+    end_seconds: Fraction
+    score: float  # the mean of its frames' scores
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quality:
+    """The quality of the frames from `first_frame` to just before `frames`.
+
+    The sequences are compact arrays, an item a frame: `scores[0]` is that of `first_frame`.
+    """
+
+    video: Video
+    first_frame: int
+    frames: int  # in the video; where `end` stopped the work early, up to there
+    spans: tuple[QualitySpan, ...]  # by start
+    scene_changes: tuple[int, ...]  # the first frame of each new scene
+    scores: Sequence[float] = field(repr=False)  # from -1 (bad) to 1 (good)
+    c_min: Sequence[float] = field(repr=False)  # the published metrics, against the frame before
+    s_b: Sequence[int] = field(repr=False)
+    h_d: Sequence[float] = field(repr=False)
+    ticks: Sequence[int] = field(repr=False)  # when each frame starts, and when the last ends
+    tick_seconds: Fraction = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+    def seconds(self, frame: int) -> Fraction:
+        """When `frame` starts; for `frames`, when the last one ends."""
+        if not self.first_frame <= frame <= self.frames:
+            raise IndexError(f"the time of frame {frame} is not known")
+        return self.ticks[frame - self.first_frame] * self.tick_seconds
