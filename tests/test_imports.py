@@ -9,7 +9,7 @@ from importlib.util import resolve_name
 
 import pytest
 
-from mbstats.cli import command_names
+from mbstats.cli.parser import command_names
 from tests.shared import REPOSITORY
 
 PACKAGE = REPOSITORY / "mbstats"
@@ -18,7 +18,7 @@ STAGES = ["model", "media", "h264", "evidence", "detect", "describe", "pipeline"
 OUTPUTS = ["export", "inspection", "library", "render", "transcode"]
 RANKS = {name: rank for rank, name in enumerate(STAGES)}
 RANKS |= dict.fromkeys(OUTPUTS, len(STAGES)) | {"cli": len(STAGES) + 1}
-HEAVY = {"av", "bitstring", "matplotlib", "numpy", "PIL"}
+HEAVY = {"av", "bitstring", "matplotlib", "numpy", "PIL", "pyarrow", "ray", "rich", "shtab"}
 
 
 def imported_names(source: str, package: str):

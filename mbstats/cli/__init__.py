@@ -1,50 +1,15 @@
 """The command line: parses arguments, calls one public function, and prints."""
 
-import argparse
 import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
-from mbstats._version import VERSION
+from mbstats.cli.parser import build_parser, command_names, parse
 from mbstats.cli.terminal import tell
 from mbstats.errors import Error, UsageError
 
 FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
-
-
-def command_names() -> list[str]:
-    import pkgutil
-
-    from mbstats.cli import commands
-
-    return [module.name for module in pkgutil.iter_modules(commands.__path__)]
-
-
-def build_parser(names: Sequence[str]) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="mbstats",
-        description="Find cuts and gradual transitions in video without decoding it.",
-        epilog="example: mbstats scan movie.mp4",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"mbstats {VERSION}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in names:
-        module = import_module(f"mbstats.cli.commands.{name}")
-        summary = (module.__doc__ or "").splitlines()[0]
-        command = subparsers.add_parser(
-            name,
-            help=summary,
-            description=module.__doc__,
-            epilog=f"example:\n  {module.EXAMPLE}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,  # an abbreviation would break when an option is added
-        )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
 
 
 def _prepare_process() -> None:
@@ -55,8 +20,10 @@ def _prepare_process() -> None:
 
 
 def _run(words: list[str]) -> int:
-    names = command_names()
-    arguments = build_parser(words[:1] if words and words[0] in names else names).parse_args(words)
+    if not words:
+        build_parser(command_names()).print_help(sys.stderr)
+        return WRONG_USAGE
+    arguments = parse(words)
     status: int | None = arguments.run(arguments)
     sys.stdout.flush()
     return status or 0

@@ -39,11 +39,21 @@ def plain(tmp_path_factory):
         *(("svt-av1", "12", name) for name in ("a.mp4", "a.webm")),
     ],
 )
-def test_gop_is_counted_anew_from_each_cut(plain, tmp_path, capfd, encoder, preset, name):
+def test_gop_is_counted_anew_from_each_cut(plain, tmp_path, encoder, preset, name):
     done = encode(plain, tmp_path / name, shots=shots_at(), gop=10, encoder=encoder, preset=preset)
     assert media.keyframes(done.path) == list(done.keyframes) == PLANNED
     assert (done.cuts, len(media.frames_of(done.path))) == (CUTS, 60)
-    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("encoder", "preset"), [("x264", "ultrafast"), ("x265", "ultrafast"), ("svt-av1", "12")]
+)
+def test_encoder_prints_nothing_of_its_own(plain, tmp_path, run_cli, monkeypatch, encoder, preset):
+    """In a process of its own, since SVT-AV1 fixes its log level when it is first used."""
+    monkeypatch.delenv("SVT_LOG", raising=False)
+    words = ("--keyframes", "fixed", "--encoder", encoder, "--preset", preset, "-o", "a.mp4")
+    done = run_cli("encode", plain, *words, cwd=tmp_path)
+    assert (done.status, done.stderr, len(done.stdout.splitlines())) == (0, "", 1)
 
 
 @given(st.sets(st.integers(1, 199)), st.integers(1, 60), st.data())

@@ -3,6 +3,7 @@
 import argparse
 
 from mbstats.cli import arguments as shared
+from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import progress_bar, warn
 from mbstats.files import text_output
 
@@ -13,7 +14,7 @@ FORMATS = ("table", "json")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser, "write to this file")
-    parser.add_argument("--format", choices=FORMATS, help="default: by OUT's extension, else table")
+    add_format(parser, FORMATS)
     parser.add_argument(
         "--tolerance",
         type=int,
@@ -29,11 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mbstats.export.comparison import write_json, write_table
-    from mbstats.inspection.records import chosen_format
     from mbstats.pipeline.compare import compare
 
     video = shared.input_of(arguments)
-    is_json = chosen_format(arguments.format, arguments.output, FORMATS) == "json"
+    is_json = chosen_format(arguments, FORMATS) == "json"
     write = write_json if is_json else write_table
     with text_output(arguments.output, [video.path], arguments.force) as output:
         with progress_bar(video.name) as progress:

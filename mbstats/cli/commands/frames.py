@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from functools import partial
 
 from mbstats.cli import arguments as shared
+from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import progress_bar, warn
 from mbstats.errors import UsageError
 from mbstats.files import text_output
@@ -16,19 +17,20 @@ FORMATS = ("csv", "jsonl")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser, "write to this file")
-    parser.add_argument("--format", choices=FORMATS, help="default: by OUT's extension, else csv")
+    add_format(parser, FORMATS)
     parser.add_argument("--slices", action="store_true", help="a row a slice (H.264 only)")
     shared.add_engine(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from mbstats.inspection.frame_rows import frames
-    from mbstats.inspection.records import chosen_format, write_csv, write_jsonl
+    from mbstats.inspection.records import write_csv, write_jsonl
     from mbstats.inspection.slice_rows import slices
 
     if arguments.slices and arguments.engine == "pyav":
         raise UsageError("--slices needs the native engine: FFmpeg does not show slices")
     video = shared.input_of(arguments)
+    write = write_jsonl if chosen_format(arguments, FORMATS) == "jsonl" else write_csv
     rows_of = slices if arguments.slices else partial(frames, engine=arguments.engine)
     with (
         text_output(arguments.output, [video.path], arguments.force) as output,
@@ -38,7 +40,4 @@ def run(arguments: argparse.Namespace) -> None:
         rows = rows_of(
             video, threads=arguments.threads, progress=progress, on_warning=lambda w: warn([w])
         )
-        if chosen_format(arguments.format, arguments.output, FORMATS) == "jsonl":
-            write_jsonl(rows, output)
-        else:
-            write_csv(rows, output)
+        write(rows, output)

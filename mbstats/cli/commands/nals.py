@@ -7,6 +7,7 @@ In the table, an offset marked "s" counts in the video's packets laid end to end
 import argparse
 
 from mbstats.cli import arguments as shared
+from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import warn
 from mbstats.files import text_output
 
@@ -17,7 +18,7 @@ FORMATS = ("table", "csv", "jsonl")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser, "write to this file")
-    parser.add_argument("--format", choices=FORMATS, help="default: by OUT's extension, else table")
+    add_format(parser, FORMATS)
     parser.add_argument(
         "--fields", action="store_true", help="add the fields of SPS, PPS, SEI and slice headers"
     )
@@ -25,13 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mbstats.inspection.nal_rows import nals
-    from mbstats.inspection.records import chosen_format, write_csv, write_jsonl
+    from mbstats.inspection.records import write_csv, write_jsonl
     from mbstats.inspection.text import nal_lines
 
-    video, form = (
-        shared.input_of(arguments),
-        chosen_format(arguments.format, arguments.output, FORMATS),
-    )
+    video, form = shared.input_of(arguments), chosen_format(arguments, FORMATS)
     with text_output(arguments.output, [video.path], arguments.force) as output:
         units = nals(video, fields=arguments.fields, on_warning=lambda warning: warn([warning]))
         if form == "table":

@@ -4,12 +4,14 @@ import argparse
 
 from mbstats.cli import FAILURE
 from mbstats.cli import arguments as shared
+from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.shots import add_shots, inputs_of, result_of
 from mbstats.cli.terminal import tell
 from mbstats.errors import UsageError
 from mbstats.files import text_output
 
 EXAMPLE = "mbstats score movie.mp4 --truth cuts.csv --min-f1 0.95"
+FORMATS = ("table", "json")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--tolerance", type=int, default=2, metavar="N", help="in frames (default: 2)")
     add("--min-f1", type=float, default=0.0, metavar="X", help="exit with status 1 below this F1")
-    add("--format", choices=("table", "json"), help="default: json if OUT ends so, else table")
+    add_format(parser, FORMATS)
     shared.add_output(parser, "write to this file")
     add_shots(parser)
 
@@ -36,13 +38,13 @@ def run(arguments: argparse.Namespace) -> int:
     if not 0 <= arguments.min_f1 <= 1:
         raise UsageError(f"--min-f1 must be from 0 to 1, not {arguments.min_f1}")
     check_tolerance(arguments.tolerance)
+    is_json = chosen_format(arguments, FORMATS) == "json"
+    sheet = score_sheet.as_json if is_json else score_sheet.as_text
     truth = TruthFile(arguments.truth)
     inputs = [*inputs_of(arguments), arguments.truth]
     with text_output(arguments.output, inputs, arguments.force) as output:
         video = shared.input_of(arguments)
         score = score_result(result_of(arguments), truth, arguments.tolerance, video)
-        is_json = (arguments.format or arguments.output or "").lower().endswith("json")
-        sheet = score_sheet.as_json if is_json else score_sheet.as_text
         output.write(sheet(score, arguments.tolerance))
     if score.f1 < arguments.min_f1:
         tell(f"{video.name}: F1 is {score.f1:.6g}, below --min-f1 {arguments.min_f1:g}")
