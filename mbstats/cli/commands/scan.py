@@ -1,4 +1,8 @@
-"""Find the shots of a video, and the transitions between them."""
+"""Find the shots of a video, and the transitions between them.
+
+Several files, or folders, are scanned on all cores. Their results come in one table, json, jsonl
+or csv; or in any format, a file a video, where OUT is a folder.
+"""
 
 import argparse
 import os
@@ -6,18 +10,26 @@ import warnings
 from typing import Any, TextIO, cast
 
 from mbstats.cli import arguments as shared
+from mbstats.cli import batch
 from mbstats.cli.shots import add_shots, inputs_of, result_of
 from mbstats.cli.terminal import warn
 from mbstats.errors import UsageError
 from mbstats.export import FORMATS, format_of, writer_of
 from mbstats.files import text_output
+from mbstats.inputs import STDIN
 from mbstats.settings import ScanOptions
 
 EXAMPLE = "mbstats scan movie.mp4 --min-shot 0.5s -o shots.json"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_input(parser)
+    parser.add_argument(
+        "paths",
+        metavar="FILE",
+        nargs="+",
+        help="a video, a URL, - for a pipe; or files and folders",
+    )
+    shared.add_input_options(parser)
     shared.add_output(parser, "write to this file")
     parser.add_argument(
         "--format",
@@ -32,16 +44,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     shared.add_range(parser)
     shared.add_motion(parser)
+    batch.add_timeout(parser)
     add_shots(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def run(arguments: argparse.Namespace) -> int:
     options = _options(arguments)
-    with (
-        text_output(arguments.output, inputs_of(arguments), arguments.force) as output,
-        warnings.catch_warnings(),
-    ):
+    [arguments.file, *others] = arguments.paths
+    with warnings.catch_warnings():
         warnings.showwarning = _show_warning
+        if others or (arguments.file != STDIN and os.path.isdir(arguments.file)):  # noqa: PTH112
+            from mbstats.cli.many import run_many
+
+            return run_many(arguments, options)
+        _run_one(arguments, options)
+    return 0
+
+
+def _run_one(arguments: argparse.Namespace, options: ScanOptions) -> None:
+    with text_output(arguments.output, inputs_of(arguments), arguments.force) as output:
         format = arguments.format or format_of(arguments.output)
         write = writer_of(format)
         if format == "jsonl" and arguments.shots is None:

@@ -1,0 +1,29 @@
+"""What the commands share that take many files."""
+
+import argparse
+
+from mbstats.cli import arguments as shared
+from mbstats.inputs import Input
+from mbstats.library.limits import TIMEOUT_SECONDS
+
+DEFAULT_DATABASE = "library.db"
+
+
+def add_database(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--db", default=DEFAULT_DATABASE, metavar="FILE", help="the index (default: %(default)s)"
+    )
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        default=TIMEOUT_SECONDS,
+        metavar="SECONDS",
+        help="of many files, give up on one that makes no progress so long (default: %(default)g)",
+    )
+
+
+def inputs_of(arguments: argparse.Namespace) -> list[Input]:
+    return [shared.input_of(arguments, path) for path in arguments.paths]

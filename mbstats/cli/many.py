@@ -1,0 +1,56 @@
+"""`scan` of several files, or of folders."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import closing, nullcontext
+from pathlib import Path
+
+from mbstats.cli import FAILURE, batch
+from mbstats.cli import arguments as shared
+from mbstats.cli.terminal import progress_bar, tell, warn
+from mbstats.errors import UsageError
+from mbstats.export import format_of
+from mbstats.export.many import combined_writer, write_each
+from mbstats.files import text_output
+from mbstats.library.batch import Scanned, check_batch, scan_found
+from mbstats.library.walk import as_inputs, find_videos
+from mbstats.model import Result
+from mbstats.settings import ScanOptions
+
+
+def run_many(arguments: argparse.Namespace, options: ScanOptions) -> int:
+    if arguments.shots is not None:
+        raise UsageError("--shots is for one video at a time")
+    options = shared.detection_of(arguments) | options
+    check_batch(options, arguments.timeout)
+    files = find_videos(as_inputs(batch.inputs_of(arguments)))
+    # Results on the terminal would tear the bar.
+    is_watched = arguments.output in (None, "-") and sys.stdout.isatty()
+    failed: list[Scanned] = []
+    with (
+        nullcontext() if is_watched else progress_bar("Scanning", "files") as options["progress"],
+        closing(scan_found(files, options, arguments.timeout)) as outcomes,
+    ):
+        _write(arguments, _results(outcomes, failed), [os.fspath(f.video.path) for f in files])
+    return FAILURE if failed else 0
+
+
+def _results(outcomes: Iterable[Scanned], failed: list[Scanned]) -> Iterator[Result]:
+    for scanned in outcomes:
+        if scanned.result is None:
+            failed.append(scanned)
+            tell(f"{scanned.path}: {scanned.error}")
+        else:
+            warn(f"{scanned.path}: {warning}" for warning in scanned.result.warnings)
+            yield scanned.result
+
+
+def _write(arguments: argparse.Namespace, results: Iterable[Result], videos: list[str]) -> None:
+    target = arguments.output
+    if target not in (None, "-") and (target.endswith(("/", os.sep)) or os.path.isdir(target)):  # noqa: PTH112
+        write_each(results, videos, Path(target), arguments.format or "json")
+        return
+    with text_output(target, videos, arguments.force) as output:
+        combined_writer(arguments.format or format_of(target))(results, output)

@@ -1,0 +1,80 @@
+"""Writes the results of many videos: into one file, or a file for each."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TextIO
+
+from mbstats.errors import OutputError, UsageError
+from mbstats.export import FORMATS, shot_csv, table, writer_of
+from mbstats.export.cells import inert_path
+from mbstats.export.result_json import format_result, plain_data
+from mbstats.files import text_output
+from mbstats.model import Result
+
+
+def _tables(results: Iterable[Result], file: TextIO) -> None:
+    for place, result in enumerate(results):
+        file.write("\n" * bool(place))
+        table.write(result, file)
+        file.flush()
+
+
+def _json(results: Iterable[Result], file: TextIO) -> None:
+    file.write("[")
+    for place, result in enumerate(results):
+        file.write("," * bool(place) + "\n" + format_result(result).rstrip())
+    file.write("\n]\n")
+
+
+def _jsonl(results: Iterable[Result], file: TextIO) -> None:
+    for result in results:
+        for transition in result.transitions:
+            file.write(json.dumps({"path": result.video.path} | plain_data(transition)) + "\n")
+        file.flush()
+
+
+def _csv(results: Iterable[Result], file: TextIO) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    for place, result in enumerate(results):
+        shot_csv.write(result, text := io.StringIO())
+        header, *rows = csv.reader(text.getvalue().splitlines())
+        if place == 0:
+            writer.writerow(["path", *header])
+        writer.writerows([inert_path(result.video.path), *row] for row in rows)
+
+
+_COMBINED = {"table": _tables, "json": _json, "jsonl": _jsonl, "csv": _csv}
+
+
+def combined_writer(format: str) -> Callable[[Iterable[Result], TextIO], None]:
+    if format not in _COMBINED:
+        raise UsageError(f"{format} holds one video; give -o FOLDER/ to get a file for each")
+    return _COMBINED[format]
+
+
+def write_each(results: Iterable[Result], videos: list[str], folder: Path, format: str) -> None:
+    """`folder` gets the tree of `videos`. A name keeps the video's suffix, so that none clash."""
+    write = writer_of(format)
+    suffix = next(filter(None, FORMATS[format]), f".{format}.txt")
+    top = os.path.commonpath([_absolute(video).parent for video in videos])
+    _make(folder)
+    for result in results:
+        target = folder / f"{_absolute(result.video.path).relative_to(top)}{suffix}"
+        _make(target.parent)
+        with text_output(target, [result.video.path]) as file:
+            write(result, file)
+
+
+def _absolute(path: str) -> Path:
+    return Path(os.path.normpath(Path(path).absolute()))
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: cannot be made: {error.strerror}") from None

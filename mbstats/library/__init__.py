@@ -1,0 +1,1 @@
+"""Many videos at once: batches, the index, and searching it."""

@@ -1,0 +1,85 @@
+"""Scans many files, without an index."""
+
+import os
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Unpack
+
+from mbstats.errors import UsageError
+from mbstats.inputs import Input
+from mbstats.library.limits import TIMEOUT_SECONDS, check_timeout
+from mbstats.library.pool import run_here, share_cores
+from mbstats.library.tasks import Failure
+from mbstats.library.walk import Found, Paths, as_inputs, find_videos
+from mbstats.media.threads import thread_count
+from mbstats.model import Result
+from mbstats.settings import Progress, ScanOptions, Settings
+
+
+@dataclass(frozen=True)
+class Scanned:
+    """One file of a batch: it has either a result or an error, which says the cause."""
+
+    path: str
+    result: Result | None = None
+    error: str | None = None
+
+
+def scan_many(
+    paths: Paths, *, timeout_seconds: float = TIMEOUT_SECONDS, **options: Unpack[ScanOptions]
+) -> Iterator[Scanned]:
+    """Scans files and folders on all cores, and gives each file's outcome, in order.
+
+    The options are those of `scan`, but `progress` counts files. A file that makes no progress for
+    `timeout_seconds` is given up.
+    """
+    check_batch(options, timeout_seconds)
+    return scan_found(find_videos(as_inputs(paths)), options, timeout_seconds)
+
+
+def check_batch(options: ScanOptions, timeout_seconds: float) -> None:
+    if Settings(**options).save_stats is not None:
+        raise UsageError("statistics are saved for one video at a time")
+    thread_count(options.get("threads"))
+    check_timeout(timeout_seconds)
+
+
+def for_worker(options: ScanOptions, threads: int) -> ScanOptions:
+    return options | ScanOptions(threads=threads, progress=None)
+
+
+def scan_in_worker(video: Input, options: ScanOptions, progress: Progress) -> Result:
+    from mbstats.pipeline.scan import scan
+
+    return scan(video, **options | ScanOptions(progress=progress))
+
+
+def counter(options: ScanOptions, total: int) -> Callable[[int], None]:
+    """Tells the caller's `progress` how many files are done."""
+    progress = options.get("progress")
+    return lambda done: progress(done, done / total) if progress else None
+
+
+def scan_found(
+    files: list[Found], options: ScanOptions, timeout_seconds: float
+) -> Generator[Scanned, None, None]:
+    readable = [file for file in files if file.fault is None]
+    workers, threads = share_cores(thread_count(options.get("threads")), len(readable))
+    tasks = (partial(scan_in_worker, file.video, for_worker(options, threads)) for file in readable)
+    count = counter(options, len(files))
+    early: dict[str, Result | Failure] = {
+        file.real_path: Failure(file.fault) for file in files if file.fault is not None
+    }
+    with closing(run_here(tasks, workers, timeout_seconds)) as outcomes:
+        for given, file in enumerate(files):
+            while file.real_path not in early:
+                place, outcome = next(outcomes)
+                early[readable[place].real_path] = outcome
+                count(given + len(early))
+            path, outcome = os.fspath(file.video.path), early.pop(file.real_path)
+            if isinstance(outcome, Failure):
+                yield Scanned(path, error=outcome.cause(path))
+            else:
+                yield Scanned(path, outcome)

@@ -1,0 +1,43 @@
+"""Runs tasks on the cores of this machine."""
+
+from collections.abc import Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+from mbstats.library.tasks import Failure, T, Task, as_finished
+from mbstats.library.worker import Worker
+
+TASKS_AHEAD = 8  # for each worker, so that none idles while the caller writes
+
+
+def share_cores(cores: int, files: int) -> tuple[int, int]:
+    """How many workers, and how many threads each. Whole files share out better than threads."""
+    workers = max(1, min(cores, files))
+    return workers, cores // workers
+
+
+def run_here(
+    tasks: Iterable[Task[T]], count: int, timeout_seconds: float
+) -> Generator[tuple[int, T | Failure], None, None]:
+    """Each outcome with its task's place, as they come. Closing this ends the `count` workers."""
+    workers = [Worker(timeout_seconds) for _ in range(count)]
+    idle: SimpleQueue[Worker] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(task: Task[T]) -> T | Failure:
+        worker = idle.get()
+        try:
+            return worker.run(task)
+        finally:
+            idle.put(worker)
+
+    with ThreadPoolExecutor(count, "mbstats-batch") as threads:
+        try:
+            futures = (threads.submit(run, task) for task in tasks)
+            for place, future in as_finished(futures, lambda: TASKS_AHEAD * count):
+                yield place, future.result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+            for worker in workers:
+                worker.close()
