@@ -69,12 +69,17 @@ bool number_all_frames(DisplayOrder *order, Marking *marking) {
     return drain(order, marking, NULL);
 }
 
-/* Counts that fall back without an IDR picture mean a splice or a loss. */
+/* Counts that fall back or come again without an IDR picture mean a splice or a loss. */
 static bool breaks_order(const DisplayOrder *order, const FrameHeader *header) {
     bool is_entry = header->type == SLICE_I && header->recovery_frame_cnt >= 0;
     if (is_entry && order->unnumbered_count > 0 &&
         header->poc <= order->unnumbered[order->unnumbered_count - 1]->header.poc) {
         return true;
+    }
+    for (int i = 0; i < order->unnumbered_count; i++) {
+        if (order->unnumbered[i]->header.poc == header->poc) {
+            return true;
+        }
     }
     return order->has_last_poc && header->poc < order->last_poc;
 }

@@ -119,6 +119,7 @@ bool append_slice(Frame *frame, Nal nal, const SliceHeader *header, Parameters *
     }
     parameters->users++;
     tally_slice(frame, header, nal.size);
+    frame->header.is_broken |= has_zeroed_stretch(nal);
     return true;
 }
 

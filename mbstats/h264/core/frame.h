@@ -44,6 +44,7 @@ typedef struct {
     uint8_t displayed_fields;
     uint8_t discarded; /* by an edit list */
     uint8_t unrecovered;
+    uint8_t is_broken; /* a slice shows damage without being parsed */
 } FrameHeader;
 
 typedef struct {

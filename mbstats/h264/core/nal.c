@@ -48,7 +48,7 @@ NalScanner scan_nals(const uint8_t *packet, size_t size, int length_size) {
         length_size = 0;
     }
     const uint8_t *end = packet + size;
-    return (NalScanner){packet, end, length_size, length_size > 0 ? packet : end};
+    return (NalScanner){packet, end, length_size, length_size > 0 ? packet : end, false};
 }
 
 static Nal next_after_start_code(NalScanner *scanner) {
@@ -68,6 +68,7 @@ static Nal next_after_length(NalScanner *scanner) {
     size_t length = read_length(scanner->next, scanner->length_size);
     const uint8_t *first = scanner->next + scanner->length_size;
     left -= (size_t)scanner->length_size;
+    scanner->is_cut_short = length > left;
     scanner->stretch_end = first + (length < left ? length : left);
     /* Some muxers put several units with start codes under one length. */
     scanner->next = find_marker(first, scanner->stretch_end, 1);
@@ -82,6 +83,15 @@ bool next_nal(NalScanner *scanner, Nal *nal) {
             nal->size--;
         }
         if (nal->size > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool has_zeroed_stretch(Nal nal) {
+    for (size_t at = 0; at + 8 <= nal.size; at += 32) {
+        if (load_big_endian(nal.data + at) == 0) {
             return true;
         }
     }

@@ -5,6 +5,8 @@
 #define MAX_HEADER_BYTES 4096
 /* No more than the host reads before it settles on an engine. */
 #define OPENING_FRAMES 32
+/* Muxers fill the place of a dropped frame with packets up to this size. */
+#define PLACEHOLDER_BYTES 8
 
 static void forget_parameters(Sequence *sequence) {
     for (int id = 0; id < 256; id++) {
@@ -230,6 +232,22 @@ static SequenceStatus add_slice(Sequence *sequence, Nal nal, const SliceHeader *
     return added ? SEQUENCE_OK : SEQUENCE_NO_MEMORY;
 }
 
+static void lose_slice(Sequence *sequence) {
+    sequence->lost_slices++;
+    if (sequence->frame != NULL) {
+        sequence->frame->header.lost_slices += sequence->frame->header.lost_slices < MAX_SLICES;
+    }
+}
+
+/* A sample of a container holds whole pictures, so none of them begins in the middle of both. */
+static bool strays_from_picture(const Sequence *sequence, const SliceHeader *header,
+                                const Packet *packet) {
+    return packet->length_size > 0 && sequence->packet_has_slices &&
+           header->coding.first_mb_in_slice > 0 &&
+           header->coding.structure == sequence->picture.coding.structure &&
+           starts_new_picture(&sequence->picture, header);
+}
+
 static SequenceStatus push_slice(Sequence *sequence, Nal nal, Packet *packet) {
     SliceHeader header;
     Parameters *parameters;
@@ -245,15 +263,17 @@ static SequenceStatus push_slice(Sequence *sequence, Nal nal, Packet *packet) {
         (status == SEQUENCE_SWITCHING_SLICES || status == SEQUENCE_DATA_PARTITIONING) &&
         !parameters->fields.extended_profile && sequence->frame_count >= OPENING_FRAMES;
     if (parameters == NULL || is_damage) {
-        sequence->lost_slices++;
-        if (sequence->frame != NULL) {
-            sequence->frame->header.lost_slices += sequence->frame->header.lost_slices < MAX_SLICES;
-        }
+        lose_slice(sequence);
         return SEQUENCE_OK;
     }
     if (status != SEQUENCE_OK || header.redundant_pic_cnt > 0) {
         return status;
     }
+    if (strays_from_picture(sequence, &header, packet)) {
+        lose_slice(sequence);
+        return SEQUENCE_OK;
+    }
+    sequence->packet_has_slices = true;
     return add_slice(sequence, nal, &header, parameters, packet);
 }
 
@@ -265,13 +285,26 @@ static void charge_bytes(Sequence *sequence) {
     sequence->loose_bytes = 0;
 }
 
+/* Damage to the packet as a whole. One with no unit in it was a frame. */
+static void check_packet(Sequence *sequence, const Packet *packet, const NalScanner *scanner,
+                         bool has_units) {
+    if (!has_units && packet->size > PLACEHOLDER_BYTES) {
+        lose_slice(sequence);
+    } else if (scanner->is_cut_short && sequence->frame != NULL) {
+        sequence->frame->header.is_broken = true;
+    }
+}
+
 SequenceStatus push_packet(Sequence *sequence, Packet packet) {
     NalScanner scanner = scan_nals(packet.data, packet.size, packet.length_size);
     const uint8_t *charged = packet.data;
     SequenceStatus status = sequence->status;
+    bool has_units = false;
+    sequence->packet_has_slices = false;
     Nal nal;
     while (status == SEQUENCE_OK && next_nal(&scanner, &nal)) {
         int type = nal.data[0] & 0x9F; /* with forbidden_zero_bit, which makes it no known type */
+        has_units |= type > 0 && type < 32;
         if (type == NAL_SPS || type == NAL_PPS) {
             status = pass_to_host(sequence, nal);
         } else if (type == NAL_SEI) {
@@ -287,6 +320,7 @@ SequenceStatus push_packet(Sequence *sequence, Packet packet) {
     if (charged != packet.data) {
         charge_bytes(sequence);
     }
+    check_packet(sequence, &packet, &scanner, has_units);
     return sequence->status = status;
 }
 
