@@ -17,6 +17,8 @@ VIDEO_SUFFIXES = {
     *(".mpg", ".mpeg", ".m2v", ".vob", ".wmv", ".asf", ".ogv", ".ogg", ".3gp", ".nut"),
 }
 
+_unfinished: set[Path] = set()  # the temporary files and folders that exist now
+
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False) -> Path:
     """Refuses a target that is an input, a video (unless `force`), or cannot be written."""
@@ -58,6 +60,8 @@ def replacing(
         target if is_device else real.with_name(f".mbstats-{os.urandom(6).hex()}{target.suffix}")
     )
     try:
+        if not is_device:
+            _unfinished.add(partial)
         yield partial
         if not is_device:
             partial.replace(real)
@@ -67,8 +71,37 @@ def replacing(
         raise OutputError(f"{target}: cannot be written: {error.strerror or error}") from None
     finally:
         if not is_device:
-            with suppress(OSError):
-                partial.unlink()
+            _remove(partial)
+
+
+@contextmanager
+def temporary_folder(parent: PathLike | None = None) -> Iterator[Path]:
+    """A hidden folder, by default among the system's temporary files, that goes with the block."""
+    from tempfile import mkdtemp
+
+    folder = Path(mkdtemp(prefix=".mbstats-", dir=parent))
+    _unfinished.add(folder)
+    try:
+        yield folder
+    finally:
+        _remove(folder)
+
+
+def remove_unfinished() -> None:
+    """For a process that must end without leaving its `with` blocks."""
+    for path in list(_unfinished):
+        _remove(path)
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        if path.is_dir():
+            from shutil import rmtree
+
+            rmtree(path, ignore_errors=True)
+        else:
+            path.unlink()
+    _unfinished.discard(path)
 
 
 @contextmanager

@@ -65,7 +65,7 @@ def with_cadence(
     """Adds the columns `cadence`, from the past alone, and `stated_cadence`, from the note that
     the encoder left at the start."""
     history: deque[tuple[int, float]] = deque(maxlen=REMEMBERED)
-    rule, keyframe = None, 0
+    rule, keyframe, missing = None, 0, 0
     for batch in batches:
         rule = rule if history else KeyframeRule.stated_in(note())
         cadence = np.zeros((length(batch), CADENCE_COUNT), np.float32)
@@ -73,7 +73,8 @@ def with_cadence(
         stated[:, :2] = (rule.at_cuts, not rule.at_cuts) if rule else 0
         costs = coding_cost(batch)
         for row in np.flatnonzero(batch["type"] == I_PICTURE).tolist():
-            frame, cost = int(batch["frame"][row]), float(costs[row])
+            missing += int(batch["missing_frames"][row])
+            frame, cost = int(batch["frame"][row]) + missing, float(costs[row])
             if history:
                 cadence[row] = _describe(history, frame, cost, max(1, round(rate())))
                 if rule:

@@ -1,6 +1,7 @@
 """An H.264 stream as numbered frames, with what their headers say. No macroblock is read here."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -8,18 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.columns import I_PICTURE, Columns
+from mbstats.evidence.losses import GroupLosses, OrderGaps
 from mbstats.h264 import _core
-from mbstats.h264.activation import ParameterSets
+from mbstats.h264.activation import ParameterSets, SwitchingError
 from mbstats.h264.configuration import read_configuration
 from mbstats.h264.layouts import FRAME_HEADER
 from mbstats.h264.sps import frame_rate
 from mbstats.media.source import Packet, Source
-from mbstats.media.timeline import Clock, Timeline
+from mbstats.media.timeline import NO_TIME, Clock, Timeline
 
 # A batch ends at whichever comes first. A pipe may be live, so its batches are short.
 FILE_BATCH_FRAMES = 512
 PIPE_BATCH_FRAMES = 12
 BATCH_BYTES = 8 * 2**20
+MOST_BATCH_FRAMES = 2 * FILE_BATCH_FRAMES  # one packet can hold many
+BATCH_MBS = 2**23  # huge pictures can be tiny packets, and Ctrl-C waits for a batch's parse
+REMEMBERED_PACKETS = 4096  # that the container calls corrupt; more than a batch holds
 
 HEADER_COLUMNS = (
     *("index", "root", "oldest_root", "type", "idr", "is_reference", "coding", "poc"),
@@ -60,7 +65,7 @@ def refusals(source: Source) -> Iterator[None]:
     """Gives the core's refusals the name of the file."""
     try:
         yield
-    except _core.LimitError as error:
+    except (_core.LimitError, SwitchingError) as error:
         raise source.fail(f"past the limits of mbstats: {error}") from None
     except _core.DeclinedError as error:
         raise source.fail(f"the native engine does not read {error}; use --engine pyav") from None
@@ -78,6 +83,8 @@ class CodedStream:
         self.hidden_frames = 0
         self.on_frames: Callable[[list[_core.Frame], NDArray[Any]], None] | None = None
         self._clock: Clock | None = None
+        self._corrupt_pts: deque[int] = deque(maxlen=REMEMBERED_PACKETS)
+        self._losses, self._gaps = GroupLosses(), OrderGaps()
 
     @property
     def timeline(self) -> Timeline:
@@ -94,52 +101,72 @@ class CodedStream:
         return "" if encoder is None else encoder.text
 
     def __iter__(self) -> Iterator[Columns]:
+        frames, headers = np.empty(0, object), np.empty(0, FRAME_HEADER)
         with refusals(self.source):
-            for frames, headers in self._batches(self.source.packets()):
-                if self.on_frames is not None:
-                    self.on_frames(frames, headers)
-                shown = headers["number"] >= 0
-                self.hidden_frames += len(frames) - int(np.count_nonzero(shown))
-                if shown.any():
-                    yield self._columns(
-                        np.fromiter(frames, object, len(frames))[shown], headers[shown]
-                    )
+            for is_last in self._pushed():
+                new_frames, new_headers = self._take_shown()
+                frames = np.concatenate([frames, new_frames])
+                headers = np.concatenate([headers, new_headers])
+                # One frame waits for the next batch, so that the clock sees a stamp ahead.
+                while count := _batch_size(headers[: None if is_last else -1]):
+                    next_pts = int(headers["pts"][count]) if count < len(headers) else NO_TIME
+                    yield self._columns(frames[:count], headers[:count], next_pts)
+                    frames, headers = frames[count:], headers[count:]
         _ = self.timeline  # fails where nothing was shown
 
-    def _batches(
-        self, packets: Iterable[Packet]
-    ) -> Iterator[tuple[list[_core.Frame], NDArray[Any]]]:
+    def _pushed(self) -> Iterator[bool]:
+        """Pauses whenever the core holds a batch, and says whether it is the last."""
         most_frames = FILE_BATCH_FRAMES if self.source.is_file else PIPE_BATCH_FRAMES
         push, size = self.reader.push, 0
-        for packet in packets:
+        for packet in self.source.packets():
             size += packet.size
+            if packet.is_corrupt and packet.pts is not None:
+                self._corrupt_pts.append(packet.pts)
             if push(packet) >= most_frames or size >= BATCH_BYTES:
-                yield self.reader.take()
+                yield False
                 size = 0
         self.reader.sequence.finish()
-        yield self.reader.take()
+        yield True
 
-    def _columns(self, frames: NDArray[Any], headers: NDArray[Any]) -> Columns:
+    def _take_shown(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        frames, headers = self.reader.take()
+        if self.on_frames is not None:
+            self.on_frames(frames, headers)
+        shown = headers["number"] >= 0
+        self.hidden_frames += len(frames) - int(np.count_nonzero(shown))
+        return np.fromiter(frames, object, len(frames))[shown], headers[shown]
+
+    def _columns(self, frames: NDArray[Any], headers: NDArray[Any], next_pts: int) -> Columns:
         columns = {name: np.ascontiguousarray(headers[name]) for name in HEADER_COLUMNS}
         is_entry = (headers["type"] == I_PICTURE) & (headers["recovery_frame_cnt"] >= 0)
-        return columns | {
+        columns |= {
             "frame": np.ascontiguousarray(headers["number"]),
-            "ticks": self._ticks(headers),
             "keyframe": is_entry | (headers["idr"] != 0),
             "mbs": headers["width_mbs"] * headers["height_mbs"],
+            "corrupt": np.zeros(len(frames), bool),
             "coded": frames,
         }
+        if self._corrupt_pts:
+            columns["corrupt"] |= np.isin(headers["pts"], self._corrupt_pts)
+        columns["ticks"] = self._ticks(headers, columns, next_pts)
+        return columns | {"missing_frames": self._losses(columns, self.timeline)}
 
-    def _ticks(self, headers: NDArray[Any]) -> NDArray[np.int64]:
+    def _ticks(self, headers: NDArray[Any], columns: Columns, next_pts: int) -> NDArray[np.int64]:
         sets = self.reader.parameter_sets
         if self._clock is None:
             assert sets.first is not None  # a frame has been read with them
             self._clock = Clock.of(self.source, frame_rate(sets.first[0]))
         if not self._clock.is_raw:
-            return self._clock.stamp(headers["pts"], headers["dts"], headers["duration"])
+            return self._clock.stamp(headers["pts"], headers["dts"], headers["duration"], next_pts)
         fields = headers["displayed_fields"].astype(np.int64)
         fields[fields == 0] = 2
         for serial in set(headers["parameters"].tolist()):
             rate = frame_rate(sets.sps_by_serial.get(serial, {}))
             fields[headers["parameters"] == serial] *= self._clock.field_ticks(rate)
-        return self._clock.pace(fields)
+        return self._clock.pace(fields, self._gaps(columns))
+
+
+def _batch_size(headers: NDArray[Any]) -> int:
+    headers = headers[:MOST_BATCH_FRAMES]
+    mbs = np.cumsum(headers["width_mbs"] * headers["height_mbs"], dtype=np.int64)
+    return int(np.searchsorted(mbs, BATCH_MBS, "right"))

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,8 @@ from av.packet import Packet as NewPacket
 from av.video.frame import PictureType, VideoFrame
 
 from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
+from mbstats.evidence.losses import GroupLosses
+from mbstats.evidence.stamps import MOST_PENDING, Stamp, Stamps
 from mbstats.media.decoding import decode, prepare_decoder
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 Measure = Callable[[VideoFrame], dict[str, Any]]
 
 BATCH_FRAMES = 24
-MOST_PENDING = 256  # packets whose frames have not come out; a decoder holds far fewer
 PICTURE_TYPES = {
     PictureType.I: I_PICTURE,
     PictureType.SI: I_PICTURE,
@@ -36,15 +36,6 @@ HOLDING_CODECS = {"mpeg1video", "mpeg2video", "mpeg4"}
 PUSHER = -1  # the mark of that other
 
 
-@dataclass
-class _Stamp:
-    index: int  # in decoding order
-    pts: int = NO_TIME
-    duration: int = 0
-    size_bytes: int = 0
-    rate: Fraction | None = None  # that the bitstream states
-
-
 class DecodedStream:
     """Iterate over it once, for columns of the frames that a player shows.
 
@@ -55,14 +46,16 @@ class DecodedStream:
         self, source: Source, measure: Measure, threads: int | None = None, **options: str
     ) -> None:
         self.source = source
-        self._measure = measure
+        self.measure = measure
         self._context = prepare_decoder(source, threads, **options)
         self._needs_push = source.codec in HOLDING_CODECS and "export_side_data" in options
         self._field_pairs = _field_pairs(source)
         self._stated_rate = _stated_rate(source)
         self._clock = Clock.of(source, self._stated_rate)
-        self._coded_frames = 0
-        self._stamps: dict[int, _Stamp] = {}
+        self._stamps = Stamps()
+        self._losses = GroupLosses()
+        self._has_shown = False
+        self._was_rejected = False  # a packet, since the latest frame
         self._dts: deque[int] = deque(maxlen=MOST_PENDING)
 
     @property
@@ -75,17 +68,17 @@ class DecodedStream:
 
     @property
     def hidden_frames(self) -> int:
-        return max(0, self._coded_frames - self._clock.timeline.frames)
+        return max(0, self._stamps.count - self._clock.timeline.frames)
 
     def __iter__(self) -> Iterator[Columns]:
         rows = []
-        for frame in self._frames():
-            rows.append(self._row(frame))
-            if len(rows) == BATCH_FRAMES:
-                yield self._columns(rows)
-                rows = []
+        for frame, stamp in self._stamps.paired(self._frames()):
+            rows.append(self._row(frame, stamp))
+            if len(rows) > BATCH_FRAMES:
+                yield self._columns(rows[:-1], rows[-1]["pts"])
+                rows = rows[-1:]
         if rows:
-            yield self._columns(rows)
+            yield self._columns(rows, NO_TIME)
         _ = self.timeline  # fails where nothing was shown
 
     def _frames(self) -> Iterator[VideoFrame]:
@@ -93,7 +86,7 @@ class DecodedStream:
         for packet in self.source.packets():
             packet.pts = self._note(packet)  # comes out again on the packet's frame
             keyframe = packet if packet.is_keyframe else keyframe
-            yield from decode(self._context, packet)
+            yield from decode(self._context, packet, self._note_rejection)
         last = []
         if self._needs_push and keyframe is not None and self._context.has_b_frames:
             pusher = NewPacket(bytes(keyframe))
@@ -101,26 +94,33 @@ class DecodedStream:
             last = decode(self._context, pusher)
         yield from (frame for frame in last + decode(self._context, None) if frame.pts != PUSHER)
 
+    def _note_rejection(self) -> None:
+        """Before the first frame, that is only a start in mid-GOP."""
+        self._was_rejected = self._has_shown
+
     def _note(self, packet: Packet) -> int:
         """Returns the index of the packet's frame."""
-        index = self._coded_frames
+        index = self._stamps.count
         is_second_field = self._field_pairs and self._field_pairs.continues_frame(bytes(packet))
-        if is_second_field and (first := self._stamps.get(index - 1)):
+        is_corrupt = packet.is_corrupt or bool(self._field_pairs and self._field_pairs.is_broken)
+        if is_second_field and (first := self._stamps.pending.get(index - 1)):
             first.duration += packet.duration or 0
             first.size_bytes += packet.size
+            first.is_corrupt |= is_corrupt
             return first.index
         pts = NO_TIME if packet.pts is None else packet.pts
         rate = self._field_pairs.rate if self._field_pairs else self._stated_rate
-        self._stamps[index] = _Stamp(index, pts, packet.duration or 0, packet.size, rate)
-        self._stamps.pop(index - MOST_PENDING, None)
+        stamp = Stamp(index, pts, packet.duration or 0, packet.size, rate, is_corrupt)
+        if self._field_pairs and not self._clock.is_raw and not is_second_field:
+            stamp.is_due = self._field_pairs.has_picture and not packet.is_discard
+        self._stamps.add(stamp)
         if not packet.is_discard:
             self._dts.append(NO_TIME if packet.dts is None else packet.dts)
-        self._coded_frames += 1
         return index
 
-    def _row(self, frame: VideoFrame) -> dict[str, Any]:
-        latest = self._coded_frames - 1
-        stamp = self._stamps.pop(latest if frame.pts is None else frame.pts, _Stamp(latest))
+    def _row(self, frame: VideoFrame, stamp: Stamp) -> dict[str, Any]:
+        is_corrupt = frame.is_corrupt or stamp.is_corrupt or self._was_rejected
+        self._has_shown, self._was_rejected = True, False
         return {
             "index": stamp.index,
             "pts": stamp.pts,
@@ -129,11 +129,11 @@ class DecodedStream:
             "type": PICTURE_TYPES.get(PictureType(frame.pict_type), P_PICTURE),
             "keyframe": frame.key_frame,
             "size_bytes": stamp.size_bytes,
-            "corrupt": frame.is_corrupt,
-            **self._measure(frame),
+            "corrupt": is_corrupt,
+            **self.measure(frame),
         }
 
-    def _columns(self, rows: list[dict[str, Any]]) -> Columns:
+    def _columns(self, rows: list[dict[str, Any]], next_pts: int) -> Columns:
         names = [name for name in rows[0] if all(name in row for row in rows)]
         columns = {name: np.array([row[name] for row in rows]) for name in names}
         pts, dts, durations = (columns.pop(name) for name in ("pts", "dts", "duration"))
@@ -141,10 +141,11 @@ class DecodedStream:
         if self._clock.is_raw:
             ticks = self._clock.pace(durations)
         else:
-            ticks = self._clock.stamp(pts, dts, durations)
-        return {"frame": np.arange(first, first + len(rows)), "ticks": ticks, **columns}
+            ticks = self._clock.stamp(pts, dts, durations, next_pts)
+        columns = {"frame": np.arange(first, first + len(rows)), "ticks": ticks, **columns}
+        return columns | {"missing_frames": self._losses(columns, self._clock.timeline)}
 
-    def _paced_ticks(self, stamp: _Stamp) -> int:
+    def _paced_ticks(self, stamp: Stamp) -> int:
         """FFmpeg's parser has counted repeated fields into the duration, at the stated rate."""
         fields = round(2 * (stamp.rate or 0) * self.source.time_base * stamp.duration)
         return max(fields, 2) * self._clock.field_ticks(stamp.rate)

@@ -41,6 +41,7 @@ class _SequentialReader:
     def __init__(self, source: Source, wanted: Wanted, threads: int | None) -> None:
         self._wanted = wanted
         self._stream = DecodedStream(source, self._keep, threads)
+        self._latest: VideoFrame | None = None
         self.decoded_frames = 0
 
     @property
@@ -49,13 +50,15 @@ class _SequentialReader:
 
     def _keep(self, frame: VideoFrame) -> dict[str, VideoFrame | None]:
         self.decoded_frames += 1
-        return {"image": frame if self.decoded_frames - 1 in self._wanted else None}
+        is_stand_in, self._latest = frame is self._latest, frame
+        is_kept = self.decoded_frames - 1 in self._wanted and not is_stand_in
+        return {"image": frame if is_kept else None}
 
     def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
         for batch in self._stream:
             pairs = zip(batch["frame"].tolist(), batch["image"], strict=True)
             yield from ((number, image) for number, image in pairs if image is not None)
-            if self.decoded_frames >= self._wanted.stop:
+            if self.timeline.frames >= self._wanted.stop:
                 return
 
 

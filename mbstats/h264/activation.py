@@ -17,8 +17,15 @@ from mbstats.inputs import is_too_large, size_limit
 NAL_SEI, NAL_SPS, NAL_PPS = 6, 7, 8
 EXTENDED_PROFILE = 88
 MAX_SET_BYTES = 128 * 1024  # holds an explicit slice group map of the largest frame
+# A few bytes can switch to other sets, and each switch copies them with their slice group map.
+USUAL_SWITCH_BYTES = 4096  # more than any set with no map, or the map of a 720p picture
+MAX_SWITCHED_BYTES = 32 * 2**20  # of the larger ones, in a whole stream
 FIRST_STANDARD_X264 = 151
 REMEMBERED = 1024  # distinct sets, and sequences; so an endless stream takes bounded memory
+
+
+class SwitchingError(Exception):
+    """A stream is past MAX_SWITCHED_BYTES."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +59,15 @@ class ParameterSets:
         self.complaint: str | None = None  # why the latest unusable set was so
         self.first: tuple[Fields, Fields] | None = None  # the sets that the first slice used
         self.sps_by_serial: dict[int, Fields] = {}
-        self._serials = 0
+        self._serials = self._switched_bytes = 0
         self._units: dict[tuple[int, int], bytes] = {}
 
     def store(self, nal: bytes) -> bool:
         """Takes a parameter set or SEI unit. Returns whether it changes how slices are read."""
         nal_unit_type = nal[0] & 31
+        nal = nal[:MAX_SET_BYTES]
         if nal_unit_type == NAL_SEI:
             return self._note_encoder(nal)
-        nal = nal[:MAX_SET_BYTES]
         try:
             is_sps = nal_unit_type == NAL_SPS
             key = (
@@ -108,6 +115,7 @@ class ParameterSets:
         if is_too_large(width, height):
             self.complaint = size_limit(width, height)
             return None
+        self._charge(len(sps_nal) + len(pps_nal))
         try:
             pps = _read_pps(pps_nal, sps_nal)
         except BadSyntaxError as error:
@@ -118,8 +126,18 @@ class ParameterSets:
         is_old_x264 = self.encoder is not None and self.encoder.is_old_x264
         if self.encoder is not None and is_old_x264:  # FFmpeg needs to know it too
             units.append(self.encoder.nal)
+        group_map = fixed_slice_group_map(sps, pps)
+        self._charge(len(group_map) + sum(map(len, units[2:])))
         packed = pack_fields(self._serial_of(sps), is_old_x264, sps, pps)
-        return packed, fixed_slice_group_map(sps, pps), b"".join(START_CODE + u for u in units)
+        return packed, group_map, b"".join(START_CODE + unit for unit in units)
+
+    def _charge(self, size: int) -> None:
+        self._switched_bytes += size if size > USUAL_SWITCH_BYTES else 0
+        if self._switched_bytes > MAX_SWITCHED_BYTES:
+            raise SwitchingError(
+                f"it switches through more than {MAX_SWITCHED_BYTES >> 20} MiB of large "
+                "parameter sets and slice group maps"
+            )
 
     def _serial_of(self, sps: Fields) -> int:
         if self.sps_by_serial.get(self._serials) != sps:

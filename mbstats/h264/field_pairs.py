@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from mbstats.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets
+from mbstats.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
 from mbstats.h264.configuration import START_CODE, read_configuration
 from mbstats.h264.sps import frame_rate
 from mbstats.h264.syntax import BadSyntaxError, Syntax, unescape
 
 SLICE_UNITS = (1, 2, 5)
+ZEROED_STRETCH = bytes(39)  # as in nal.h
 HEADER_BYTES = 24  # a slice header up to bottom_field_flag
 
 
@@ -19,6 +20,8 @@ class FieldPairs:
     def __init__(self, extradata: bytes | None) -> None:
         self.parameter_sets = ParameterSets()
         self.rate: Fraction | None = None  # that the latest picture states
+        self.has_picture = False  # one begins in the latest packet
+        self.is_broken = False  # a slice of that packet has a hole
         self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag
         self._length_size, units = read_configuration(extradata)
         self.continues_frame(units)
@@ -26,14 +29,17 @@ class FieldPairs:
     def continues_frame(self, packet: bytes) -> bool:
         """Whether the packet opens with the second field of the frame in the packet before."""
         seconds = []
+        self.is_broken = False
         for nal in _units(packet, self._length_size):
+            self.is_broken |= nal[0] & 31 in SLICE_UNITS and ZEROED_STRETCH in nal
             if nal[0] & 31 in (NAL_SEI, NAL_SPS, NAL_PPS):
                 self.parameter_sets.store(nal)
             # A first bit of 1 is a first_mb_in_slice of 0, which opens a picture.
             elif nal[0] & 31 in SLICE_UNITS and nal[1] & 0x80:
                 with suppress(BadSyntaxError):
                     seconds.append(self._is_second_field(self._read_field(nal)))
-        return bool(seconds) and seconds[0]
+        self.has_picture = bool(seconds)
+        return self.has_picture and seconds[0]
 
     def _is_second_field(self, field: tuple[int, int] | None) -> bool:
         is_second = field is not None and self._first_field == (field[0], 1 - field[1])
@@ -47,7 +53,8 @@ class FieldPairs:
         syntax.ue("slice_type")
         sets, pps_id = self.parameter_sets, syntax.ue("pic_parameter_set_id")
         if sets.first is None:
-            sets.activate(pps_id)
+            with suppress(SwitchingError):
+                sets.activate(pps_id)
         sps = sets.sps_for(pps_id)
         self.rate = frame_rate(sps or {})
         if sps is None or sps["frame_mbs_only_flag"]:

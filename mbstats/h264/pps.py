@@ -78,5 +78,5 @@ def _read_slice_groups(syntax: Syntax, groups_minus1: int, sps: Fields) -> None:
         syntax.flag("slice_group_change_direction_flag")
         syntax.ue("slice_group_change_rate_minus1", last_unit)
     elif map_type == 6:
-        for _ in range(syntax.ue("pic_size_in_map_units_minus1", last_unit) + 1):
-            syntax.u("slice_group_id[]", groups_minus1.bit_length(), groups_minus1)
+        count = syntax.ue("pic_size_in_map_units_minus1", last_unit) + 1
+        syntax.table("slice_group_id", count, groups_minus1)

@@ -75,11 +75,15 @@ def nals(
             raise source.fail(f"NAL units are listed for H.264 only, and this is {source.codec}")
         if not has_core():
             raise source.fail(f"NAL units cannot be listed: {NO_CORE}")
+        from mbstats.evidence.coded import refusals
         from mbstats.inspection.nal_fields import FieldReader
 
         reader = FieldReader() if fields else None
         watch, count = Watch(source, on_warning=on_warning), 0
-        with Path(source.input.path).open("rb") if source.is_file else nullcontext() as file:
+        with (
+            Path(source.input.path).open("rb") if source.is_file else nullcontext() as file,
+            refusals(source),
+        ):
             for chunk in _chunks(source, Places(source, file)):
                 for at, size in chunk.units:
                     nal = chunk.data[at : at + size]

@@ -1,5 +1,6 @@
 """FFmpeg's decoder, made to go on past damage."""
 
+from collections.abc import Callable
 from typing import Any
 
 import av
@@ -23,9 +24,14 @@ def prepare_decoder(source: Source, threads: int | None, **options: str) -> Vide
     return context
 
 
-def decode(context: VideoCodecContext, packet: "av.Packet[Any] | None") -> list[VideoFrame]:
+def decode(
+    context: VideoCodecContext,
+    packet: "av.Packet[Any] | None",
+    on_rejection: Callable[[], None] = lambda: None,
+) -> list[VideoFrame]:
     """The frames that come out, which are none for a packet that FFmpeg rejects. None drains."""
     try:
         return context.decode(packet)
     except av.FFmpegError:
+        on_rejection()
         return []

@@ -4,18 +4,20 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from fractions import Fraction
 from types import TracebackType
-from typing import Self, TypeAlias
+from typing import Self
 
 import av
 
 from mbstats.errors import InputError
 from mbstats.inputs import InputLike, as_input
 from mbstats.media.container import choose_stream, file_size, open_container, stated_size
+from mbstats.media.continuity import Packet, with_losses_placed
 from mbstats.media.pipe import interruptible
 
-Packet: TypeAlias = "av.Packet[av.VideoStream]"
+__all__ = ["Packet", "Source"]
 
 PEEK_BYTES = 48 * 2**20
+PACKET_OVERHEAD_BYTES = 1024  # what a packet takes beside its data
 
 
 class Source:
@@ -40,6 +42,7 @@ class Source:
         if self.size_bytes and self.size_bytes < (size := stated_size(self.input, self.stream)):
             self.warn(f"the file is cut short: it has {self.size_bytes} bytes of at least {size}")
         self._position = 0
+        self._is_whole = True
         self._peeked: deque[Packet] = deque()
         self._unread = self._demux()
 
@@ -70,10 +73,10 @@ class Source:
     def peek(self) -> Iterator[Packet]:
         """The first packets, as many as PEEK_BYTES hold. `packets` gives them again."""
         yield from list(self._peeked)
-        held = sum(packet.size for packet in self._peeked)
+        held = sum(packet.size + PACKET_OVERHEAD_BYTES for packet in self._peeked)
         while held < PEEK_BYTES and (packet := next(self._unread, None)) is not None:
             self._peeked.append(packet)
-            held += packet.size
+            held += packet.size + PACKET_OVERHEAD_BYTES
             yield packet
 
     def packets(self) -> Iterator[Packet]:
@@ -82,22 +85,28 @@ class Source:
         yield from self._unread
 
     def _read(self) -> Iterator[Packet]:
-        with interruptible():
-            yield from self.container.demux(self.stream)
+        try:
+            with interruptible():
+                yield from (packet for packet in self.container.demux(self.stream) if packet.size)
+        except av.FFmpegError as error:
+            cause = "nothing more came" if isinstance(error, av.ExitError) else error.strerror
+            self.warn(f"reading stopped early, near byte {self._position}: {cause}")
+
+    def _tell_loss(self, packet: Packet) -> None:
+        if self._is_whole:
+            self._is_whole = False
+            place = packet.pos or self._position
+            self.warn(f"data is missing or cut short, first near byte {place}")
 
     def _demux(self) -> Generator[Packet, None, None]:
-        is_whole = True
         may_be_encrypted = self.format.startswith(("mov", "matroska"))
-        try:
-            for packet in self._read():
-                if packet.size == 0:
-                    continue
-                if may_be_encrypted and packet.has_sidedata("encryption_info"):
-                    raise self.fail("the video is encrypted (CENC); decrypt it first")
-                self._position = packet.pos or self._position
-                if is_whole and packet.is_corrupt:
-                    is_whole = False
-                    self.warn(f"data is missing or cut short, first near byte {self._position}")
-                yield packet
-        except av.FFmpegError as error:
-            self.warn(f"reading stopped early, near byte {self._position}: {error.strerror}")
+        packets = self._read()
+        if self.format in ("mpegts", "hls"):
+            packets = with_losses_placed(packets, self._tell_loss)
+        for packet in packets:
+            if may_be_encrypted and packet.has_sidedata("encryption_info"):
+                raise self.fail("the video is encrypted (CENC); decrypt it first")
+            self._position = packet.pos or self._position
+            if packet.is_corrupt:
+                self._tell_loss(packet)
+            yield packet

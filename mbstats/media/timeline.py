@@ -4,13 +4,15 @@ from array import array
 from bisect import bisect_left
 from fractions import Fraction
 from math import lcm
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.media.container import DEFAULT_RATE
-from mbstats.media.source import Source
+
+if TYPE_CHECKING:
+    from mbstats.media.source import Source
 
 Ticks = NDArray[np.int64]
 
@@ -19,6 +21,8 @@ NO_TIME = np.iinfo(np.int64).min
 RAW_TICKS_PER_SECOND = 705_600_000
 # As in FFmpeg: a broadcast clock that leaps further than this was reset, and no time has passed.
 LONGEST_GAP_SECONDS = 10
+JITTER_FRAMES = 4  # a step back of more than this is a reset too
+RETURN_FRAMES = 16  # unless the stamps return to their old course this soon: then it was damage
 RAW_FORMATS = {"h264", "hevc", "m4v", "mpegvideo", "vc1", "obu", "av1", "vvc", "mjpeg", "h263"}
 JUMPING_FORMATS = {"mpegts", "mpeg"}
 # These keep one time a packet, in decoding order.
@@ -70,7 +74,7 @@ class Timeline:
 class Clock:
     """Fills a timeline from the stamps of frames in display order."""
 
-    def __init__(self, source: Source, time_base: Fraction, rate: Fraction) -> None:
+    def __init__(self, source: "Source", time_base: Fraction, rate: Fraction) -> None:
         self.timeline = Timeline(time_base, rate)
         self._source = source
         self._step = max(1, round(1 / (rate * time_base)))
@@ -78,11 +82,12 @@ class Clock:
         self._longest = round(LONGEST_GAP_SECONDS / time_base) if jumps else 2**40
         self._uses_dts: bool | None = None
         self._shift = 0  # from a stamp to its tick
+        self._old_shift, self._since_reset = 0, RETURN_FRAMES
         self._last: int | None = None
         self._duration = 0
 
     @classmethod
-    def of(cls, source: Source, stated_rate: Fraction | None) -> Self:
+    def of(cls, source: "Source", stated_rate: Fraction | None) -> Self:
         """`stated_rate` is what the bitstream says, which counts where there is no container."""
         given = source.input.rate
         if source.format not in RAW_FORMATS:
@@ -110,12 +115,12 @@ class Clock:
         """Half a frame at `rate`, or at the timeline's own."""
         return max(1, round(1 / (2 * (rate or self.timeline.rate) * self.timeline.time_base)))
 
-    def pace(self, durations: Ticks) -> Ticks:
-        """For a raw stream: each frame starts when the one before it ends."""
-        ends = (self._last or 0) + self._duration + np.cumsum(durations)
+    def pace(self, durations: Ticks, lost: Ticks | int = 0) -> Ticks:
+        """For a raw stream: each frame starts when the one before it ends, and any `lost` do."""
+        ends = (self._last or 0) + self._duration + np.cumsum(durations * (1 + lost))
         return self._record(ends - durations, int(durations[-1]))
 
-    def stamp(self, pts: Ticks, dts: Ticks, durations: Ticks) -> Ticks:
+    def stamp(self, pts: Ticks, dts: Ticks, durations: Ticks, next_pts: int = NO_TIME) -> Ticks:
         """`dts` holds the decoding times in their own order, whichever frames they belong to."""
         if self._uses_dts is None:
             self._uses_dts = self._source.format in DECODING_ORDER_FORMATS or _is_shuffled(pts, dts)
@@ -127,20 +132,28 @@ class Clock:
             self.timeline.offset_seconds = offset if offset > 1e-5 else Fraction(0)
         ticks = stamps + self._shift
         steps = np.diff(ticks, prepend=-1 if self._last is None else self._last)
-        if stamps.min() == NO_TIME or steps.min() <= 0 or steps.max() > self._longest:
-            ticks = np.array(list(map(self._mend, stamps.tolist(), durations.tolist())), np.int64)
+        following = np.append(stamps[1:], NO_TIME if self._uses_dts else next_pts)
+        is_plain = stamps.min() > NO_TIME and steps.min() > 0 and steps.max() <= self._longest
+        if not is_plain or self._since_reset < RETURN_FRAMES or NO_TIME < next_pts < stamps[-1]:
+            mended = map(self._mend, stamps.tolist(), following.tolist(), durations.tolist())
+            ticks = np.fromiter(mended, np.int64)
         duration = int(durations[-1])
         return self._record(ticks, duration if 0 < duration <= self._longest else self._step)
 
-    def _mend(self, stamp: int, duration: int) -> int:
-        expected = 0 if self._last is None else self._last + self._duration
+    def _mend(self, stamp: int, following: int, duration: int) -> int:
+        last, jitter = self._last or 0, JITTER_FRAMES * self._step
+        expected = 0 if self._last is None else last + self._duration
+        self._since_reset += 1
+        if self._since_reset < RETURN_FRAMES and abs(stamp + self._old_shift - expected) <= jitter:
+            self._shift, self._since_reset = self._old_shift, RETURN_FRAMES
         tick = expected if stamp == NO_TIME else stamp + self._shift
-        step = tick - (self._last or 0)
-        # A small step back is jitter, and must not move the frames after it.
-        is_jitter = -4 * self._step <= step <= 0 and self._last is not None
-        if is_jitter:
-            tick = self._last or 0
-        elif not 0 <= step <= self._longest or (self._last is None and tick != 0):
+        # Neither a lone stamp far ahead nor a small step back may move the frames after it.
+        if self._last is not None and last < following + self._shift < tick - jitter:
+            tick = min(expected, following + self._shift)
+        elif self._last is not None and -jitter <= tick - last <= 0:
+            tick = last
+        elif not 0 <= tick - last <= self._longest or (self._last is None and tick != 0):
+            self._old_shift, self._since_reset = self._shift, 0
             self._shift += expected - tick
             tick = expected
         self._last = tick

@@ -9,9 +9,13 @@ from numpy.typing import NDArray
 
 from mbstats.columns import Columns, length
 from mbstats.detect.pixel import Comparisons
+from mbstats.evidence.losses import shows_damage
+from mbstats.media.timeline import Timeline
 from mbstats.model import Damage, Transition
+from mbstats.pipeline.artefacts import Smears, is_artefact
 
 MOST_LISTED = 10_000  # runs of damage, and rejected transitions
+MOST_WARNINGS = 20
 
 
 @dataclass
@@ -26,10 +30,29 @@ class Ledger:
     comparisons: Comparisons | None = None
     rejected: list[Transition] = field(default_factory=list)
     damage: list[Damage] = field(default_factory=list)
+    _smears: Smears = field(default_factory=Smears)
 
     def reject(self, transition: Transition) -> None:
         if len(self.rejected) < MOST_LISTED:
             self.rejected.append(transition)
+
+    def is_real(self, transition: Transition, timeline: Timeline) -> bool:
+        """False, with a warning, where damage explains it."""
+        if not self.damage or not is_artefact(transition, self.damage, self._smears, timeline):
+            return True
+        if len(self.warnings) < MOST_WARNINGS:
+            self.warnings.append(
+                f"the change at frame {transition.start} is put down to damage, and is not listed"
+            )
+        return False
+
+    def damage_within(self, start: int, end: int) -> tuple[Damage, ...]:
+        """A scan of a range reads past both of its ends."""
+        return tuple(
+            replace(run, start=max(run.start, start), end=min(run.end, end))
+            for run in self.damage
+            if run.start < end and run.end > start
+        )
 
     def watch(self, batches: Iterable[Columns]) -> Iterator[Columns]:
         """Passes on the final evidence of each frame, and takes note of it."""
@@ -38,9 +61,10 @@ class Ledger:
                 self.total_bytes += int(batch["slice_bytes"].sum())
                 self.parsed_bytes += int(batch["parsed_bytes"].sum())
                 slices = batch["damaged_slices"]
-                self._note_damage(batch, (slices > 0) | (batch["lost_frames"] > 0), slices)
+                self._note_damage(batch, (slices > 0) | shows_damage(batch), slices)
             else:
                 self.decoded_frames += length(batch)
+                self._smears.watch(batch)
                 self._note_damage(batch, batch["corrupt"], np.zeros(length(batch), int))
             yield batch
 

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from mbstats.columns import Columns, sliding
+import numpy as np
+
+from mbstats.columns import B_PICTURE, Columns, length, select, sliding
 from mbstats.detect import intra
 from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
 from mbstats.evidence.engine import Engine
@@ -70,15 +72,27 @@ def by_intra_rule(route: Route) -> Found:
 def apply_intra_rule(
     stream: FrameStream, batches: Iterable[Columns], settings: Settings
 ) -> Iterator[Step]:
-    names = ("frame", "type", "mbs", "p_slice_intra_mbs", "past_mbs", "future_mbs")
     threshold = intra.DEFAULT_THRESHOLD if settings.threshold is None else settings.threshold
-    needed = ({name: batch[name] for name in names} for batch in batches)
-    for window, new in sliding(needed, intra.CONTEXT, intra.CONTEXT):
-        frames = window["frame"][new]
+    done = -1
+    for window, new in sliding(map(_with_lost_rows, batches), intra.CONTEXT, intra.CONTEXT):
+        until = int(window["frame"][new][-1])
         found = intra.find_transitions(
             window, float(stream.timeline.rate), threshold, settings.published
         )
-        yield Step([t for t in found if frames[0] <= t.start <= frames[-1]], int(frames[-1]))
+        yield Step([t for t in found if done < t.start <= until], until)
+        done = until
+
+
+def _with_lost_rows(batch: Columns) -> Columns:
+    """What the rule reads. It counts the keyframe cadence in rows, so each lost frame gets one."""
+    names = ("frame", "type", "mbs", "p_slice_intra_mbs", "past_mbs", "future_mbs")
+    needed = {name: batch[name] for name in names}
+    if not np.any(missing := batch.get("missing_frames", 0)):
+        return needed
+    rows = np.repeat(np.arange(length(batch)), 1 + np.clip(missing, 0, intra.CONTEXT))
+    padded = select(needed, rows)
+    padded["type"][:-1][rows[:-1] == rows[1:]] = B_PICTURE
+    return padded
 
 
 def by_pixel_detector(route: Route) -> Found:

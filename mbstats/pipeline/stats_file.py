@@ -29,7 +29,7 @@ EXACT_FACTS = ("frame_rate", "duration_seconds", "offset_seconds")
 KEPT_COLUMNS = {
     *features.COLUMNS,
     *("ticks", "p_slice_intra_mbs", "past_mbs", "future_mbs", "damaged_slices", "lost_frames"),
-    *("thumbnail", "corrupt"),
+    *("thumbnail", "corrupt", "keyframe", "lost_slices", "missing_frames"),
 }
 
 

@@ -16,6 +16,7 @@ from mbstats.evidence.thumbnails import Thumbnails
 from mbstats.h264 import _core
 from mbstats.media.reduce import Reducer
 from mbstats.model import Transition
+from mbstats.pipeline.artefacts import overlaps
 from mbstats.pipeline.routes import Route
 
 DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
@@ -79,6 +80,8 @@ class Verifier:
             if self._level == "all":
                 self._route.source.warn("some candidates lie too far from a keyframe to verify")
             return candidate
+        if overlaps(self._route.ledger.damage, wanted.stop - (last - root + 1), wanted.stop):
+            return candidate  # its pixels would be the decoder's guesses
         if self._level == "doubtful" and not self._affords(window, root, last, wanted):
             return candidate
         thumbnails = self._thumbnails.of(window)

@@ -242,7 +242,7 @@ static void lose_slice(Sequence *sequence) {
 /* A sample of a container holds whole pictures, so none of them begins in the middle of both. */
 static bool strays_from_picture(const Sequence *sequence, const SliceHeader *header,
                                 const Packet *packet) {
-    return packet->length_size > 0 && sequence->packet_has_slices &&
+    return packet->length_size > 0 && sequence->packet_slices > 0 &&
            header->coding.first_mb_in_slice > 0 &&
            header->coding.structure == sequence->picture.coding.structure &&
            starts_new_picture(&sequence->picture, header);
@@ -273,7 +273,10 @@ static SequenceStatus push_slice(Sequence *sequence, Nal nal, Packet *packet) {
         lose_slice(sequence);
         return SEQUENCE_OK;
     }
-    sequence->packet_has_slices = true;
+    if (sequence->packet_slices++ ==
+        MAX_SLICES) { /* they could each be a frame, all held at once */
+        return SEQUENCE_TOO_MANY_SLICES;
+    }
     return add_slice(sequence, nal, &header, parameters, packet);
 }
 
@@ -300,7 +303,7 @@ SequenceStatus push_packet(Sequence *sequence, Packet packet) {
     const uint8_t *charged = packet.data;
     SequenceStatus status = sequence->status;
     bool has_units = false;
-    sequence->packet_has_slices = false;
+    sequence->packet_slices = 0;
     Nal nal;
     while (status == SEQUENCE_OK && next_nal(&scanner, &nal)) {
         int type = nal.data[0] & 0x9F; /* with forbidden_zero_bit, which makes it no known type */

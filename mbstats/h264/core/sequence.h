@@ -55,7 +55,7 @@ typedef struct {
     bool recovering;     /* a recovery point has been seen */
     int recovery_frame_num;
     bool has_seen_idr;
-    bool packet_has_slices; /* the packet being read has added one to `frame` */
+    int packet_slices; /* that the packet being read has added */
 } Sequence;
 
 /* Start with a zeroed Sequence that has its host set. Frames come out of `display_order`. */

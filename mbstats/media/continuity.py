@@ -1,0 +1,44 @@
+"""Puts a transport stream's sign of lost data on the frame that lost it."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import islice
+from typing import TypeAlias
+
+import av
+
+from mbstats.media.timeline import LONGEST_GAP_SECONDS
+
+Packet: TypeAlias = "av.Packet[av.VideoStream]"
+
+
+def with_losses_placed(
+    packets: Iterator[Packet], tell: Callable[[Packet], None]
+) -> Iterator[Packet]:
+    """FFmpeg's parser is a frame behind, so it flags the packet before the one with the hole.
+
+    The count of packets also breaks where streams are joined, and often between the segments of a
+    playlist. Then a keyframe follows, and no frame is flagged. `tell` hears of all but joins.
+    """
+    ahead: list[Packet] = []
+    is_hit = False
+    while (packet := ahead.pop(0) if ahead else next(packets, None)) is not None:
+        is_flagged, packet.is_corrupt, is_hit = packet.is_corrupt, is_hit, False
+        if is_flagged:
+            ahead += islice(packets, 2 - len(ahead))
+            step = _step_to_keyframe(*ahead) if len(ahead) == 2 else None
+            if step is None or 0 < step <= LONGEST_GAP_SECONDS:
+                tell(ahead[0] if ahead else packet)
+            is_hit = step is None or _is_gap(step, ahead[0])
+            packet.is_corrupt |= not ahead
+        yield packet
+
+
+def _step_to_keyframe(before: Packet, after: Packet) -> Fraction | None:
+    if not after.is_keyframe or before.dts is None or after.dts is None:
+        return None
+    return (after.dts - before.dts) * after.time_base
+
+
+def _is_gap(step: Fraction, before: Packet) -> bool:
+    return 1.5 * (before.duration or 0) * before.time_base < step <= LONGEST_GAP_SECONDS
