@@ -1,6 +1,7 @@
 """The limits and choices that the CLI reads at start-up, so nothing heavy is imported here."""
 
 from mbstats.errors import UsageError
+from mbstats.export import FORMATS
 
 TIMEOUT_SECONDS = 120.0
 LONGEST_TIMEOUT_SECONDS = 10**6
@@ -8,10 +9,7 @@ LONGEST_TIMEOUT_SECONDS = 10**6
 SORT_KEYS = ("path", "length", "activity", "quality")
 # Each format of a search, with the extensions that stand for it.
 MATCH_FORMATS = {
-    "table": ("", ".txt", ".log"),
-    "json": (".json",),
-    "jsonl": (".jsonl", ".ndjson"),
-    "csv": (".csv",),
+    **{name: FORMATS[name] for name in ("table", "json", "jsonl", "csv")},
     "parquet": (".parquet",),
     "mosaic": (".jpg", ".jpeg", ".png"),
 }

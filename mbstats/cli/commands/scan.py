@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "paths",
         metavar="FILE",
         nargs="+",
-        help="a video, a URL, - for a pipe; or files and folders",
+        help="a video, a URL or - for a pipe; files; folders",
     )
     shared.add_input_options(parser)
     shared.add_output(parser, "write to this file")

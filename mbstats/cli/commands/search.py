@@ -1,0 +1,72 @@
+"""Find shots in an index by length, camera move, activity, transition and quality.
+
+A shot must meet all the conditions given. Bounds are inclusive.
+"""
+
+import argparse
+import warnings
+from itertools import islice
+from typing import TYPE_CHECKING, get_args
+
+from mbstats.cli import batch
+from mbstats.cli.formats import add_format
+from mbstats.cli.terminal import printable, tell, warn
+from mbstats.library.limits import MATCH_FORMATS, SORT_KEYS
+from mbstats.model import Camera, Direction, Kind
+
+if TYPE_CHECKING:
+    pass
+
+EXAMPLE = "mbstats search --db library.db --camera pan --min-length 2s -o pans.csv"
+SHOWN = 100  # by a table or a mosaic, unless there is a --limit
+OPTIONS = (
+    *("min_length", "max_length", "camera", "direction", "min_activity", "max_activity"),
+    *("transition", "min_quality", "max_quality", "max_faulty", "path", "sort", "descending"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    batch.add_database(parser)
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", help="write to this file")
+    add_format(parser, tuple(MATCH_FORMATS))
+    add("--sort", choices=SORT_KEYS, default="path", help="the order (default: path)")
+    add("--descending", action="store_true", help="the greatest first")
+    limit = f"at most this many (default: {SHOWN} in a table or a mosaic, else all)"
+    add("--limit", type=int, metavar="N", help=limit)
+    _add_conditions(parser.add_argument_group("conditions"))
+
+
+def _add_conditions(group: argparse._ActionsContainer) -> None:
+    add = group.add_argument
+    for bound, word in (("min", "least"), ("max", "most")):
+        add(f"--{bound}-length", metavar="TIME", help=f"at {word} frames (50) or seconds (2s)")
+        add(f"--{bound}-activity", type=float, metavar="X", help="in picture widths a second")
+        add(f"--{bound}-quality", type=float, metavar="X", help="the mean score, from -1 to 1")
+    add("--max-faulty", type=float, metavar="X", help="the share of frames with a fault, 0 to 1")
+    for name, choices, what in (
+        ("camera", get_args(Camera), "the camera's move"),
+        ("direction", get_args(Direction), "the direction of that move"),
+        ("transition", (*get_args(Kind), "none"), "what opens the shot"),
+    ):
+        text = f"{what}: any of {', '.join(choices)}"
+        add(f"--{name}", choices=choices, nargs="+", action="extend", metavar="KIND", help=text)
+    add("--path", metavar="PATH", help="a part of the video's path; * and ? are wildcards")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from mbstats.library.output import format_of_matches, write_matches
+    from mbstats.library.searching import search
+
+    output = arguments.output or "-"
+    format = arguments.format or format_of_matches(output)
+    is_cut = arguments.limit is None and format in ("table", "mosaic")
+    options = {name: getattr(arguments, name) for name in OPTIONS}
+    matches = search(arguments.db, limit=SHOWN + 1 if is_cut else arguments.limit, **options)
+    with warnings.catch_warnings(record=True) as caught:
+        written = write_matches(islice(matches, SHOWN if is_cut else None), output, format)
+    warn(str(warning.message) for warning in caught)
+    if format == "mosaic":
+        print(*(printable(str(path)) for path in written), sep="\n")
+    if is_cut and next(matches, None):
+        tell(f"these are the first {SHOWN}; give --limit, or another --format, for more")

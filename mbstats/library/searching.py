@@ -1,0 +1,180 @@
+"""Finds shots in an index."""
+
+import math
+import os
+import sqlite3
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, fields
+from typing import Any, cast, get_args
+
+from mbstats.errors import InputError, UsageError
+from mbstats.export.result_json import plain_data
+from mbstats.files import PathLike
+from mbstats.library.database import for_reading, from_cell, to_cell
+from mbstats.library.limits import SORT_KEYS
+from mbstats.model import Camera, Direction, Kind
+from mbstats.settings import Time, parse_time
+
+Choice = str | Iterable[str] | None
+LONGEST_PATTERN = 4096
+MOST_ROWS = 2**63 - 1
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """A shot of the index. What was not measured is None."""
+
+    path: str
+    stream: int
+    width: int
+    height: int
+    frame_rate: float
+    shot: int  # its number in the video, from 1
+    start_frame: int
+    end_frame: int
+    clean_start_frame: int
+    clean_end_frame: int
+    start_seconds: float
+    end_seconds: float
+    clean_start_seconds: float
+    clean_end_seconds: float
+    length_seconds: float
+    transition: Kind | None  # the one that opens it
+    camera: Camera | None
+    direction: Direction | None
+    speed: float | None
+    activity: float | None
+    object_activity: float | None
+    quality: float | None  # the mean score of its clean frames, from -1 to 1
+    faulty_share: float | None  # of those frames
+
+
+COLUMNS = tuple(field.name for field in fields(Match))
+
+
+def search(
+    db: PathLike,
+    *,
+    min_length: Time | None = None,
+    max_length: Time | None = None,
+    camera: Choice = None,
+    direction: Choice = None,
+    min_activity: float | None = None,
+    max_activity: float | None = None,
+    transition: Choice = None,
+    min_quality: float | None = None,
+    max_quality: float | None = None,
+    max_faulty: float | None = None,
+    path: PathLike | None = None,
+    sort: str = "path",
+    descending: bool = False,
+    limit: int | None = None,
+) -> Iterator[Match]:
+    """The shots that meet all the conditions given. Bounds are inclusive.
+
+    `camera`, `direction` and `transition` take one value or several. `path` is a part of the
+    video's path, in which * and ? are wildcards. `sort` is "path", "length", "activity" or
+    "quality".
+    """
+    query = _Query()
+    query.length(min_length, max_length)
+    query.between("activity", min_activity, max_activity, (0, math.inf))
+    query.between("quality", min_quality, max_quality, (-1, 1))
+    query.between("faulty_share", None, max_faulty, (0, 1))
+    query.among("camera", camera, get_args(Camera))
+    query.among("direction", direction, get_args(Direction))
+    query.among("transition", transition, (*get_args(Kind), "none"))
+    query.path(path)
+    needs_quality = sort == "quality" or (min_quality, max_quality, max_faulty) != (None,) * 3
+    matches = _matches(db, query.statement(sort, descending, limit), query.values, needs_quality)
+    next(matches)  # so that a bad index is refused now, not at the first match
+    return cast("Iterator[Match]", matches)
+
+
+class _Query:
+    """Only names from this module get into the statement; the caller's values are bound."""
+
+    def __init__(self) -> None:
+        self._conditions = ["video_id = id"]
+        self.values: list[object] = []
+
+    def _add(self, condition: str, *values: object) -> None:
+        self._conditions.append(condition)
+        self.values += values
+
+    def length(self, shortest: Time | None, longest: Time | None) -> None:
+        least, most = (
+            None if t is None else parse_time(t, "a length") for t in (shortest, longest)
+        )
+        if least is not None and most is not None and type(least) is type(most) and least > most:
+            raise UsageError("the least length is above the greatest")
+        for bound, sign in ((least, ">="), (most, "<=")):
+            if bound is not None:
+                column = "end_frame - start_frame" if isinstance(bound, int) else "length_seconds"
+                self._add(f"{column} {sign} ?", plain_data(bound))
+
+    def between(
+        self, column: str, least: float | None, most: float | None, span: tuple[float, float]
+    ) -> None:
+        what = column.replace("_", " ")
+        for bound, sign in ((least, ">="), (most, "<=")):
+            if bound is not None:
+                if not span[0] <= bound <= span[1]:
+                    upward = "up" if span[1] == math.inf else f"to {span[1]}"
+                    raise UsageError(f"the {what} runs from {span[0]} {upward}, not {bound}")
+                self._add(f"{column} {sign} ?", float(bound))
+        if least is not None and most is not None and least > most:
+            raise UsageError(f"the least {what} is above the greatest")
+
+    def among(self, column: str, wanted: Choice, choices: tuple[str, ...]) -> None:
+        if wanted is None:
+            return
+        values = sorted({wanted} if isinstance(wanted, str) else set(wanted))
+        for value in values:
+            _check_choice(column, value, choices)
+        self._add(f"ifnull({column}, 'none') IN ({', '.join('?' * len(values))})", *values)
+
+    def path(self, part: PathLike | None) -> None:
+        if part is None:
+            return
+        if len(text := os.fspath(part)) > LONGEST_PATTERN:
+            raise UsageError(f"a part of a path has at most {LONGEST_PATTERN} characters")
+        pattern = f"*{text.replace('[', '[[]')}*"  # brackets are common in names
+        self._add("CAST(path AS TEXT) GLOB CAST(? AS TEXT)", to_cell(pattern))
+
+    def statement(self, sort: str, descending: bool, limit: int | None) -> str:
+        _check_choice("order", sort, SORT_KEYS)
+        if limit is not None and limit < 0:
+            raise UsageError(f"the limit must be 0 or more, not {limit}")
+        way = "DESC" if descending else "ASC"
+        # CROSS fixes which table is walked: the one that gives the order, or holds its key.
+        if sort == "path":
+            tables, order = "videos CROSS JOIN shots", f"path {way}, shot {way}"
+        else:
+            key = "length_seconds" if sort == "length" else sort
+            tables, order = "shots CROSS JOIN videos", f"{key} {way} NULLS LAST, video_id, shot"
+        return (
+            f"SELECT {', '.join(COLUMNS)} FROM {tables} WHERE {' AND '.join(self._conditions)} "
+            f"ORDER BY {order} LIMIT {-1 if limit is None else min(int(limit), MOST_ROWS)}"
+        )
+
+
+def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UsageError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+
+
+def _matches(
+    db: PathLike, statement: str, values: list[Any], needs_quality: bool
+) -> Generator[Match | None, None, None]:
+    """None comes first, once the index is open."""
+    with for_reading(db) as connection:
+        if needs_quality and not _has_quality(connection):
+            raise InputError(f"{os.fspath(db)}: it holds no quality; index again with --quality")
+        yield None
+        for cell, *others in connection.execute(statement, values):
+            yield Match(from_cell(cell), *others)
+
+
+def _has_quality(connection: sqlite3.Connection) -> bool:
+    return connection.execute("SELECT 1 FROM videos WHERE has_quality").fetchone() is not None
