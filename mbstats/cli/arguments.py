@@ -80,6 +80,11 @@ def add_motion(parser: argparse._ActionsContainer) -> None:
     )
 
 
+def wants_motion(arguments: argparse.Namespace) -> bool:
+    """Not every command has the flag."""
+    return getattr(arguments, "motion", False)
+
+
 def add_pixel_options(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
     add("--metric", choices=METRICS, help="pixel: how frames are compared (default: vote)")
@@ -140,6 +145,6 @@ def detection_of(arguments: argparse.Namespace) -> ScanOptions:
         threshold=None if is_pixel else arguments.threshold,
         published=arguments.published,
         pixel=pixel_options_of(arguments, with_threshold=is_pixel),
-        motion=getattr(arguments, "motion", False),
+        motion=wants_motion(arguments),
         threads=arguments.threads,
     )

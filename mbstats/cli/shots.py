@@ -39,7 +39,8 @@ def result_of(arguments: argparse.Namespace, options: ScanOptions | None = None)
         from mbstats.saved import load_result
 
         _refuse_detection_flags(arguments)
-        result = load_result(arguments.shots, video, engine=arguments.engine)
+        motion = shared.wants_motion(arguments)
+        result = load_result(arguments.shots, video, engine=arguments.engine, motion=motion)
     warn(result.warnings)
     return result
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mbstats.errors import UsageError
 from mbstats.evidence.engine import choose_engine
 from mbstats.evidence.wanted import Wanted
-from mbstats.h264.layouts import SLICE_TYPES, MacroblockType
+from mbstats.h264.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
 from mbstats.inputs import InputLike
 from mbstats.media.source import Source
 
@@ -43,6 +43,9 @@ class Macroblocks:
     ref_idx: NDArray[np.int8]  # by list and quadrant; -1 where the list is not used
     references: NDArray[np.int32]  # the same as frame numbers; -1 also for a frame never shown
     vectors: NDArray[np.int16] | None  # by list, 4x4 row, 4x4 column, (x, y); quarter samples
+    # The vectors as one dense field, whose axes are the frame's 4x4 blocks and then (x, y): how
+    # many pixels the content moves in a frame's time, right and down. NaN where there is none.
+    flow: NDArray[np.float32] | None
 
 
 def macroblocks(
@@ -55,8 +58,8 @@ def macroblocks(
 ) -> Iterator[Macroblocks]:
     """The macroblocks of each frame of an H.264 video, or of the given frames, in display order.
 
-    `vectors` derives the true motion vectors, and the list 0 reference of temporal direct
-    blocks, which without it is given as the first. `limit` stops each frame after that many
+    `vectors` derives the true motion vectors, the flow, and the list 0 reference of temporal
+    direct blocks, which without it is given as the first. `limit` stops each frame after that many
     macroblocks.
     """
     if limit is not None and (limit < 1 or vectors):
@@ -91,4 +94,15 @@ def _unpack(parsed: "ParsedFrame") -> Macroblocks:
         ref_idx=grid["ref_idx"],
         references=parsed.references(),
         vectors=None if parsed.vectors is None else parsed.vectors.copy(),
+        flow=None if parsed.vectors is None else _flow(parsed, parsed.vectors),
     )
+
+
+def _flow(parsed: "ParsedFrame", vectors: NDArray[np.int16]) -> NDArray[np.float32]:
+    from mbstats.h264 import _core
+
+    points = np.empty([4 * side for side in parsed.grid.shape], FLOW_POINT)
+    _core.dense_flow((parsed.coded, parsed.grid, vectors), points)
+    flow = np.stack([points["x"], points["y"]], -1)
+    flow[points["distance"] == 0] = np.nan
+    return flow

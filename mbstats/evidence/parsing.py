@@ -13,6 +13,7 @@ from mbstats.columns import Columns, length
 from mbstats.h264 import _core
 from mbstats.h264.layouts import (
     CODED_AS_FIELDS,
+    FLOW_POINT,
     FRAME_SUMMARY,
     INTRA_TYPES,
     LIMIT,
@@ -25,6 +26,7 @@ from mbstats.h264.layouts import (
 from mbstats.media.threads import thread_count
 
 Limits = NDArray[np.void]
+Lattice = tuple[int, int]
 
 
 def whole(columns: Columns) -> Limits:
@@ -35,9 +37,14 @@ def whole(columns: Columns) -> Limits:
 
 
 class Parse:
-    """A batch that is being parsed. `grids` and `vectors` hold an array a frame, if asked for."""
+    """A batch that is being parsed. `grids` and `vectors` hold an array a frame, if asked for.
 
-    def __init__(self, columns: Columns, limits: Limits, grids: bool, vectors: bool) -> None:
+    With a `lattice` of (rows, columns) it fills `flow` alone: `wait` for that, and do not `finish`.
+    """
+
+    def __init__(
+        self, columns: Columns, limits: Limits, grids: bool, vectors: bool, lattice: Lattice | None
+    ) -> None:
         self._columns = columns
         self._summaries = np.empty(len(limits), FRAME_SUMMARY)
         self._maps = np.empty((len(limits), *MAPS_SHAPE), np.float32)
@@ -46,6 +53,7 @@ class Parse:
         )
         self.grids = [np.empty(shape, MACROBLOCK) for shape in shapes]
         self.vectors = [np.empty((*shape, *VECTORS_SHAPE), np.int16) for shape in shapes if vectors]
+        self.flow = np.empty((len(limits), *(lattice or (0, 0))), FLOW_POINT)
         self.job = _core.Job(
             columns["coded"],
             limits,
@@ -53,6 +61,8 @@ class Parse:
             self._maps,
             self.grids or None,
             self.vectors or None,
+            self.flow if lattice else None,
+            lattice or (0, 0),
         )
         self.helpers: list[Future[None]] = []
 
@@ -90,9 +100,15 @@ class Parser:
         self._pool.shutdown(cancel_futures=True)
 
     def start(
-        self, columns: Columns, limits: Limits, *, grids: bool = False, vectors: bool = False
+        self,
+        columns: Columns,
+        limits: Limits,
+        *,
+        grids: bool = False,
+        vectors: bool = False,
+        lattice: Lattice | None = None,
     ) -> Parse:
-        parse = Parse(columns, limits, grids or vectors, vectors)
+        parse = Parse(columns, limits, grids or vectors, vectors, lattice)
         self._recent.append(parse.job)
         helpers = min(self._helpers, len(limits))
         parse.helpers = [self._pool.submit(parse.job.run) for _ in range(helpers)]

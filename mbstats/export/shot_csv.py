@@ -3,8 +3,8 @@
 import csv
 from typing import TextIO
 
-from mbstats.export.shots import one_line, opened_shots
-from mbstats.model import Result
+from mbstats.export.shots import has_motion, one_line, opened_shots
+from mbstats.model import Motion, Result
 from mbstats.timecode import format_clock
 
 HEADER = (
@@ -12,10 +12,15 @@ HEADER = (
     *("start_timecode", "end_timecode", "clean_start_frame", "clean_end_frame"),
     *("transition", "transition_start", "transition_end", "confidence", "reason"),
 )
+COMPASS = ("right", "up_right", "up", "up_left", "left", "down_left", "down", "down_right")
+MOTION_HEADER = (
+    *("activity", "camera", "direction", "speed", "object_activity"),
+    *(f"share_{heading}" for heading in COMPASS),
+)
 
 
 def write(result: Result, file: TextIO) -> None:
-    rows = csv.DictWriter(file, HEADER, lineterminator="\n")
+    rows = csv.DictWriter(file, HEADER + MOTION_HEADER * has_motion(result), lineterminator="\n")
     rows.writeheader()
     for number, shot, opening in opened_shots(result):
         times = shot.start_seconds, shot.end_seconds
@@ -25,7 +30,17 @@ def write(result: Result, file: TextIO) -> None:
         if opening is not None:
             cells += [opening.kind, opening.start, opening.end, f"{opening.confidence:.4f}"]
             cells.append(_inert(opening.reason))
-        rows.writerow(dict(zip(HEADER, cells, strict=False)))
+        rows.writerow(dict(zip(HEADER, cells, strict=False)) | _motion_cells(shot.motion))
+
+
+def _motion_cells(motion: Motion | None) -> dict[str, object]:
+    if motion is None:
+        return {}
+    numbers = (motion.activity, motion.speed, motion.object_activity, *motion.directions)
+    activity, *rest = (f"{number:.4f}" for number in numbers)
+    return dict(
+        zip(MOTION_HEADER, (activity, motion.camera, motion.direction, *rest), strict=False)
+    )
 
 
 def _inert(text: str) -> str:

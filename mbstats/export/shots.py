@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from mbstats.model import Result, Shot, Transition
+from mbstats.model import Motion, Result, Shot, Transition
 
 
 def opened_shots(result: Result) -> Iterator[tuple[int, Shot, Transition | None]]:
@@ -11,6 +11,15 @@ def opened_shots(result: Result) -> Iterator[tuple[int, Shot, Transition | None]
     openings = {transition.middle: transition for transition in result.transitions}
     for number, shot in enumerate(result.shots, 1):
         yield number, shot, openings.get(shot.start)
+
+
+def has_motion(result: Result) -> bool:
+    return any(shot.motion for shot in result.shots)
+
+
+def camera_move(motion: Motion) -> str:
+    """Such as "pan left"."""
+    return f"{motion.camera} {motion.direction or ''}".strip()
 
 
 def keyframe_shots(result: Result) -> list[Shot]:

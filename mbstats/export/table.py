@@ -5,16 +5,23 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from mbstats.export import strip, summary
-from mbstats.export.shots import one_line, opened_shots
+from mbstats.export.shots import camera_move, one_line, opened_shots
 from mbstats.export.style import BOLD, CYAN, DIM, MAGENTA, YELLOW, Style
 from mbstats.inputs import Input
-from mbstats.model import Result, Transition
+from mbstats.model import Motion, Result, Transition
 from mbstats.timecode import format_clock
 
-HEADINGS = ("Shot", "Start", "End", "First frame", "Frames", "Opens with", "Confidence", "Reason")
-NUMBERS = {"Shot", "First frame", "Frames", "Confidence"}
+HEADINGS = (
+    *("Shot", "Start", "End", "First frame", "Frames"),
+    *("Camera", "Speed", "Activity", "Objects"),
+    *("Opens with", "Confidence", "Reason"),
+)
+NUMBERS = {"Shot", "First frame", "Frames", "Speed", "Activity", "Objects", "Confidence"}
 # The order in which a narrow terminal loses columns.
-DISPENSABLE = ("Reason", "End", "Frames", "Confidence", "First frame", "Opens with")
+DISPENSABLE = (
+    *("Reason", "End", "Frames", "Confidence", "First frame", "Opens with"),
+    *("Objects", "Speed", "Activity"),
+)
 GAP = "  "
 PLAIN_WIDTH = 80  # of the strip, where the output has no edge
 WIDEST_STRIP = 120
@@ -53,7 +60,8 @@ def _rows(result: Result, style: Style) -> Iterator[str]:
     for number, shot, opening in opened_shots(result):
         times = map(format_clock, (shot.start_seconds, shot.end_seconds))
         plain = (*times, str(shot.start), str(shot.end - shot.start))
-        rows.append([(str(number), DIM), *((text, "") for text in plain), *_opening(opening)])
+        facts = [(text, "") for text in (*plain, *_motion(shot.motion))]
+        rows.append([(str(number), DIM), *facts, *_opening(opening)])
     widths = _widths(rows, style.width)
     for row in rows:
         cells = [
@@ -63,6 +71,13 @@ def _rows(result: Result, style: Style) -> Iterator[str]:
             if name in widths
         ]
         yield GAP.join(cells).rstrip()
+
+
+def _motion(motion: Motion | None) -> tuple[str, ...]:
+    if motion is None:
+        return ("",) * 4
+    speed = f"{motion.speed:.3f}" if motion.speed else ""
+    return camera_move(motion), speed, f"{motion.activity:.3f}", f"{motion.object_activity:.3f}"
 
 
 def _opening(transition: Transition | None) -> list[_Cell]:

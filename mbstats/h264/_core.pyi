@@ -56,13 +56,19 @@ class Job:
         maps: NDArray[Any],
         grids: list[NDArray[Any]] | None = None,
         vectors: list[NDArray[Any]] | None = None,
+        flow: NDArray[Any] | None = None,
+        lattice: tuple[int, int] = ...,
         /,
-    ) -> Job: ...
+    ) -> Job:
+        """With `flow`, it fills that alone: a `lattice` (rows, columns) of FLOW_POINT a frame."""
     def run(self) -> None:
         """Parse frames, without the GIL, until none is left. Any number of threads may call it."""
     def cancel(self) -> None: ...
 
 def derive_vectors(*frame_and_colocated: tuple[Frame, NDArray[Any], NDArray[Any]]) -> None: ...
+def dense_flow(derived: tuple[Frame, NDArray[Any], NDArray[Any]], points: NDArray[Any], /) -> None:
+    """Writes a FLOW_POINT for each 4x4 block."""
+
 def colocated(frame: Frame, /) -> list[int]:
     """The decoding indices of the frames whose vectors its direct blocks need."""
 

@@ -68,3 +68,6 @@ MACROBLOCK = _layout(
     ("f4", "dc"),
 )
 VECTORS_SHAPE = (2, 4, 4, 2)  # list, block row, block column, x and y
+
+# flow.h
+FLOW_POINT = _layout(("f4", "x y distance"), ("u2", "coefficients"), ("u1", "type"))

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from mbstats.errors import InputError, UsageError
 from mbstats.evidence.stream import FrameStream
@@ -11,6 +12,9 @@ from mbstats.pipeline.ledger import Ledger
 from mbstats.pipeline.span import Span
 from mbstats.settings import Settings, parse_time
 from mbstats.shots import Step, spaced, tile, timed
+
+if TYPE_CHECKING:
+    from mbstats.pipeline.motion import MotionLog
 
 # An endless scan keeps the times of this many frames, far more than any transition looks back.
 REMEMBERED_FRAMES = 100_000
@@ -26,6 +30,7 @@ class Run:
     ledger: Ledger
     stream: FrameStream
     steps: Iterator[Step]
+    motion: "MotionLog | None"
     _clean_start: int = 0
     _clean_end: int = sys.maxsize
 
@@ -72,7 +77,7 @@ class Run:
         clean = range(max(start, self._clean_start), min(self.end, self._clean_end))
         is_native = ledger.total_bytes > 0
         rejected = (self.span.trim(t, self.end) for t in ledger.rejected if t.middle in self.span)
-        return Result(
+        result = Result(
             video=video,
             frames=self.end,
             transitions=transitions,
@@ -91,3 +96,4 @@ class Run:
             damage=tuple(ledger.damage),
             warnings=tuple(ledger.warnings),
         )
+        return self.motion.describe(result, self.stream.timeline) if self.motion else result

@@ -40,6 +40,8 @@ def scan(video: InputLike, **options: Unpack[ScanOptions]) -> Result:
 
 def iter_transitions(video: InputLike, **options: Unpack[ScanOptions]) -> Iterator[Transition]:
     """Like `scan`, but gives each transition as soon as it is settled. Suits a live stream."""
+    if options.get("motion"):
+        raise UsageError("motion belongs to shots, and this gives only the transitions")
     with _open(as_input(video), Settings(**options)) as (run, _):
         told = 0
         for transition in chain(run.transitions(is_endless=True), [None]):
@@ -62,13 +64,19 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
         if engine.fallback == NO_CORE:
             source.warn(f"running on the slower pyav engine: {NO_CORE}")
         ledger = Ledger(fallback=engine.fallback, warnings=source.warnings)
-        route = Route(source, engine, settings, Span(settings), ledger)
+        route, log = Route(source, engine, settings, Span(settings), ledger), None
+        if settings.motion:
+            from mbstats.pipeline.motion import MotionRoute
+
+            route = MotionRoute(source, engine, settings, route.span, ledger)
+            log = route.log
         if settings.save_stats is not None:
             from mbstats.pipeline.stats_file import create_stats
 
             stats = stack.enter_context(create_stats(settings.save_stats, video.path))
             route.save = stats.record
-        run = Run(source.name, settings, route.span, ledger, *ROUTES[settings.detector](route))
+        stream, steps = ROUTES[settings.detector](route)
+        run = Run(source.name, settings, route.span, ledger, stream, steps, log)
 
         def describe() -> Video:
             return describe_video(source, run.stream.timeline, run.end, mark)
@@ -91,10 +99,17 @@ def _open_stats(file: Input, settings: Settings) -> Iterator[Opened]:
         if needs_pixels or needs_types or needs_parse or settings.effort == "fast":
             raise UsageError(f"{file.name}: that needs the video itself, not its saved statistics")
         span, ledger = Span(settings), Ledger(method=stats.method, fallback=stats.fallback)
-        batches = ledger.watch(span.clip(stats, stats))
+        batches, log = ledger.watch(span.clip(stats, stats)), None
+        if settings.motion:
+            from mbstats.pipeline.motion import MotionLog
+
+            if not stats.has_motion:
+                raise UsageError(f"{file.name}: these statistics were saved without --motion")
+            log = MotionLog()
+            batches = log.watch(batches)
         if settings.detector == "intra":
             steps = apply_intra_rule(stats, batches, settings)
         else:
             steps = judge_recorded(batches, settings, ledger)
-        run = Run(file.name, settings, span, ledger, stats, steps)
+        run = Run(file.name, settings, span, ledger, stats, steps, log)
         yield run, lambda: replace(stats.video, duration_seconds=stats.timeline.seconds(run.end))

@@ -29,7 +29,7 @@ EXACT_FACTS = ("frame_rate", "duration_seconds", "offset_seconds")
 KEPT_COLUMNS = {
     *features.COLUMNS,
     *("ticks", "p_slice_intra_mbs", "past_mbs", "future_mbs", "damaged_slices", "lost_frames"),
-    *("thumbnail", "corrupt", "keyframe", "lost_slices", "missing_frames"),
+    *("thumbnail", "corrupt", "keyframe", "lost_slices", "missing_frames", "motion"),
 }
 
 
@@ -38,10 +38,12 @@ class StatsWriter:
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
+        self._has_motion = False
 
     def record(self, batches: Iterable[Columns]) -> Iterator[Columns]:
         for batch in batches:
             kept = {name: batch[name] for name in sorted(KEPT_COLUMNS & batch.keys())}
+            self._has_motion = "motion" in kept
             table = np.empty(
                 len(kept["frame"]), [(n, c.dtype, c.shape[1:]) for n, c in kept.items()]
             )
@@ -61,6 +63,7 @@ class StatsWriter:
             "method": ledger.method,
             "fallback": ledger.fallback,
             "hidden_frames": stream.hidden_frames,
+            "motion": self._has_motion,
         }
         self._archive.writestr(ABOUT, json.dumps(about, default=str, indent=1))
 
@@ -115,6 +118,7 @@ class StatsReader:
         self.method: str = about["method"]
         self.fallback: str | None = about["fallback"]
         self.hidden_frames = int(about["hidden_frames"])
+        self.has_motion = about.get("motion") is True
         self.timeline = Timeline(_exact(about["time_base"]), self.video.frame_rate)
         if self.timeline.time_base == 0 or self.video.frame_rate == 0:
             raise ValueError

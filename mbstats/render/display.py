@@ -1,22 +1,19 @@
 """Turns a decoded frame into the picture that a player shows."""
 
-import struct
 import threading
-from fractions import Fraction
 from typing import Any
 
 import av
-from av.sidedata.sidedata import SideDataContainer
 from av.video.frame import VideoFrame
 from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc, VideoReformatter
 from PIL import Image
 from PIL.Image import Transpose
 
+from mbstats.media.orientation import pixel_aspect, stated_turn
 from mbstats.media.source import Source
 
 Size = tuple[int, int]
 
-# The display matrix sends (x, y) to (ax + cy, bx + dy). By the signs of a, b, c and d:
 TURNS = {
     (-1, 0, 0, 1): Transpose.FLIP_LEFT_RIGHT,
     (1, 0, 0, -1): Transpose.FLIP_TOP_BOTTOM,
@@ -30,7 +27,6 @@ SIDEWAYS = {turn for signs, turn in TURNS.items() if signs[0] == 0}
 # The values of matrix_coefficients (H.273) that FFmpeg's scaler converts from.
 KNOWN_MATRICES = {1, 4, 5, 6, 7, 9}
 HIGH_DYNAMIC_RANGE = {ColorTrc.SMPTE2084, ColorTrc.ARIB_STD_B67}
-WIDEST_PIXEL = 16  # a pixel aspect further from square than this is a damaged header
 
 
 class _Scaler(threading.local):
@@ -44,8 +40,7 @@ class Display:
     """Applies the pixel aspect, the rotation and the colour tags, and keeps one field of two."""
 
     def __init__(self, source: Source) -> None:
-        aspect = Fraction(source.stream.sample_aspect_ratio or 1)
-        self.pixel_aspect = aspect if 1 / WIDEST_PIXEL <= aspect <= WIDEST_PIXEL else Fraction(1)
+        self.pixel_aspect = pixel_aspect(source)
         self._scaler = _Scaler()
 
     def size_of(self, frame: VideoFrame) -> Size:
@@ -71,15 +66,7 @@ class Display:
 
 
 def turn_of(frame: VideoFrame) -> Transpose | None:
-    """The nearest right angle, with any mirroring."""
-    # `frame.side_data` would tie the frame into a cycle that only the garbage collector frees.
-    matrix: Any = SideDataContainer(frame).get("DISPLAYMATRIX")  # type: ignore[call-arg]
-    if matrix is None:
-        return None
-    a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))
-    kept = (a, 0, 0, d) if abs(a) >= abs(b) else (0, b, c, 0)
-    a, b, c, d = ((value > 0) - (value < 0) for value in kept)
-    return TURNS.get((a, b, c, d))
+    return TURNS.get(stated_turn(frame))
 
 
 def turned(size: Size, turn: Transpose | None) -> Size:

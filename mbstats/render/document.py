@@ -15,7 +15,7 @@ from PIL import Image, features
 
 from mbstats.render.evidence import Evidence
 
-SCRIPTS = ("data", "edits", "timeline", "player", "lists", "inspector", "main")
+SCRIPTS = ("data", "motion", "edits", "timeline", "player", "lists", "inspector", "main")
 PICTURE_FORMAT = "webp" if features.check("webp") else "jpeg"
 PICTURE_QUALITY = 70
 

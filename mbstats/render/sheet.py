@@ -10,6 +10,7 @@ from mbstats.errors import UsageError
 from mbstats.model import Result, Transition
 from mbstats.render import style
 from mbstats.render.display import Size
+from mbstats.render.motion import draw_motion
 from mbstats.render.style import counted, font, format_length, shorten
 from mbstats.render.tiles import Tiles
 from mbstats.timecode import format_clock
@@ -115,6 +116,8 @@ class Sheet:
         for slot, place in enumerate(places):
             left, top = self._layout.corner(slot)
             image.paste(self._tiles.image(place), (left, top))
+            if (motion := self._result.shots[place].motion) is not None:
+                draw_motion(image, motion, (left, top), self._layout.tile, self._layout.type_size)
             self._label(draw, place, left, top + self._layout.tile[1])
         return image
 

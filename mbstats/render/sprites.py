@@ -7,13 +7,13 @@ from urllib.parse import quote
 
 from PIL import Image
 
+from mbstats.export.vtt import cue_time
 from mbstats.files import text_output
 from mbstats.inputs import Input
 from mbstats.model import Result
 from mbstats.render.sheet import page_paths, paged
 from mbstats.render.style import save_image
 from mbstats.render.tiles import Tiles
-from mbstats.timecode import format_clock
 
 LONGEST_SIDE = 4096  # the largest texture that every phone takes
 
@@ -45,4 +45,4 @@ def write_sprites(track: Path, video: Input, result: Result, tiles: Tiles) -> li
 def _times(result: Result, place: int) -> str:
     """A player counts from the start of the container."""
     shot, offset = result.shots[place], result.video.offset_seconds
-    return " --> ".join(format_clock(t + offset) for t in (shot.start_seconds, shot.end_seconds))
+    return " --> ".join(cue_time(t + offset) for t in (shot.start_seconds, shot.end_seconds))

@@ -21,6 +21,7 @@ PANEL = "#222730"
 INK = "#eef1f5"
 FAINT_INK = "#98a2b3"
 GRADUAL = "#ffc247"
+MOTION = "#6fd3ff"
 
 IMAGE_SUFFIXES = (".jpg", ".jpeg", ".png")
 JPEG_QUALITY = 88

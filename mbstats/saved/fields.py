@@ -4,7 +4,7 @@ import re
 from dataclasses import MISSING, fields, is_dataclass
 from fractions import Fraction
 from types import UnionType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, Union, get_args, get_origin
 
 from mbstats.errors import InputError
 from mbstats.model import Transition
@@ -35,13 +35,19 @@ def record(kind: Any, entry: object, place: str) -> Any:
         return Transition(plain.kind, plain.start, plain.end, **rest)
     values = members(kind, entry, place)
     for field in fields(kind):
-        if field.default is MISSING and field.name not in values:
+        if _is_optional(field.type):
+            values.setdefault(field.name, None)
+        elif field.default is MISSING and field.name not in values:
             raise InputError(f"{place}.{field.name} is missing")
     return kind(**values)
 
 
+def _is_optional(kind: Any) -> bool:
+    return get_origin(kind) in (UnionType, Union)  # always "X | None"
+
+
 def _value(kind: Any, value: object, place: str) -> Any:
-    if isinstance(kind, UnionType):  # always "X | None"
+    if _is_optional(kind):
         kind = get_args(kind)[0]
     if is_dataclass(kind):
         return record(kind, value, place)

@@ -9,7 +9,7 @@ from typing import Any
 from mbstats.errors import InputError, UsageError
 from mbstats.files import PathLike
 from mbstats.inputs import InputLike
-from mbstats.model import Result, Transition, Video
+from mbstats.model import Motion, Result, Shot, Transition, Video
 from mbstats.saved.fields import members, record
 from mbstats.saved.stated_times import stated_times
 from mbstats.shots import SecondsOf, tile, timed
@@ -20,22 +20,28 @@ from mbstats.truth.json_form import entries
 IMPORTED: dict[str, Any] = {"engine": "none", "detector": "imported", "method": "none"}
 
 
-def load_result(path: PathLike, video: InputLike | None = None, *, engine: str = "auto") -> Result:
+def load_result(
+    path: PathLike, video: InputLike | None = None, *, engine: str = "auto", motion: bool = False
+) -> Result:
     """Reads a result that was saved as JSON, and perhaps corrected, or a list of shots or cuts.
 
     Only the frames of `transitions` count: shots and times are made anew. With `video`, the times
     are its own, and a file that belongs to another video is refused. Without, the file must be a
     result of mbstats, and no video is opened. `engine` is the one that counts the video's frames.
+
+    A shot keeps its saved motion if its frames are still the same. `motion` measures all anew.
     """
+    if motion and video is None:
+        raise UsageError(f"{path}: motion is measured on the video; name the video too")
     file = TruthFile(path)
-    return _alone(file) if video is None else _for_video(file, video, engine)
+    return _alone(file) if video is None else _for_video(file, video, engine, motion)
 
 
-def _for_video(file: TruthFile, video: InputLike, engine: str) -> Result:
+def _for_video(file: TruthFile, video: InputLike, engine: str, motion: bool) -> Result:
     from mbstats.saved.matching import check_same_encode, covered_end
     from mbstats.saved.survey import survey
 
-    actual = survey(video, engine)
+    actual = survey(video, engine, motion)
     timeline = actual.timeline
     truth = file.truth(timeline.frame_at, timeline.rate, timeline)
     end = covered_end(file, truth, actual.video, timeline.frames)
@@ -47,6 +53,8 @@ def _for_video(file: TruthFile, video: InputLike, engine: str) -> Result:
 
     with file.naming_errors():
         result = _assemble(file.document, replace(truth, frames=end), facts, seconds_of)
+    if actual.motion is not None:
+        result = actual.motion.describe(result, timeline)
     return replace(result, warnings=tuple(dict.fromkeys(result.warnings + actual.warnings)))
 
 
@@ -74,10 +82,22 @@ def _assemble(
     transitions = tuple(timed(each, seconds_of) for each in _inside(listed, start, end))
     stated = members(Result, document, "", skip=("video", "frames", "transitions", "shots"))
     stated["rejected"] = tuple(timed(each, seconds_of) for each in stated.get("rejected", ()))
-    shots = tile(transitions, start, end, seconds_of)
+    shots = _with_saved_motion(tile(transitions, start, end, seconds_of), document)
     return Result(
         video=video, frames=end, transitions=transitions, shots=shots, **IMPORTED | stated
     )
+
+
+def _with_saved_motion(shots: tuple[Shot, ...], document: dict[str, Any]) -> tuple[Shot, ...]:
+    listed = document.get("shots")
+    saved = {
+        (entry["start"], entry["end"]): record(Motion, entry["motion"], f"{place}.motion")
+        for place, entry in entries(listed if isinstance(listed, list) else [], "shots")
+        if isinstance(entry, dict)
+        and entry.get("motion") is not None
+        and all(isinstance(entry.get(name), int) for name in ("start", "end"))
+    }
+    return tuple(replace(shot, motion=saved.get((shot.start, shot.end))) for shot in shots)
 
 
 def _described(document: dict[str, Any]) -> list[Transition]:

@@ -1,6 +1,7 @@
 """What a video is and when each of its frames is shown, found without detecting anything."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from mbstats.evidence.engine import choose_engine
 from mbstats.evidence.stream import FrameStream
@@ -10,6 +11,10 @@ from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.model import Video
+from mbstats.settings import Settings
+
+if TYPE_CHECKING:
+    from mbstats.pipeline.motion import MotionLog
 
 
 @dataclass(frozen=True)
@@ -17,26 +22,33 @@ class Survey:
     video: Video
     timeline: Timeline
     warnings: tuple[str, ...]
+    motion: "MotionLog | None"
 
 
-def survey(video: InputLike, engine: str = "auto") -> Survey:
+def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Survey:
     """Runs at the speed of demuxing where the native engine reads the video; else it decodes."""
     with Source(video) as source:
         identity = fingerprint(source)
-        stream = _stream(source, choose_engine(source, engine).name)
-        for _ in stream:
+        chosen = choose_engine(source, engine)
+        stream = _stream(source, "pyav" if motion and chosen.intra_only else chosen.name, motion)
+        batches, log = iter(stream), None
+        if motion:
+            from mbstats.pipeline.motion import MotionLog, meter_of
+
+            log = MotionLog()
+            batches = log.watch(meter_of(source, stream, Settings.effort, None)(stream))
+        for _ in batches:
             pass
         timeline = stream.timeline
         facts = describe_video(source, timeline, timeline.frames, identity)
-        return Survey(facts, timeline, tuple(source.warnings))
+        return Survey(facts, timeline, tuple(source.warnings), log)
 
 
-def _stream(source: Source, engine: str) -> FrameStream:
+def _stream(source: Source, engine: str, motion: bool) -> FrameStream:
     if engine == "native":
         from mbstats.evidence.coded import CodedStream
 
         return CodedStream(source)
     from mbstats.evidence.decoded import DecodedStream
 
-    # Nobody looks at these pictures.
-    return DecodedStream(source, lambda _: {}, None, skip_loop_filter="all")
+    return DecodedStream(source, lambda _: {}, None, skip_loop_filter="none" if motion else "all")

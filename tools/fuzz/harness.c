@@ -1,9 +1,12 @@
-/* A libFuzzer target that takes the core from packets to vectors, with no Python.
+/* A libFuzzer target that takes the core from packets to flow, with no Python.
  *
  * An input is OPTION_BYTES of options and then one packet. The harness is the host, and reads a
  * unit of the PPS type as: an id, the ParameterFields up to offset_for_ref_frame, and a tail that
  * is repeated to fill both that array and the slice group map. So the fuzzer also reaches values
  * that the real host never gives. seeds.py writes this form. */
+#include <math.h>
+
+#include "flow.h"
 #include "sequence.h"
 #include "summary.h"
 #include "vectors.h"
@@ -72,7 +75,20 @@ static Motion parse(Workspace *workspace, const Frame *frame, Limit limit) {
     return motion;
 }
 
+static void check_flow(const Motion *motion, int columns, int rows) {
+    FlowPoint *points = malloc((size_t)(columns * rows) * sizeof(FlowPoint));
+    sample_flow(motion, columns, rows, points);
+    for (const FlowPoint *point = points; point < points + columns * rows; point++) {
+        REQUIRE(isfinite(point->x) && isfinite(point->y) && point->distance >= 0);
+        REQUIRE(point->distance > 0 ? point->type > MB_I_PCM : point->x == 0 && point->y == 0);
+    }
+    free(points);
+}
+
 static void write_outputs(const Motion *motion) {
+    const FrameHeader *header = &motion->frame->header;
+    check_flow(motion, 4 * header->width_mbs, 4 * header->height_mbs);
+    check_flow(motion, 5, 3); /* a lattice that is out of step with the blocks */
     void *numbers = malloc(frame_mbs(motion->frame) * sizeof(int32_t[2][4]));
     number_references(motion->frame, motion->grid, numbers);
     free(numbers);

@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tile-width", type=int, metavar="PIXELS", help="default: 320 for 16:9")
     add("--tiles", metavar="FOLDER", help="also write each tile as a file in this folder")
     add("--sprites", metavar="VTT", help="also write WebVTT and a sprite sheet for a scrub bar")
+    shared.add_motion(parser)
     add_shots(parser)
 
 

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a video file")
     shared.add_input_options(parser)
     parser.add_argument("-o", "--output", metavar="OUT", required=True, help="an .html file")
+    shared.add_motion(parser)
     add_shots(parser)
 
 

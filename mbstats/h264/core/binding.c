@@ -2,6 +2,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include "flow.h"
 #include "sequence.h"
 #include "summary.h"
 #include "vectors.h"
@@ -302,6 +303,9 @@ typedef struct {
     Py_buffer limits;
     Py_buffer summaries;
     Py_buffer maps;
+    Py_buffer flow; /* optional: a lattice of `columns` by `rows` for each frame */
+    int columns;
+    int rows;
     PyThread_type_lock lock;
     Py_ssize_t next; /* guarded by `lock` */
 } JobObject;
@@ -332,6 +336,7 @@ static void job_dealloc(PyObject *object) {
     PyBuffer_Release(&self->limits);
     PyBuffer_Release(&self->summaries);
     PyBuffer_Release(&self->maps);
+    PyBuffer_Release(&self->flow);
     Py_XDECREF(self->frames);
     if (self->lock != NULL) {
         PyThread_free_lock(self->lock);
@@ -343,10 +348,19 @@ static PyObject *optional_item(PyObject *list, Py_ssize_t index) {
     return list == Py_None ? Py_None : PyList_GetItem(list, index);
 }
 
+static bool borrow_lattices(PyObject *array, size_t count, int columns, int rows, Py_buffer *view) {
+    if (minimum(columns, rows) < 1 || maximum(columns, rows) > MAX_LATTICE_SIDE) {
+        PyErr_SetString(PyExc_ValueError, "a lattice has the wrong size");
+        return false;
+    }
+    return borrow_array(array, count * (size_t)(columns * rows) * sizeof(FlowPoint), view);
+}
+
 static bool fill_job(JobObject *self, PyObject *arguments) {
     PyObject *frames, *limits, *summaries, *maps, *grids = Py_None, *vectors = Py_None;
-    if (!PyArg_ParseTuple(arguments, "OOOO|OO", &frames, &limits, &summaries, &maps, &grids,
-                          &vectors) ||
+    PyObject *flow = Py_None;
+    if (!PyArg_ParseTuple(arguments, "OOOO|OOO(ii)", &frames, &limits, &summaries, &maps, &grids,
+                          &vectors, &flow, &self->rows, &self->columns) ||
         (self->frames = PySequence_Tuple(frames)) == NULL) {
         return false;
     }
@@ -358,9 +372,11 @@ static bool fill_job(JobObject *self, PyObject *arguments) {
         PyErr_NoMemory();
         return false;
     }
-    bool filled = borrow_array(limits, count * sizeof(Limit), &self->limits) &&
-                  borrow_array(summaries, count * sizeof(FrameSummary), &self->summaries) &&
-                  borrow_array(maps, count * sizeof(FrameMaps), &self->maps);
+    bool filled =
+        borrow_array(limits, count * sizeof(Limit), &self->limits) &&
+        borrow_array(summaries, count * sizeof(FrameSummary), &self->summaries) &&
+        borrow_array(maps, count * sizeof(FrameMaps), &self->maps) &&
+        (flow == Py_None || borrow_lattices(flow, count, self->columns, self->rows, &self->flow));
     for (Py_ssize_t i = 0; filled && i < self->count; i++) {
         filled = fill_task(&self->tasks[i], PyTuple_GetItem(self->frames, i),
                            optional_item(grids, i), optional_item(vectors, i));
@@ -401,13 +417,29 @@ static bool run_task(JobObject *self, Py_ssize_t index, Workspace *workspace) {
     return true;
 }
 
+/* Needs no co-located frame, so it is exact for all but the direct blocks of B pictures. */
+static bool run_flow_task(JobObject *self, Py_ssize_t index, Workspace *workspace) {
+    const Frame *frame = self->tasks[index].frame;
+    Motion motion = {frame, scratch_grid(workspace, frame), scratch_vectors(workspace, frame)};
+    Limit limit = ((Limit *)self->limits.buf)[index];
+    ParseReport report;
+    if (motion.grid == NULL || motion.vectors == NULL ||
+        !parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report)) {
+        return false;
+    }
+    derive_vectors(&motion, NULL, 0);
+    sample_flow(&motion, self->columns, self->rows,
+                (FlowPoint *)self->flow.buf + index * self->columns * self->rows);
+    return true;
+}
+
 static PyObject *job_run(PyObject *object, PyObject *Py_UNUSED(arguments)) {
     JobObject *self = (JobObject *)object;
     PyThreadState *thread = PyEval_SaveThread();
     Workspace *workspace = calloc(1, sizeof(Workspace));
     bool has_memory = workspace != NULL;
     for (Py_ssize_t index; has_memory && (index = claim(self, 1)) < self->count;) {
-        has_memory = run_task(self, index, workspace);
+        has_memory = (self->flow.obj == NULL ? run_task : run_flow_task)(self, index, workspace);
     }
     if (workspace != NULL) {
         free_workspace(workspace);
@@ -473,6 +505,23 @@ static PyObject *core_derive_vectors(PyObject *Py_UNUSED(module), PyObject *trip
     return filled ? Py_NewRef(Py_None) : NULL;
 }
 
+static PyObject *core_dense_flow(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *triple, *points;
+    Task task = {0};
+    Motion motion;
+    Py_buffer view = {0};
+    bool filled = PyArg_ParseTuple(arguments, "O!O", &PyTuple_Type, &triple, &points) &&
+                  fill_motion(&task, triple, &motion) &&
+                  borrow_array(points, frame_mbs(task.frame) * 16 * sizeof(FlowPoint), &view);
+    if (filled) {
+        const FrameHeader *header = &task.frame->header;
+        sample_flow(&motion, 4 * header->width_mbs, 4 * header->height_mbs, view.buf);
+    }
+    PyBuffer_Release(&view);
+    release_task(&task);
+    return filled ? Py_NewRef(Py_None) : NULL;
+}
+
 static PyObject *core_colocated(PyObject *Py_UNUSED(module), PyObject *object) {
     const Frame *frame = frame_of(object);
     PyObject *indices = frame == NULL ? NULL : PyList_New(0);
@@ -526,6 +575,7 @@ static PyObject *core_find_nals(PyObject *Py_UNUSED(module), PyObject *arguments
 
 static PyMethodDef core_functions[] = {
     {"derive_vectors", core_derive_vectors, METH_VARARGS, NULL},
+    {"dense_flow", core_dense_flow, METH_VARARGS, NULL},
     {"colocated", core_colocated, METH_O, NULL},
     {"number_references", core_number_references, METH_VARARGS, NULL},
     {"find_nals", core_find_nals, METH_VARARGS, NULL},

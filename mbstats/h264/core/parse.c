@@ -51,6 +51,15 @@ Macroblock *scratch_grid(Workspace *workspace, const Frame *frame) {
     return grid;
 }
 
+MacroblockVectors *scratch_vectors(Workspace *workspace, const Frame *frame) {
+    MacroblockVectors *vectors = grow(workspace->vectors, &workspace->vectors_capacity,
+                                      frame_mbs(frame), sizeof(MacroblockVectors));
+    if (vectors != NULL) {
+        workspace->vectors = vectors;
+    }
+    return vectors;
+}
+
 static uint64_t find_stop_bit(const BitReader *bits) {
     size_t size = bits->size;
     while (size > 0 && bits->data[size - 1] == 0) { /* cabac_zero_words */
@@ -177,4 +186,5 @@ void free_workspace(Workspace *workspace) {
     free(workspace->rbsp);
     free(workspace->groups);
     free(workspace->grid);
+    free(workspace->vectors);
 }

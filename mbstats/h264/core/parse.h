@@ -13,6 +13,8 @@ typedef struct {
     size_t groups_capacity;
     Macroblock *grid;
     size_t grid_capacity;
+    MacroblockVectors *vectors;
+    size_t vectors_capacity;
 } Workspace;
 
 /* Stop after `mbs` macroblocks, but go on a row at a time until `share` of the bytes are read. */
@@ -31,8 +33,9 @@ typedef struct {
 /* Call once, before any thread parses. */
 void prepare_tables(void);
 
-/* A grid for a caller that does not keep the macroblocks; NULL when memory runs out. */
+/* Arrays for a caller that does not keep the macroblocks; NULL when memory runs out. */
 Macroblock *scratch_grid(Workspace *workspace, const Frame *frame);
+MacroblockVectors *scratch_vectors(Workspace *workspace, const Frame *frame);
 
 /* `grid` and `vectors`, which may be NULL, each hold the frame's macroblocks. Those of a damaged
  * slice are left unknown. Returns false when memory runs out. */

@@ -39,6 +39,11 @@ class Edits {
     return kept >= 0 ? kept : this.marks.findIndex(holds);
   }
 
+  /** The place of the shot that holds this frame. */
+  shotAt(frame) {
+    return countBefore(this.shots, (shot) => shot.start > frame) - 1;
+  }
+
   toggle(place) {
     const mark = this.marks[place];
     if (!mark.isKept) this.#refuseOverlap(mark.transition);
@@ -95,7 +100,7 @@ function shotBetween(before, after) {
     clean_end: Math.max(after.start, cleanStart),
   };
   const times = Object.entries(frames).map(([name, frame]) => [`${name}_seconds`, rounded(secondsOf(frame))]);
-  return { ...frames, ...Object.fromEntries(times) };
+  return { ...frames, ...Object.fromEntries(times), motion: motionOf(frames) };
 }
 
 /** The name of the mark's colour in the style sheet. */

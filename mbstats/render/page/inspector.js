@@ -36,10 +36,11 @@ function inspect(mark, player, onToggle) {
   );
 }
 
-function describeFrame(frame) {
+function describeFrame(frame, { motion }) {
   const row = frame - FIRST;
   const parts = [`frame ${frame}`, clockOf(frame), `${TYPE_LETTERS[columns.type[row]]} picture`, formatBytes(columns.size_bytes[row])];
   if (Number.isFinite(columns.intra?.[row])) parts.push(`${percent(columns.intra[row])} intra`);
   if (Number.isFinite(columns.qp?.[row])) parts.push(`QP ${columns.qp[row].toFixed(1)}`);
+  if (motion) parts.push(describeMotion(motion));
   byId("readout").textContent = parts.join(" · ");
 }

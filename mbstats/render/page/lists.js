@@ -77,5 +77,7 @@ function shotCard(shot, place, player) {
   const frame = frames.find((frame) => frame < shot.end && byId(`frame-${frame}`));
   const length = element("span", "faint", `${(shot.end_seconds - shot.start_seconds).toFixed(1)} s`);
   const label = element("p", "", element("b", "", String(place + 1)), ` ${clockOf(shot.start)} `, length);
-  return element("div", "shot", player.stillOf(frame ?? shot.clean_start), label);
+  const card = element("div", "shot", player.stillOf(frame ?? shot.clean_start), label);
+  if (shot.motion) showMotion(card, shot.motion);
+  return card;
 }

@@ -5,7 +5,7 @@ class Report {
     this.edits = new Edits(data.result);
     this.cursor = this.edits.marks[0]?.transition.start ?? FIRST;
     this.place = 0; // of the transition in hand, among the marks
-    this.timeline = new Timeline(this, (frame) => this.go(frame, true), describeFrame);
+    this.timeline = new Timeline(this, (frame) => this.go(frame, true), (frame) => this.#describe(frame));
     this.player = new Player((frame) => this.#follow(frame), () => {
       this.player.seek(this.cursor, false);
       this.#refresh();
@@ -63,9 +63,13 @@ class Report {
     if (mark !== this.inspected) inspect(mark, this.player, guarded(() => this.toggle()));
     this.inspected = mark;
     this.transitions.select(this.place);
-    this.shots.select(countBefore(this.edits.shots, (shot) => shot.start > this.cursor) - 1);
+    this.shots.select(this.edits.shotAt(this.cursor));
     this.timeline.reveal(this.cursor);
-    describeFrame(this.cursor);
+    this.#describe(this.cursor);
+  }
+
+  #describe(frame) {
+    describeFrame(frame, this.edits.shots[this.edits.shotAt(frame)]);
   }
 
   #refresh() {

@@ -1,0 +1,70 @@
+"""The flow that the vectors of P pictures show."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import I_PICTURE, P_PICTURE, Columns, length, select
+from mbstats.evidence.flow import COLUMNS, ROWS, Flow
+from mbstats.evidence.parsing import Parser, whole
+from mbstats.h264.layouts import MacroblockType
+
+# P pictures measured a second, by effort: of HD video, and at most, of smaller pictures.
+RATES = {"fast": (4, 8), "normal": (5, 15), "full": (np.inf, np.inf)}
+HD_MBS = 8160
+GOLDEN = (5**0.5 - 1) / 2
+# An encoder skips a block, at rest, where it is still and where it is flat. The latest intra
+# block at that place tells which, by its coefficients.
+FLAT_TRUST, UNSEEN_TRUST, DETAILED_TRUST = 0.1, 0.5, 1.0
+MANY_COEFFICIENTS = 4
+FAR_TRUST = 0.5  # of a vector past the nearest reference: it is a mean over another time
+
+
+class VectorFlow:
+    """Give it the batches of headers in order."""
+
+    def __init__(self, parser: Parser, effort: str) -> None:
+        self._parser = parser
+        self._rates = RATES[effort]
+        self._rest_trust = np.full((1, ROWS, COLUMNS), UNSEEN_TRUST, np.float32)
+
+    def __call__(self, headers: Columns, frame_rate: float) -> Flow:
+        reach, is_p = headers["nearest"][:, 0], headers["type"] == P_PICTURE
+        rate = np.clip(self._rates[0] * HD_MBS / headers["mbs"], *self._rates)
+        chance = np.minimum(rate / frame_rate * np.maximum(reach, 1), 1)
+        # Evenly spread, but never in step with a pattern of repeated frames.
+        is_drawn = headers["frame"] * GOLDEN % 1 < chance
+        is_measured = is_p & (reach > 0) & is_drawn
+        is_parsed = is_measured | (headers["type"] == I_PICTURE)
+        parsed = select(headers, is_parsed)
+        parse = self._parser.start(parsed, whole(parsed), lattice=(ROWS, COLUMNS))
+        parse.wait()
+        rest_trust = self._follow_detail(parse.flow)[is_measured[is_parsed]]
+        points, rows = parse.flow[is_measured[is_parsed]], np.flatnonzero(is_measured)
+        measured = select(headers, rows)
+        width, height = (16 * measured[name][:, None, None] for name in ("width_mbs", "height_mbs"))
+        velocity = (points["x"] / width + 1j * points["y"] / height).astype(np.complex64)
+        is_idle = (velocity == 0) & (points["coefficients"] == 0) & (points["distance"] > 0)
+        trust = np.where(is_idle, rest_trust, points["distance"] > 0)
+        trust[points["distance"] > reach[rows, None, None]] *= FAR_TRUST
+        return Flow(
+            rows=rows,
+            reach=reach[rows],
+            stands_for=(reach / chance)[rows],
+            velocity=velocity,
+            step=1 / (4 * width.reshape(length(measured)) * reach[rows]),
+            trust=trust,
+            is_blank=is_idle & (rest_trust <= np.float32(FLAT_TRUST)),
+        )
+
+    def _follow_detail(self, points: NDArray[Any]) -> NDArray[np.float32]:
+        """For each frame and point, how far to trust a block that is skipped at rest."""
+        is_intra = (points["type"] >= MacroblockType.I_4X4) & (points["type"] < MacroblockType.P)
+        detail = np.minimum(points["coefficients"] / MANY_COEFFICIENTS, 1)
+        shown = FLAT_TRUST + (DETAILED_TRUST - FLAT_TRUST) * detail
+        history = np.concatenate([self._rest_trust, shown], dtype=np.float32)
+        latest = np.maximum.accumulate(is_intra * np.arange(1, len(history))[:, None, None])
+        trust = np.take_along_axis(history, latest, 0)
+        self._rest_trust = trust[-1:] if len(trust) else self._rest_trust
+        return trust
