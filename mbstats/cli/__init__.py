@@ -5,11 +5,12 @@ import os
 import sys
 from collections.abc import Sequence
 
+from mbstats.cli.interrupt import INTERRUPTED, watch_for_ctrl_c
 from mbstats.cli.parser import build_parser, command_names, parse
 from mbstats.cli.terminal import tell
 from mbstats.errors import Error, UsageError
 
-FAILURE, WRONG_USAGE, INTERRUPTED = 1, 2, 130
+FAILURE, WRONG_USAGE = 1, 2
 
 
 def _prepare_process() -> None:
@@ -31,6 +32,8 @@ def _run(words: list[str]) -> int:
 
 def main(words: Sequence[str] | None = None) -> int:
     _prepare_process()
+    if words is None:  # the process is ours to end
+        watch_for_ctrl_c()
     try:
         return _run(list(sys.argv[1:] if words is None else words))
     except Error as error:

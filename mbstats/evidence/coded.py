@@ -143,7 +143,7 @@ class CodedStream:
             "frame": np.ascontiguousarray(headers["number"]),
             "keyframe": is_entry | (headers["idr"] != 0),
             "mbs": headers["width_mbs"] * headers["height_mbs"],
-            "corrupt": np.zeros(len(frames), bool),
+            "corrupt": headers["is_broken"] != 0,
             "coded": frames,
         }
         if self._corrupt_pts:

@@ -43,7 +43,7 @@ FRAME_HEADER = _layout(
     ("i4", "slices lost_slices lost_frames recovery_frame_cnt"),
     ("(2,)i4", "nearest farthest"),
     ("f4", "slice_qp luma_weight luma_offset"),
-    ("u1", "type idr is_reference coding displayed_fields discarded unrecovered"),
+    ("u1", "type idr is_reference coding displayed_fields discarded unrecovered is_broken"),
 )
 
 # parse.h

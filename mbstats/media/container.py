@@ -13,6 +13,7 @@ from av.video.stream import VideoStream
 
 from mbstats.errors import InputError, MissingInputError, UsageError
 from mbstats.inputs import STDIN, ZIP_START, Input, is_too_large, size_limit
+from mbstats.media.oversized import UNIT_LIMIT, has_oversized_unit
 from mbstats.media.pipe import StandardInput, interruptible
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|srt|udp|rtp|tcp)://", re.IGNORECASE)
@@ -31,8 +32,9 @@ PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|v=0\s|.{0,1024}<MPD\s", re.DOT
 # FFmpeg would draw a text file as a video of a terminal.
 TEXT_FORMATS = {"tty", "bin", "adf", "idf", "xbin"}
 DEFAULT_RATE = 25
-# These end the wait for a live playlist that does not grow.
-LOCAL_OPTIONS = {"max_reload": "2", "m3u8_hold_counters": "2"}
+# A live playlist is read from its first segment, and the wait for more of them ends.
+LOCAL_OPTIONS = {"live_start_index": "0", "max_reload": "2", "m3u8_hold_counters": "2"}
+PLAYLIST_TIMEOUT_SECONDS = 5.0  # the playlist itself chooses how long FFmpeg waits between tries
 OPTIONS = {
     "pattern_type": "none",  # "%d" in a name is no sequence of images
     "merge_pmt_versions": "1",  # a TS may move its video to another PID
@@ -89,6 +91,8 @@ def _sniff(video: Input) -> str | None:
             f"{video.name}: not a video but a ZIP file; only `scan` takes saved statistics"
         )
     if H264_START.match(head) and H264_SPS.search(head):
+        if has_oversized_unit(Path(video.path)):
+            raise InputError(f"{video.name}: past the limits of mbstats: {UNIT_LIMIT}")
         return "h264"
     return "mpegts" if _is_ts(head) else None
 
@@ -130,6 +134,12 @@ def _format(video: Input) -> tuple[str | None, dict[str, str]]:
     }
 
 
+def _timeout(video: Input) -> float | None:
+    if is_url(video):
+        return NETWORK_TIMEOUT_SECONDS
+    return PLAYLIST_TIMEOUT_SECONDS if PLAYLIST.match(_head(video)) else None
+
+
 @interruptible()
 def open_container(video: Input) -> InputContainer:
     if file_size(video) == 0:
@@ -143,7 +153,7 @@ def open_container(video: Input) -> InputContainer:
             format=form,
             container_options={**options, "protocol_whitelist": protocols},
             metadata_errors="replace",
-            timeout=NETWORK_TIMEOUT_SECONDS if is_url(video) else None,
+            timeout=_timeout(video),
         )
     except av.FFmpegError as error:
         raise InputError(f"{video.name}: {_cause(video, error)}") from None
@@ -152,10 +162,10 @@ def open_container(video: Input) -> InputContainer:
 
 def _cause(video: Input, error: av.FFmpegError) -> str:
     head = _head(video)
+    if isinstance(error, av.ExitError):
+        return f"no video came in {_timeout(video) or 0:g} seconds"
     if PLAYLIST.match(head):
         return NO_NETWORK
-    if isinstance(error, av.ExitError):
-        return f"no answer in {NETWORK_TIMEOUT_SECONDS:g} seconds"
     is_unreachable = is_url(video) and not isinstance(error, av.InvalidDataError)
     if is_unreachable or (isinstance(error, OSError) and not head):
         return f"cannot be read: {error.strerror}"

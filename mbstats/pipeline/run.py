@@ -46,7 +46,9 @@ class Run:
 
     def _within_span(self, is_endless: bool) -> Iterator[Step]:
         for transitions, until in self.steps:
-            kept = [self.span.trim(t, self.end) for t in transitions if t.middle in self.span]
+            timeline = self.stream.timeline
+            inside = (t for t in transitions if t.middle in self.span)
+            kept = [self.span.trim(t, self.end) for t in inside if self.ledger.is_real(t, timeline)]
             for outside in (t for t in transitions if t.middle not in self.span):
                 if outside.middle <= (self.span.start or 0):
                     self._clean_start = outside.end
@@ -54,7 +56,7 @@ class Run:
                     self._clean_end = min(self._clean_end, outside.start)
             yield Step(kept, min(until, self.end))
             if is_endless:
-                self.stream.timeline.forget_before(until - 2 * REMEMBERED_FRAMES)
+                timeline.forget_before(until - 2 * REMEMBERED_FRAMES)
         if self.span.start is not None and self.end <= self.span.start:
             raise UsageError("the end must come after the start")
         if self.span.start is None:
@@ -93,7 +95,7 @@ class Run:
             comparisons_made=ledger.comparisons.made if ledger.comparisons else None,
             comparisons_saved=ledger.comparisons.saved if ledger.comparisons else None,
             rejected=tuple(timed(transition, seconds) for transition in rejected),
-            damage=tuple(ledger.damage),
+            damage=ledger.damage_within(start, self.end),
             warnings=tuple(ledger.warnings),
         )
         return self.motion.describe(result, self.stream.timeline) if self.motion else result

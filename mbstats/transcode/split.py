@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Unpack
 
 from mbstats.errors import Error, InputError, OutputError, UsageError
-from mbstats.files import PathLike, check_output
+from mbstats.files import PathLike, check_output, temporary_folder
 from mbstats.inputs import Input, InputLike, as_input
 from mbstats.media.source import Source
 from mbstats.model import Result
@@ -173,8 +172,8 @@ def _staging(folder: Path) -> Iterator[Path]:
         is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         try:
-            with TemporaryDirectory(prefix=".mbstats-", dir=folder) as stage:
-                yield Path(stage)
+            with temporary_folder(folder) as stage:
+                yield stage
         except BaseException:
             if is_new:
                 with suppress(OSError):

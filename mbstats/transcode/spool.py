@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from mbstats.errors import InputError, OutputError, UsageError
+from mbstats.files import temporary_folder
 from mbstats.inputs import STDIN, Input, InputLike, as_input
 from mbstats.media.container import file_size, is_url
 
@@ -28,7 +28,7 @@ def rereadable(video: InputLike) -> Iterator[Input]:
         raise UsageError("standard input is a terminal; pipe a video in, or name a file")
     if path != STDIN and not Path(path).is_fifo():
         raise InputError(f"{video.name}: a device cannot be read twice; record it first")
-    with TemporaryDirectory(prefix="mbstats-") as folder:
+    with temporary_folder() as folder:
         copy = Path(folder, "standard-input" if path == STDIN else Path(path).name)
         try:
             with (
@@ -37,6 +37,6 @@ def rereadable(video: InputLike) -> Iterator[Input]:
             ):
                 shutil.copyfileobj(pipe, file)
         except OSError as error:
-            cause = f"cannot be copied to {Path(folder).parent} (see TMPDIR): {error.strerror}"
+            cause = f"cannot be copied to {folder.parent} (see TMPDIR): {error.strerror}"
             raise OutputError(f"{video.name}: {cause}") from None
         yield replace(video, path=copy)
