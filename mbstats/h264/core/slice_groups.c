@@ -9,6 +9,12 @@ static void map_box_out(int width, int height, int direction, int count, uint8_t
     int xDir = direction - 1;
     int yDir = direction;
     for (int taken = 0; taken < count;) {
+        if (units[y * width + x] == 0) {
+            /* The box has met the picture's edge, so all of this side is taken. To walk along it
+             * would take the square of a narrow picture's length. */
+            x = clip3(left, right, x + xDir * width);
+            y = clip3(top, bottom, y + yDir * height);
+        }
         taken += units[y * width + x];
         units[y * width + x] = 0;
         if (xDir == -1 && x == left) {
