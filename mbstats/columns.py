@@ -20,6 +20,17 @@ def select(columns: Columns, rows: slice | NDArray[Any]) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
 
 
+def only(columns: Columns, names: Iterable[str]) -> Columns:
+    """These columns, and those that say where the rows stand in the video."""
+    places = {name: columns[name] for name in ("frame", "is_last") if name in columns}
+    return places | {name: columns[name] for name in names}
+
+
+def reaches_end(columns: Columns) -> bool:
+    """Whether the last row is known to be the video's last."""
+    return "is_last" in columns and bool(columns["is_last"][-1:].any())
+
+
 def join(parts: Sequence[Columns]) -> Columns:
     """One after the other. A column that any part lacks is dropped."""
     if len(parts) == 1:
@@ -33,13 +44,13 @@ def sliding(batches: Iterable[Columns], before: int, after: int) -> Iterator[tup
 
     Every row is new once. Only at the ends of the video has it fewer than `before` rows before it
     or `after` rows after it. So a function of that much context gives the same answers however
-    the batches are cut.
+    the batches are cut. Nothing is held back at a known end, so a short video is one window.
     """
     window: Columns | None = None
     settled = 0
     for batch in batches:
         window = batch if window is None else join([window, batch])
-        stop = length(window) - after
+        stop = length(window) - (0 if reaches_end(window) else after)
         if stop > settled:
             yield window, slice(settled, stop)
             dropped = max(0, stop - before)

@@ -66,6 +66,11 @@ def test_sliding_windows_give_every_row_once_with_its_context(sizes, before, aft
     assert seen == list(range(total))
 
 
+def test_nothing_is_held_back_at_a_known_end():
+    batch = {"frame": np.arange(30), "is_last": np.arange(30) == 29}
+    assert [new for _, new in sliding([batch], 5, 5)] == [slice(0, 30)]
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [

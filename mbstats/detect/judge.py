@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from mbstats.columns import Columns, select, sliding
+from mbstats.columns import Columns, only, select, sliding
 from mbstats.detect import features, network, pixel_features
 from mbstats.detect.candidates import Candidate, find_candidates, stretches
 from mbstats.detect.network import ALL_KINDS, Network
@@ -24,7 +24,7 @@ def _describe(
     batches: Iterable[Columns], context: tuple[int, int], describe: Callable[[Columns], Columns]
 ) -> Iterator[Columns]:
     for window, new in sliding(batches, *context):
-        yield select({"frame": window["frame"], **describe(window)}, new)
+        yield select(only(window, ()) | describe(window), new)
 
 
 def _weigh(described: Iterable[Columns], model: Network) -> Iterator[Columns]:
@@ -41,7 +41,7 @@ def judge_bitstream(batches: Iterable[Columns], model: Network) -> Iterator[Colu
         values, gaps = features.bitstream_features(window)
         return {"features": values, **bitstream_facts(window, gaps)}
 
-    needed = ({name: batch[name] for name in features.COLUMNS} for batch in batches)
+    needed = (only(batch, features.COLUMNS) for batch in batches)
     return _weigh(_describe(needed, features.CONTEXT, describe), model)
 
 
@@ -52,7 +52,7 @@ def judge_pixels(batches: Iterable[Columns], model: Network) -> Iterator[Columns
         thumbnails = window["thumbnail"]
         return {"features": pixel_features.pixel_features(thumbnails), **pixel_facts(thumbnails)}
 
-    needed = ({name: batch[name] for name in ("frame", "thumbnail")} for batch in batches)
+    needed = (only(batch, ["thumbnail"]) for batch in batches)
     return _weigh(_describe(needed, pixel_features.CONTEXT, describe), model)
 
 

@@ -110,7 +110,8 @@ class CodedStream:
                 # One frame waits for the next batch, so that the clock sees a stamp ahead.
                 while count := _batch_size(headers[: None if is_last else -1]):
                     next_pts = int(headers["pts"][count]) if count < len(headers) else NO_TIME
-                    yield self._columns(frames[:count], headers[:count], next_pts)
+                    columns = self._columns(frames[:count], headers[:count], next_pts)
+                    yield columns | {"is_last": np.arange(count) == len(headers) - 1}
                     frames, headers = frames[count:], headers[count:]
         _ = self.timeline  # fails where nothing was shown
 

@@ -88,7 +88,8 @@ class Verifier:
         self._route.ledger.decoded_frames = self._thumbnails.decoded_frames
         if thumbnails is None:
             return candidate
-        clip = {"frame": window["frame"], "thumbnail": thumbnails}
+        numbers = window["frame"]
+        clip = {"frame": numbers, "is_last": numbers == numbers[-1], "thumbnail": thumbnails}
         model = load_network("pixels")
         return fuse(candidate, all_findings(judge_pixels([clip], model), model), self._threshold)
 
