@@ -10,7 +10,7 @@ from mbstats.truth.record import MAX_ENTRIES, MAX_FRAME, Truth, cuts_at
 from mbstats.truth.text import quoted
 
 VERSION = 1
-_KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
+KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
 
 
 def read(document: Any) -> Truth:
@@ -100,9 +100,9 @@ def entries(value: object, name: str) -> list[tuple[str, object]]:
 def read_transition(entry: Any, place: str) -> Transition:
     start, end = _span(entry, place)
     name = entry.get("kind", "cut" if start == end else None)
-    kind = _KINDS.get(name.strip().lower()) if isinstance(name, str) else None
+    kind = KINDS.get(name.strip().lower()) if isinstance(name, str) else None
     if kind is None:
-        raise InputError(f"{place}.kind is {shown(name)}; choose from {', '.join(_KINDS)}")
+        raise InputError(f"{place}.kind is {shown(name)}; choose from {', '.join(KINDS)}")
     if kind == "cut" and start != end:
         raise InputError(
             f"{place} is a cut from {start} to {end}; set both to the new shot's first frame"

@@ -1,4 +1,4 @@
-"""A table with named columns, such as PySceneDetect's scene list."""
+"""A table with named columns, such as the shots of a scan or PySceneDetect's scene list."""
 
 import csv
 import re
@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from mbstats.errors import InputError
+from mbstats.model import Transition
 from mbstats.truth import columns, text
+from mbstats.truth.json_form import KINDS
 from mbstats.truth.record import Truth, cuts_at
 from mbstats.truth.scene_times import agreed_time, true_frames
 from mbstats.truth.values import Cell, Timeline, frames_of, is_value
@@ -18,6 +20,7 @@ _DELIMITERS = "\t;, "
 # An unquoted drop-frame timecode holds a semicolon, which must not part it.
 _DROP_FRAME = re.compile(r"(?<![\d:])(\d\d:\d\d:\d\d);(?=\d\d(?![\d:.]))")
 _KEPT_SEMICOLON = "\ue000"
+_SHOT_COLUMNS = ("start frame", "end frame", "transition", "transition start", "transition end")
 
 _Row = tuple[int, list[str]]
 
@@ -54,6 +57,8 @@ def read(lines: list[str], header: Header, timeline: Timeline) -> Truth:
         name.lower() in ("scene number", "length (frames)") for name in header.names
     ):
         return _scene_list(rows, header, timeline)
+    if None not in map(header.find, _SHOT_COLUMNS):
+        return _shot_list(rows, header, timeline)
     return Truth(cuts_at(_column(rows, header, header.column, timeline)))
 
 
@@ -138,6 +143,26 @@ def _column(rows: list[_Row], header: Header, index: int, timeline: Timeline) ->
     cells = [Cell(line, row[index] if index < len(row) else "") for line, row in rows]
     unit = columns.unit(header.names[index])
     return frames_of(cells, unit, timeline, decimal_comma=header.delimiter == ";")
+
+
+def _shot_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:
+    """The CSV of `scan`. A `start_frame` that was moved out of its transition makes a cut."""
+    if not rows:
+        raise InputError("the list has no shots; export it again")
+    at_start, at_end, at_kind, *at_ends = (header.find(name) or 0 for name in _SHOT_COLUMNS)
+    starts = _column(rows, header, at_start, timeline)
+    kinds = ["".join(cells[at_kind : at_kind + 1]).lower() for _, cells in rows]
+    found = {cut.start: cut for cut in cuts_at(starts)}
+    for row, start, kind in zip(rows, starts, kinds, strict=True):
+        if kind in KINDS and kind != "cut":
+            first, last = (_column([row], header, at, timeline)[0] for at in at_ends)
+            if first <= start <= last:
+                found[start] = Transition(KINDS[kind], first, last)
+    transitions = tuple(found[start] for start in sorted(found))
+    if not 0 < starts[0] == min(starts) or kinds[0]:
+        return Truth(transitions)
+    end = max(_column(rows, header, at_end, timeline))  # nothing opens the first shot of a range
+    return Truth(transitions[1:], ((0, starts[0]),), first_frame=starts[0], end_frame=end)
 
 
 def _scene_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:

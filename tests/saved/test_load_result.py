@@ -146,6 +146,19 @@ def test_exports_are_read_back(format, tmp_path):
     assert starts(load_result(tmp_path / "shots", WIPE)) == [0, 55]
 
 
+def test_csv_of_a_scan_keeps_its_range_and_its_gradual_transition(tmp_path):
+    path = tmp_path / "shots.csv"
+    write_result(load_result(SAMPLE), path, "csv")
+    result = load_result(path, WIPE)
+    assert (starts(result), result.frames) == ([10, 20, 55], 100)
+    assert [t.kind for t in result.transitions] == ["cut", "wipe"]
+    path.write_text(path.read_text().replace("3,55,", "3,90,"))
+    assert [(t.kind, t.start) for t in load_result(path, WIPE).transitions][1] == ("cut", 90)
+    path.write_text(path.read_text().splitlines()[0])
+    with pytest.raises(InputError, match="has no shots"):
+        load_result(path, WIPE)
+
+
 def test_scene_list_keeps_its_range_and_a_corrected_frame(tmp_path):
     path = tmp_path / "scenes"
     write_result(load_result(SAMPLE), path, "scenedetect")
