@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -50,7 +51,16 @@ def build_parser(names: Sequence[str]) -> argparse.ArgumentParser:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+        command.usage = _synopsis(command)
     return parser
+
+
+def _synopsis(command: argparse.ArgumentParser) -> str:
+    """Only what must be given: the options are listed just below, and would fill the screen."""
+    required = [action for action in command._actions if action.required]
+    formatter = argparse.HelpFormatter(command.prog, width=sys.maxsize)
+    formatter.add_usage(None, required, [], prefix="")
+    return f"{formatter.format_help().strip()} [options]"
 
 
 def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:

@@ -32,6 +32,10 @@ def test_help_has_an_example_that_the_command_accepts(name, capsys):
         assert (program, parse(words).run) == ("mbstats", module.run)
 
 
+def test_synopsis_names_only_what_must_be_given():
+    assert COMMANDS["split"].format_usage() == "usage: mbstats split -o DIR FILE [options]\n"
+
+
 def test_every_argument_is_explained():
     actions = [(name, action) for name, command in COMMANDS.items() for action in command._actions]
     assert [(name, action.dest) for name, action in actions if not action.help] == []
