@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
 import tomllib
@@ -21,12 +22,12 @@ PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text(encoding="utf-
 OLDEST_PYTHON = tuple(map(int, PROJECT["requires-python"].removeprefix(">=").split(".")))
 
 
-def run(*words, cwd, **environment) -> subprocess.CompletedProcess:
+def run(*words, cwd, status=0, **environment) -> subprocess.CompletedProcess:
     inherited = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     done = subprocess.run(
         list(map(str, words)), cwd=cwd, env=inherited | environment, capture_output=True, text=True
     )
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
     return done
 
 
@@ -95,6 +96,22 @@ def from_git(repository, tmp_path_factory) -> Environment:
 
 def test_install_from_a_git_url_scans_natively(from_git):
     assert from_git.check_scans("native") == ""
+
+
+def test_a_missing_extra_is_named_with_its_install_command(from_git):
+    video = FIXTURES / VIDEO
+    from_git.run("mbstats", "index", video)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        needs = {
+            "otio": ["scan", video, "-o", "shots.otio"],
+            "parquet": ["search", "-o", "shots.parquet"],
+            "ray": ["index", video, "--ray", f"127.0.0.1:{server.getsockname()[1]}"],
+        }
+        for extra, words in needs.items():
+            [line] = from_git.run("mbstats", *words, status=1).stderr.splitlines()
+            assert extra in PROJECT["optional-dependencies"]
+            assert line.endswith(f'pip install ".[{extra}]"')
+    assert list(from_git.folder.glob("shots.*")) == []
 
 
 def test_install_with_no_compiler_runs_on_pyav_and_says_so(sdist, from_git, tmp_path):
