@@ -8,6 +8,7 @@ Kind = Literal["cut", "dissolve", "fade", "wipe"]
 Verdict = Literal["confirmed", "moved", "rejected", "added"]
 Camera = Literal["static", "pan", "tilt", "zoom", "shake"]
 Direction = Literal["left", "right", "up", "down", "in", "out"]
+COMPASS = ("right", "up_right", "up", "up_left", "left", "down_left", "down", "down_right")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +57,7 @@ class Motion:
     direction: Direction | None  # of the camera: in a pan to the right the picture moves left
     speed: float  # of the camera's move; 0 if it is static
     object_activity: float  # the activity that the camera does not explain
-    # The shares of the activity in eight directions: right, up and right, up, and so on round.
+    # The shares of the activity by the way that the picture moves, in the order of COMPASS.
     directions: tuple[float, ...]
 
 
@@ -86,6 +87,7 @@ class Video:
     frame_rate: Fraction
     duration_seconds: Fraction
     offset_seconds: Fraction  # from the start of the container to frame 0, whose time is 0
+    origin_seconds: Fraction = Fraction(0)  # what a browser's clock reads at the container's start
     fingerprint: str | None = None  # of the content, so that a saved result knows its video
 
 

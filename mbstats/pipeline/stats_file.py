@@ -25,7 +25,7 @@ from mbstats.pipeline.ledger import Ledger
 FORMAT, FORMAT_VERSION = "mbstats evidence", 1
 ABOUT = "about.json"
 MAX_MEMBER_BYTES = 256 * 2**20
-EXACT_FACTS = ("frame_rate", "duration_seconds", "offset_seconds")
+EXACT_FACTS = ("frame_rate", "duration_seconds", "offset_seconds", "origin_seconds")
 KEPT_COLUMNS = {
     *features.COLUMNS,
     *("ticks", "p_slice_intra_mbs", "past_mbs", "future_mbs", "damaged_slices", "lost_frames"),
@@ -102,7 +102,7 @@ class StatsReader:
             raise InputError(
                 f"{name}: saved by a later mbstats (version {about['version']}); upgrade"
             )
-        facts = about["video"]
+        facts = {"origin_seconds": "0"} | about["video"]
         exact = {key: _exact(facts[key]) for key in EXACT_FACTS}
         self.video = Video(**facts | exact)
         texts = (

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from PIL import Image
 
-from mbstats.export.vtt import cue_time
+from mbstats.export.vtt import cue_times
 from mbstats.files import text_output
 from mbstats.inputs import Input
 from mbstats.model import Result
@@ -43,6 +43,5 @@ def write_sprites(track: Path, video: Input, result: Result, tiles: Tiles) -> li
 
 
 def _times(result: Result, place: int) -> str:
-    """A player counts from the start of the container."""
     shot, offset = result.shots[place], result.video.offset_seconds
-    return " --> ".join(cue_time(t + offset) for t in (shot.start_seconds, shot.end_seconds))
+    return cue_times(result.video, shot.start_seconds + offset, shot.end_seconds + offset)

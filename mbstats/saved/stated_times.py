@@ -30,7 +30,7 @@ def stated_times(document: dict[str, Any], video: Video, frames: int) -> Seconds
                 if edge in stated and f"{edge}_seconds" in stated:
                     known[stated[edge]] = stated[f"{edge}_seconds"]
     times = [Fraction(0), *(known[frame] for frame in sorted(known))]
-    if times != sorted(times) or video.offset_seconds < 0:
+    if times != sorted(times) or min(video.offset_seconds, video.origin_seconds) < 0:
         raise InputError("its times are out of order; name the video too, to get them anew")
     rate = video.frame_rate
     is_regular = is_even(known, rate)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
-from mbstats import OutputError, UsageError
+from mbstats import OutputError, UsageError, write_result
 from mbstats.evidence import exact
 from mbstats.render import sprites
 from mbstats.render.mosaic import mosaic
@@ -185,6 +185,16 @@ def test_each_sprite_cue_points_at_its_shots_tile(track):
     assert heading == "WEBVTT"
     assert cues[1].splitlines()[0] == "00:00:00.400 --> 00:00:01.000"
     assert [shown_by(track.parent, cue.splitlines()[1]) for cue in cues] == [9, 24, 25, 39, 49]
+
+
+@pytest.mark.parametrize(("name", "start"), [("late.mp4", 2), ("late.mkv", 2), ("late.ts", 0)])
+def test_cues_are_on_the_clock_of_a_browser(name, start, tmp_path):
+    video = write_video(tmp_path / name, map(numbered, range(10)), times=range(50, 60))
+    shots = shots_of(video, 10, 5)
+    mosaic(video, tmp_path / "m.jpg", shots=shots, sprites=tmp_path / "sprites.vtt")
+    write_result(shots, tmp_path / "chapters.vtt")
+    for track in ("sprites.vtt", "chapters.vtt"):
+        assert f"00:00:0{start}.200 --> 00:00:0{start}.400" in (tmp_path / track).read_text()
 
 
 @pytest.mark.slow

@@ -198,6 +198,18 @@ def test_the_video_shows_the_frame_at_the_cursor(visit):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("name", ["late.mp4", "late.mkv"])
+def test_the_video_follows_where_its_timestamps_start_late(name, browser, tmp_path):  # noqa: F811
+    video = write_video(tmp_path / name, map(numbered, range(80)), times=range(50, 130))
+    page = report(video, tmp_path / "late.html", shots=shots_of(video, 80, 20, 70))
+    visit = Visit(browser, page)
+    visit.until("document.getElementById('video').readyState > 1")
+    assert visit.frame_on_screen() == visit.frame == 20
+    visit.press(DOWN)
+    assert visit.frame_on_screen() == visit.frame == 70
+
+
+@pytest.mark.slow
 def test_a_click_plays_from_there(visit):
     visit.find("#transitions .row")[2].click()
     visit.until("document.getElementById('video').played.length")

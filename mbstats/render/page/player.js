@@ -1,8 +1,9 @@
 // The video beside the report, if the browser finds it and can play it.
 
-/** The middle of the frame, in the container's time, so that no rounding lands on a neighbour. */
-const playerTimeOf = (frame) =>
-  data.result.video.offset_seconds + (secondsOf(frame) + secondsOf(frame + 1)) / 2;
+const PLAYER_TIME_OF_FRAME_0 = data.result.video.origin_seconds + data.result.video.offset_seconds;
+
+/** The middle of the frame, so that no rounding lands on a neighbour. */
+const playerTimeOf = (frame) => PLAYER_TIME_OF_FRAME_0 + (secondsOf(frame) + secondsOf(frame + 1)) / 2;
 
 class Player {
   /** `onFrame` follows the video as it plays or is scrubbed. */
@@ -20,7 +21,7 @@ class Player {
       this.#setReady(true);
       onReady();
     };
-    const follow = () => onFrame(frameAt(video.currentTime - data.result.video.offset_seconds));
+    const follow = () => onFrame(frameAt(video.currentTime - PLAYER_TIME_OF_FRAME_0));
     const followWhilePlaying = () => {
       follow();
       if (!video.paused) requestAnimationFrame(followWhilePlaying);
