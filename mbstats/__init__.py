@@ -31,7 +31,7 @@ _EXPORTS = {
     "inspection.nal_rows": ["NalUnit", "nals"],
     "inspection.slice_rows": ["SliceStats", "slices"],
     "inspection.summary": ["Info", "info"],
-    "model": ["CrossCheck", "Damage", "Result", "Shot", "Transition", "Video"],
+    "model": ["CrossCheck", "Damage", "Motion", "Result", "Shot", "Transition", "Video"],
     "pipeline.compare": ["Comparison", "compare"],
     "pipeline.scan": ["iter_transitions", "scan"],
     "render.mosaic": ["mosaic"],

@@ -25,6 +25,7 @@ from mbstats.inspection.summary import Info as Info
 from mbstats.inspection.summary import info as info
 from mbstats.model import CrossCheck as CrossCheck
 from mbstats.model import Damage as Damage
+from mbstats.model import Motion as Motion
 from mbstats.model import Result as Result
 from mbstats.model import Shot as Shot
 from mbstats.model import Transition as Transition

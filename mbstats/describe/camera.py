@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.evidence.flow import COLUMNS, ROWS, Flow
+from mbstats.model import COMPASS
 
 Complexes = NDArray[np.complex64]
 Floats = NDArray[np.float32]
 
-DIRECTIONS = 8
+DIRECTIONS = len(COMPASS)
 # Speeds are those of the picture, in widths a frame. A frame that was not measured is all 0.
 SAMPLE = np.dtype(
     [

@@ -39,7 +39,7 @@ def whole(columns: Columns) -> Limits:
 class Parse:
     """A batch that is being parsed. `grids` and `vectors` hold an array a frame, if asked for.
 
-    With a `lattice` of (rows, columns) it fills `flow` alone: `wait` for that, and do not `finish`.
+    With a `lattice` of (rows, columns) `flow` holds one for each I or P picture that is parsed.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class Parse:
         )
         self.grids = [np.empty(shape, MACROBLOCK) for shape in shapes]
         self.vectors = [np.empty((*shape, *VECTORS_SHAPE), np.int16) for shape in shapes if vectors]
-        self.flow = np.empty((len(limits), *(lattice or (0, 0))), FLOW_POINT)
+        self.flow = np.zeros((len(limits), *(lattice or (0, 0))), FLOW_POINT)
         self.job = _core.Job(
             columns["coded"],
             limits,
@@ -87,7 +87,7 @@ class Parser:
     def __init__(self, threads: int | None = None) -> None:
         self._helpers = thread_count(threads) - 1
         self._pool = ThreadPoolExecutor(max(self._helpers, 1), "mbstats-parse")
-        self._recent: deque[_core.Job] = deque(maxlen=2)
+        self._recent: deque[_core.Job] = deque(maxlen=3)
 
     def __enter__(self) -> Self:
         return self
@@ -117,9 +117,15 @@ class Parser:
     def stream(
         self, batches: Iterable[Columns], limits_of: Callable[[Columns], Limits] = whole
     ) -> Iterator[Columns]:
-        """Parses each batch while the caller works on the one before."""
+        """Parses each batch while the caller works on the one before.
+
+        Batches that an earlier stage has parsed pass through.
+        """
         running: Parse | None = None
         for batch in batches:
+            if "maps" in batch:
+                yield batch
+                continue
             started = self.start(batch, limits_of(batch))
             if running is not None:
                 yield running.finish()

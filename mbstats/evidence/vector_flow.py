@@ -22,33 +22,35 @@ FAR_TRUST = 0.5  # of a vector past the nearest reference: it is a mean over ano
 
 
 class VectorFlow:
-    """Give it the batches of headers in order."""
+    """Give it the batches of headers in order. It gives each back, with its flow.
 
-    def __init__(self, parser: Parser, effort: str) -> None:
+    With `parses_all` the batch gains every column of a whole parse, so that nobody need repeat it.
+    """
+
+    def __init__(self, parser: Parser, effort: str, parses_all: bool) -> None:
         self._parser = parser
+        self._parses_all = parses_all
         self._rates = RATES[effort]
         self._rest_trust = np.full((1, ROWS, COLUMNS), UNSEEN_TRUST, np.float32)
 
-    def __call__(self, headers: Columns, frame_rate: float) -> Flow:
+    def __call__(self, headers: Columns, frame_rate: float) -> tuple[Columns, Flow]:
         reach, is_p = headers["nearest"][:, 0], headers["type"] == P_PICTURE
         rate = np.clip(self._rates[0] * HD_MBS / headers["mbs"], *self._rates)
         chance = np.minimum(rate / frame_rate * np.maximum(reach, 1), 1)
         # Evenly spread, but never in step with a pattern of repeated frames.
         is_drawn = headers["frame"] * GOLDEN % 1 < chance
         is_measured = is_p & (reach > 0) & is_drawn
-        is_parsed = is_measured | (headers["type"] == I_PICTURE)
-        parsed = select(headers, is_parsed)
-        parse = self._parser.start(parsed, whole(parsed), lattice=(ROWS, COLUMNS))
-        parse.wait()
-        rest_trust = self._follow_detail(parse.flow)[is_measured[is_parsed]]
-        points, rows = parse.flow[is_measured[is_parsed]], np.flatnonzero(is_measured)
+        is_seen = is_measured | (headers["type"] == I_PICTURE)
+        batch, seen = self._parse(headers, is_seen)
+        rest_trust = self._follow_detail(seen)[is_measured[is_seen]]
+        points, rows = seen[is_measured[is_seen]], np.flatnonzero(is_measured)
         measured = select(headers, rows)
         width, height = (16 * measured[name][:, None, None] for name in ("width_mbs", "height_mbs"))
         velocity = (points["x"] / width + 1j * points["y"] / height).astype(np.complex64)
         is_idle = (velocity == 0) & (points["coefficients"] == 0) & (points["distance"] > 0)
         trust = np.where(is_idle, rest_trust, points["distance"] > 0)
         trust[points["distance"] > reach[rows, None, None]] *= FAR_TRUST
-        return Flow(
+        return batch, Flow(
             rows=rows,
             reach=reach[rows],
             stands_for=(reach / chance)[rows],
@@ -57,6 +59,15 @@ class VectorFlow:
             trust=trust,
             is_blank=is_idle & (rest_trust <= np.float32(FLAT_TRUST)),
         )
+
+    def _parse(self, headers: Columns, is_seen: NDArray[np.bool_]) -> tuple[Columns, NDArray[Any]]:
+        """The batch to pass on, and the points of the frames that are seen."""
+        batch = headers if self._parses_all else select(headers, is_seen)
+        parse = self._parser.start(batch, whole(batch), lattice=(ROWS, COLUMNS))
+        if self._parses_all:
+            return parse.finish(), parse.flow[is_seen]
+        parse.wait()
+        return headers | {"flow_bytes": headers["slice_bytes"] * is_seen}, parse.flow
 
     def _follow_detail(self, points: NDArray[Any]) -> NDArray[np.float32]:
         """For each frame and point, how far to trust a block that is skipped at rest."""

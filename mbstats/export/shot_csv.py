@@ -4,7 +4,7 @@ import csv
 from typing import TextIO
 
 from mbstats.export.shots import has_motion, one_line, opened_shots
-from mbstats.model import Motion, Result
+from mbstats.model import COMPASS, Motion, Result
 from mbstats.timecode import format_clock
 
 HEADER = (
@@ -12,7 +12,6 @@ HEADER = (
     *("start_timecode", "end_timecode", "clean_start_frame", "clean_end_frame"),
     *("transition", "transition_start", "transition_end", "confidence", "reason"),
 )
-COMPASS = ("right", "up_right", "up", "up_left", "left", "down_left", "down", "down_right")
 MOTION_HEADER = (
     *("activity", "camera", "direction", "speed", "object_activity"),
     *(f"share_{heading}" for heading in COMPASS),

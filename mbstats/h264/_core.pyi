@@ -60,7 +60,7 @@ class Job:
         lattice: tuple[int, int] = ...,
         /,
     ) -> Job:
-        """With `flow`, it fills that alone: a `lattice` (rows, columns) of FLOW_POINT a frame."""
+        """`flow` takes a `lattice` (rows, columns) of FLOW_POINT, in place of `vectors`."""
     def run(self) -> None:
         """Parse frames, without the GIL, until none is left. Any number of threads may call it."""
     def cancel(self) -> None: ...

@@ -58,7 +58,6 @@ def judge_recorded(
 def _from_bitstream(route: Route) -> Found:
     from mbstats.evidence.cadence import with_cadence
     from mbstats.evidence.coded import CodedStream
-    from mbstats.evidence.parsing import Parser
     from mbstats.pipeline.deepening import gather_evidence
     from mbstats.pipeline.verify import Verifier
 
@@ -70,16 +69,15 @@ def _from_bitstream(route: Route) -> Found:
     )
 
     def steps() -> Iterator[Step]:
-        with Parser(settings.threads) as parser:
-            if settings.verification == "none":
-                evidence = route.record(gather_evidence(headers, parser, ledger.effort))
-                yield from judge_recorded(evidence, settings, ledger)
-                return
-            verify = Verifier(route, threshold_of(settings))
-            stream.on_frames = verify.keep
-            evidence = gather_evidence(verify.watch_headers(headers), parser, ledger.effort)
-            judged = judge_bitstream(route.record(evidence), load_network(ledger.method))
-            yield from _settle(verify.watch_judged(judged), verify, settings, ledger)
+        if settings.verification == "none":
+            evidence = route.record(gather_evidence(headers, route.parser, ledger.effort))
+            yield from judge_recorded(evidence, settings, ledger)
+            return
+        verify = Verifier(route, threshold_of(settings))
+        stream.on_frames = verify.keep
+        evidence = gather_evidence(verify.watch_headers(headers), route.parser, ledger.effort)
+        judged = judge_bitstream(route.record(evidence), load_network(ledger.method))
+        yield from _settle(verify.watch_judged(judged), verify, settings, ledger)
 
     return stream, steps()
 

@@ -59,7 +59,8 @@ class Ledger:
         for batch in batches:
             if "slice_bytes" in batch:
                 self.total_bytes += int(batch["slice_bytes"].sum())
-                self.parsed_bytes += int(batch["parsed_bytes"].sum())
+                parsed = np.maximum(batch["parsed_bytes"], batch.get("flow_bytes", 0))
+                self.parsed_bytes += int(parsed.sum())
                 slices = batch["damaged_slices"]
                 self._note_damage(batch, (slices > 0) | shows_damage(batch), slices)
             else:

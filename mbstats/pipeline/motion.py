@@ -1,6 +1,7 @@
 """Measures motion as the frames go by, and gives each shot its own once the shots are known."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from mbstats.columns import Columns, length
 from mbstats.describe.camera import SAMPLE, View, samples_of
 from mbstats.describe.motion import summarise
 from mbstats.evidence.decoded import DecodedStream
+from mbstats.evidence.engine import Engine
 from mbstats.evidence.flow import Flow
 from mbstats.evidence.pixel_flow import PixelFlow
 from mbstats.evidence.stream import FrameStream
@@ -19,7 +21,10 @@ from mbstats.media.orientation import Turn, opening_turn, pixel_aspect, stated_t
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.model import Result, Shot
+from mbstats.pipeline.ledger import Ledger
 from mbstats.pipeline.routes import Route
+from mbstats.pipeline.span import Span
+from mbstats.settings import Settings
 
 
 class MotionLog:
@@ -52,31 +57,23 @@ class MotionLog:
         return replace(result, shots=tuple(map(described, result.shots)))
 
 
+# Adds the column `motion` to a stream's batches. It is made before any is read.
 Meter = Callable[[Iterable[Columns]], Iterator[Columns]]
 
 
-def meter_of(source: Source, stream: FrameStream, effort: str, threads: int | None) -> Meter:
-    """What adds the column `motion` to the stream's batches. Get it before they are read."""
-    if isinstance(stream, DecodedStream):
-        return _pixel_meter(source, stream, effort)
-    return _vector_meter(source, stream, effort, threads)
-
-
-def _vector_meter(source: Source, stream: FrameStream, effort: str, threads: int | None) -> Meter:
-    from mbstats.evidence.parsing import Parser
+def _vector_meter(route: Route, stream: FrameStream) -> Meter:
     from mbstats.evidence.vector_flow import VectorFlow
 
-    turn = opening_turn(source)
+    source, turn = route.source, opening_turn(route.source)
+    flow_of = VectorFlow(route.parser, route.settings.effort, route.ledger.effort == "full")
 
     def measured(batches: Iterable[Columns]) -> Iterator[Columns]:
         view = None
-        with Parser(threads) as parser:
-            flow_of = VectorFlow(parser, effort)
-            for batch in batches:
-                coded = 16 * int(batch["width_mbs"][0]), 16 * int(batch["height_mbs"][0])
-                shown = source.stream.width or coded[0], source.stream.height or coded[1]
-                view = view or _view(source, turn, coded, shown)
-                yield _with_motion(batch, flow_of(batch, float(stream.timeline.rate)), view)
+        for batch in batches:
+            coded = 16 * int(batch["width_mbs"][0]), 16 * int(batch["height_mbs"][0])
+            shown = source.stream.width or coded[0], source.stream.height or coded[1]
+            view = view or _view(source, turn, coded, shown)
+            yield _with_motion(*flow_of(batch, float(stream.timeline.rate)), view)
 
     return measured
 
@@ -125,5 +122,18 @@ class MotionRoute(Route):
     def read(
         self, stream: FrameStream, batches: Iterable[Columns] | None = None
     ) -> Iterator[Columns]:
-        meter = meter_of(self.source, stream, self.settings.effort, self.settings.threads)
+        if isinstance(stream, DecodedStream):
+            meter = _pixel_meter(self.source, stream, self.settings.effort)
+        else:
+            meter = _vector_meter(self, stream)
         return self.log.watch(meter(super().read(stream, batches)))
+
+
+def motion_alone(
+    source: Source, engine: Engine, stream: FrameStream, stack: ExitStack
+) -> tuple[Iterator[Columns], MotionLog]:
+    """Measures as a default scan does, with no detector. Read the batches to fill the log."""
+    settings = Settings()
+    ledger = Ledger(effort=settings.effort)
+    route = MotionRoute(source, engine, settings, Span(settings), ledger, stack)
+    return route.read(stream), route.log

@@ -1,8 +1,11 @@
 """For each detector, the way from a source to its transitions."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,12 +13,15 @@ from mbstats.columns import B_PICTURE, Columns, length, select, sliding
 from mbstats.detect import intra
 from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
 from mbstats.evidence.engine import Engine
-from mbstats.evidence.stream import FrameStream, parse_whole
+from mbstats.evidence.stream import FrameStream
 from mbstats.media.source import Source
 from mbstats.pipeline.ledger import Ledger
 from mbstats.pipeline.span import Span
 from mbstats.settings import Settings
 from mbstats.shots import Step
+
+if TYPE_CHECKING:
+    from mbstats.evidence.parsing import Parser
 
 
 @dataclass
@@ -27,7 +33,14 @@ class Route:
     settings: Settings
     span: Span
     ledger: Ledger
+    stack: ExitStack  # closes when the scan ends
     save: Callable[[Iterable[Columns]], Iterable[Columns]] = iter
+
+    @cached_property
+    def parser(self) -> "Parser":
+        from mbstats.evidence.parsing import Parser
+
+        return self.stack.enter_context(Parser(self.settings.threads))
 
     def record(self, batches: Iterable[Columns]) -> Iterator[Columns]:
         """For the final evidence of each frame."""
@@ -55,7 +68,7 @@ def by_intra_rule(route: Route) -> Found:
         from mbstats.evidence.coded import CodedStream
 
         stream = CodedStream(route.source)
-        batches = parse_whole(route.read(stream), route.settings.threads)
+        batches = route.parser.stream(route.read(stream))
     else:
         from mbstats.evidence.exported import CODECS_WITH_VECTORS, exported_stream
 

@@ -64,11 +64,11 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
         if engine.fallback == NO_CORE:
             source.warn(f"running on the slower pyav engine: {NO_CORE}")
         ledger = Ledger(fallback=engine.fallback, warnings=source.warnings)
-        route, log = Route(source, engine, settings, Span(settings), ledger), None
+        route, log = Route(source, engine, settings, Span(settings), ledger, stack), None
         if settings.motion:
             from mbstats.pipeline.motion import MotionRoute
 
-            route = MotionRoute(source, engine, settings, route.span, ledger)
+            route = MotionRoute(source, engine, settings, route.span, ledger, stack)
             log = route.log
         if settings.save_stats is not None:
             from mbstats.pipeline.stats_file import create_stats
@@ -81,7 +81,7 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
         def describe() -> Video:
             return describe_video(source, run.stream.timeline, run.end, mark)
 
-        if isinstance(run.steps, Generator):  # stops the parser's threads at once on an error
+        if isinstance(run.steps, Generator):  # on an error, ends the reading before the source
             stack.callback(run.steps.close)
         yield run, describe
         if settings.save_stats is not None:

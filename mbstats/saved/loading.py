@@ -9,7 +9,7 @@ from typing import Any
 from mbstats.errors import InputError, UsageError
 from mbstats.files import PathLike
 from mbstats.inputs import InputLike
-from mbstats.model import Motion, Result, Shot, Transition, Video
+from mbstats.model import COMPASS, Motion, Result, Shot, Transition, Video
 from mbstats.saved.fields import members, record
 from mbstats.saved.stated_times import stated_times
 from mbstats.shots import SecondsOf, tile, timed
@@ -91,13 +91,23 @@ def _assemble(
 def _with_saved_motion(shots: tuple[Shot, ...], document: dict[str, Any]) -> tuple[Shot, ...]:
     listed = document.get("shots")
     saved = {
-        (entry["start"], entry["end"]): record(Motion, entry["motion"], f"{place}.motion")
+        (entry["start"], entry["end"]): _motion(entry["motion"], f"{place}.motion")
         for place, entry in entries(listed if isinstance(listed, list) else [], "shots")
         if isinstance(entry, dict)
         and entry.get("motion") is not None
         and all(isinstance(entry.get(name), int) for name in ("start", "end"))
     }
     return tuple(replace(shot, motion=saved.get((shot.start, shot.end))) for shot in shots)
+
+
+def _motion(entry: object, place: str) -> Motion:
+    motion: Motion = record(Motion, entry, place)
+    for name in ("activity", "speed", "object_activity"):
+        if getattr(motion, name) < 0:
+            raise InputError(f"{place}.{name} is negative; write 0 or more")
+    if len(motion.directions) != len(COMPASS) or not all(0 <= s <= 1 for s in motion.directions):
+        raise InputError(f"{place}.directions must be {len(COMPASS)} shares, each from 0 to 1")
+    return motion
 
 
 def _described(document: dict[str, Any]) -> list[Transition]:

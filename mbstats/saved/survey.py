@@ -1,5 +1,6 @@
 """What a video is and when each of its frames is shown, found without detecting anything."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,6 @@ from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.model import Video
-from mbstats.settings import Settings
 
 if TYPE_CHECKING:
     from mbstats.pipeline.motion import MotionLog
@@ -27,16 +27,15 @@ class Survey:
 
 def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Survey:
     """Runs at the speed of demuxing where the native engine reads the video; else it decodes."""
-    with Source(video) as source:
+    with Source(video) as source, ExitStack() as stack:
         identity = fingerprint(source)
         chosen = choose_engine(source, engine)
         stream = _stream(source, "pyav" if motion and chosen.intra_only else chosen.name, motion)
         batches, log = iter(stream), None
         if motion:
-            from mbstats.pipeline.motion import MotionLog, meter_of
+            from mbstats.pipeline.motion import motion_alone
 
-            log = MotionLog()
-            batches = log.watch(meter_of(source, stream, Settings.effort, None)(stream))
+            batches, log = motion_alone(source, chosen, stream, stack)
         for _ in batches:
             pass
         timeline = stream.timeline

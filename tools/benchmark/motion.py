@@ -12,6 +12,7 @@ import runpy
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice, pairwise
 from pathlib import Path
 from random import Random
@@ -47,6 +48,7 @@ def clips_of(footage: str) -> list[Path]:
 def filmed(folder: Path, footage: str, count: int) -> Iterator[tuple[str, Move, Path]]:
     """`count` moves for each encoder setting of the benchmark, all of them different."""
     build = runpy.run_path(str(SHARED / "bench" / "build.py"))
+    still_of = cache(lambda clip: list(islice(build["pictures"](clip), 6))[-1])
     folder.mkdir(parents=True, exist_ok=True)
     for setting, (suffix, preset, options) in build["SETTINGS"].items():
         for number in range(count):
@@ -54,8 +56,7 @@ def filmed(folder: Path, footage: str, count: int) -> Iterator[tuple[str, Move, 
             move = random_move(list(KINDS)[number % len(KINDS)], rng)
             video = folder / f"{footage}-{setting}-{number}.{suffix}"
             if not video.exists():
-                sources = rng.sample(clips_of(footage), 2)
-                stills = [list(islice(build["pictures"](clip), 6))[-1] for clip in sources]
+                stills = map(still_of, rng.sample(clips_of(footage), 2))
                 partial = video.with_stem("partial")
                 build["encode"](film(move, *stills), partial, preset, options)
                 partial.rename(video)

@@ -14,6 +14,7 @@ from mbstats.errors import Error
 
 NAME = "mbstats.h264._core"
 MUTATED_BYTES = 40_000  # of the start of a video
+WAYS = [{"vectors": True}, {"vectors": True}, {"limit": 17}, {"motion": True}]
 
 
 def use_core(path: str) -> None:
@@ -39,6 +40,8 @@ def mutate(data: bytes, chance: random.Random) -> bytes:
 
 def count_frames(path: Path, **options: object) -> int:
     try:
+        if "motion" in options:
+            return mbstats.scan(path, engine="native", detector="intra", **options).frames
         return sum(1 for _ in mbstats.macroblocks(path, **options))
     except Error:
         return 0
@@ -55,7 +58,7 @@ def main(module: str, mutations: str, *videos: str) -> None:
             for _ in range(int(mutations)):
                 path = Path(folder, video.name)
                 path.write_bytes(mutate(video.read_bytes(), chance))
-                options = chance.choice([{"vectors": True}, {"vectors": True}, {"limit": 17}])
+                options = chance.choice(WAYS)
                 frames += count_frames(path, **options)
     print(frames)
 

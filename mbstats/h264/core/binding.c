@@ -403,33 +403,29 @@ static Py_ssize_t claim(JobObject *self, Py_ssize_t wanted) {
 
 static bool run_task(JobObject *self, Py_ssize_t index, Workspace *workspace) {
     const Task *task = &self->tasks[index];
-    Macroblock *grid =
-        task->grid.buf != NULL ? task->grid.buf : scratch_grid(workspace, task->frame);
+    const Frame *frame = task->frame;
     Limit limit = ((Limit *)self->limits.buf)[index];
-    ParseReport report = {.stopped = true};
     bool has_work = limit.mbs > 0 || limit.share > 0 || task->grid.buf != NULL;
-    if (has_work && (grid == NULL || !parse_frame(workspace, task->frame, limit, grid,
-                                                  task->vectors.buf, &report))) {
+    /* Only a B picture's vectors need those of another frame. */
+    bool has_flow = has_work && self->flow.obj != NULL && frame->header.type != SLICE_B;
+    Motion motion = {frame, task->grid.buf, task->vectors.buf};
+    if (motion.grid == NULL && (motion.grid = scratch_grid(workspace, frame)) == NULL) {
         return false;
     }
-    summarise_frame(task->frame, grid, &report, (FrameSummary *)self->summaries.buf + index,
+    if (has_flow && (motion.vectors = scratch_vectors(workspace, frame)) == NULL) {
+        return false;
+    }
+    ParseReport report = {.stopped = true};
+    if (has_work && !parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report)) {
+        return false;
+    }
+    summarise_frame(frame, motion.grid, &report, (FrameSummary *)self->summaries.buf + index,
                     (FrameMaps *)self->maps.buf + index);
-    return true;
-}
-
-/* Needs no co-located frame, so it is exact for all but the direct blocks of B pictures. */
-static bool run_flow_task(JobObject *self, Py_ssize_t index, Workspace *workspace) {
-    const Frame *frame = self->tasks[index].frame;
-    Motion motion = {frame, scratch_grid(workspace, frame), scratch_vectors(workspace, frame)};
-    Limit limit = ((Limit *)self->limits.buf)[index];
-    ParseReport report;
-    if (motion.grid == NULL || motion.vectors == NULL ||
-        !parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report)) {
-        return false;
+    if (has_flow) {
+        derive_vectors(&motion, NULL, 0);
+        sample_flow(&motion, self->columns, self->rows,
+                    (FlowPoint *)self->flow.buf + index * self->columns * self->rows);
     }
-    derive_vectors(&motion, NULL, 0);
-    sample_flow(&motion, self->columns, self->rows,
-                (FlowPoint *)self->flow.buf + index * self->columns * self->rows);
     return true;
 }
 
@@ -439,7 +435,7 @@ static PyObject *job_run(PyObject *object, PyObject *Py_UNUSED(arguments)) {
     Workspace *workspace = calloc(1, sizeof(Workspace));
     bool has_memory = workspace != NULL;
     for (Py_ssize_t index; has_memory && (index = claim(self, 1)) < self->count;) {
-        has_memory = (self->flow.obj == NULL ? run_task : run_flow_task)(self, index, workspace);
+        has_memory = run_task(self, index, workspace);
     }
     if (workspace != NULL) {
         free_workspace(workspace);
