@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mbstats.columns import Columns, join, select
 from mbstats.detect.network import CUT, GRADUAL, GRADUAL_KINDS, KINDS, Floats
-from mbstats.model import Kind
+from mbstats.model import Kind, Transition
 
 FAINT_CUT, FAINT_GRADUAL = 0.02, 0.1  # below these a frame is quiet
 QUIET_FRAMES = 4  # so many in a row end a stretch
@@ -18,6 +18,7 @@ SMOOTHING = 5  # frames that must agree for a long transition to score high
 BRIDGE = 0.45  # of the peak; a shallower dip does not part two gradual transitions
 EDGE = 0.5  # of the peak; where a gradual transition starts and ends
 SHORT_GRADUAL = 4  # frames; one this short and a cut are two readings of the same event
+SURE_CUT = 0.9  # a confidence
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,10 @@ class Candidate:
     end: int
     score: float
     focus: float = 1.0  # of a cut: the share of its score that lies on this very frame
+
+
+def is_sure_cut(transition: Transition) -> bool:
+    return transition.kind == "cut" and transition.confidence > SURE_CUT
 
 
 def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
@@ -45,6 +50,7 @@ def stretches(batches: Iterable[Columns]) -> Iterator[tuple[list[Columns], int]]
         rows = join([*pending, batch])
         chances = rows["chances"]
         is_active = (chances[:, CUT] > FAINT_CUT) | (chances[:, GRADUAL] > FAINT_GRADUAL)
+        is_active |= rows.get("sweep", np.float32(0)) > 0
         ended = [select(rows, slice(*span)) for span in _spans(np.flatnonzero(is_active))]
         pending = []
         if ended and ended[-1]["frame"][-1] + QUIET_FRAMES > rows["frame"][-1]:

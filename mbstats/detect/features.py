@@ -20,7 +20,7 @@ COLUMNS = (
     *("parsed_mbs", "parsed_bytes", "type_mbs", "type_bits", "intra_mbs", "skip_mbs", "qp_sum"),
     *("flat_intra_mbs", "residual_mbs", "split_mbs", "both_ways_mbs", "residual_bits"),
     *("coefficients", "mvd_sum", "dc_sum", "dc_magnitude_sum", "intra_dc_magnitude_sum"),
-    *("reach_mbs", "reach_bits", "likeness", "stated_cadence"),
+    *("reach_mbs", "reach_bits", "likeness", "stated_cadence", "bands"),
 )
 
 

@@ -9,7 +9,9 @@ from mbstats.model import CrossCheck, Transition, Verdict
 # The two models err on much the same frames, so their log odds count for less than their sum.
 BITSTREAM_WEIGHT, PIXEL_WEIGHT = 0.6, 0.7
 UNSEEN = 0.01  # the pixels' confidence where they have no candidate at all
+UNSEEN_WIPE = 0.1  # they overlook slow wipes, and so may not overrule a sure one
 NEAR = 3  # frames
+PLAUSIBLE = 0.3  # a confidence
 
 
 def _distance(a: Transition, b: Transition) -> int:
@@ -18,9 +20,12 @@ def _distance(a: Transition, b: Transition) -> int:
 
 def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) -> Transition:
     """`candidate` with both verdicts. It stands if its new confidence reaches `threshold`."""
-    near = [found for found, _ in by_pixels if _distance(found, candidate) <= NEAR]
+    near = [t for t, *_ in by_pixels if _distance(t, candidate) <= NEAR]
+    # Between very short shots, a surer cut a few frames away is another candidate's.
+    near = [t for t in near if t.confidence >= PLAUSIBLE and not _distance(t, candidate)] or near
     seen = max(near, key=lambda t: t.confidence - 0.1 * _distance(t, candidate), default=None)
-    pixel_confidence = UNSEEN if seen is None else max(seen.confidence, UNSEEN)
+    least = UNSEEN_WIPE if candidate.kind == "wipe" else UNSEEN
+    pixel_confidence = least if seen is None else max(seen.confidence, least)
     odds = BITSTREAM_WEIGHT * logit(candidate.confidence) + PIXEL_WEIGHT * logit(pixel_confidence)
     confidence = round(from_logit(odds), 3)
     stands = confidence >= threshold

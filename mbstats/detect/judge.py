@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from mbstats.columns import Columns, only, select, sliding
-from mbstats.detect import features, network, pixel_features
-from mbstats.detect.candidates import Candidate, find_candidates, stretches
+from mbstats.detect import features, network, pixel_features, wipes
+from mbstats.detect.candidates import Candidate, find_candidates, is_sure_cut, stretches
 from mbstats.detect.network import ALL_KINDS, Network
 from mbstats.detect.reasons import bitstream_facts, pixel_facts, reason_for
 from mbstats.model import Transition
@@ -18,6 +18,7 @@ SURE_OF_FRAME = 0.9
 class Finding(NamedTuple):
     transition: Transition
     is_placed: bool  # for a cut: the model is sure of the frame
+    sure_cuts: tuple[int, ...] = ()  # those that came with it, close by
 
 
 def _describe(
@@ -28,9 +29,11 @@ def _describe(
 
 
 def _weigh(described: Iterable[Columns], model: Network) -> Iterator[Columns]:
-    for window, new in sliding(described, *network.CONTEXT):
+    for window, new in sliding(described, *map(max, network.CONTEXT, wipes.CONTEXT)):
         rows = select(window, new)
         del rows["features"]
+        if "edges" in rows:
+            rows |= wipes.sweep_scores(window, new)
         yield rows | {"chances": model(window["features"], new)}
 
 
@@ -39,7 +42,7 @@ def judge_bitstream(batches: Iterable[Columns], model: Network) -> Iterator[Colu
 
     def describe(window: Columns) -> Columns:
         values, gaps = features.bitstream_features(window)
-        return {"features": values, **bitstream_facts(window, gaps)}
+        return {"features": values, **bitstream_facts(window, gaps), **wipes.passing_bands(window)}
 
     needed = (only(batch, features.COLUMNS) for batch in batches)
     return _weigh(_describe(needed, features.CONTEXT, describe), model)
@@ -75,6 +78,7 @@ def findings(stretches: Iterable[Columns], model: Network) -> Iterator[Finding]:
     """Every candidate, however faint, in order."""
     for stretch in stretches:
         first = int(stretch["frame"][0])
+        transitions, unplaced = [], set()
         for candidate in find_candidates(stretch["chances"]):
             transition = Transition(
                 candidate.kind,
@@ -83,7 +87,13 @@ def findings(stretches: Iterable[Columns], model: Network) -> Iterator[Finding]:
                 round(confidence_of(candidate, model), 3),
                 reason_for(stretch, candidate),
             )
-            yield Finding(transition, candidate.focus > SURE_OF_FRAME)
+            transitions.append(transition)
+            if candidate.focus <= SURE_OF_FRAME:
+                unplaced.add(transition)
+        if "sweep" in stretch:
+            transitions = wipes.with_wipes(transitions, stretch)
+        sure_cuts = tuple(t.start for t in transitions if is_sure_cut(t))
+        yield from (Finding(t, t not in unplaced, sure_cuts) for t in transitions)
 
 
 def all_findings(judged: Iterable[Columns], model: Network) -> list[Finding]:

@@ -24,6 +24,7 @@ def with_suspects(judged: Iterable[Columns], doubt: Doubt) -> Iterator[Columns]:
         cut, gradual = window["chances"][:, CUT], window["chances"][:, GRADUAL]
         is_doubtful = (cut > doubt.cut[0]) & (cut < doubt.cut[1])
         is_doubtful |= (gradual > doubt.gradual[0]) & (gradual < doubt.gradual[1])
+        is_doubtful |= window["may_sweep"]
         around = sliding_window_view(np.pad(is_doubtful, doubt.margin), 2 * doubt.margin + 1)
         yield {
             "frame": window["frame"][new],

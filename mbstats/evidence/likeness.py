@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.columns import I_PICTURE, Columns, join, length, placement, select, sliding
+from mbstats.evidence.bands import bands_of
 from mbstats.h264.layouts import MAP_NAMES, MAPS_SHAPE
 
 Floats = NDArray[np.float32]
@@ -142,4 +143,4 @@ def with_likeness(batches: Iterable[Columns]) -> Iterator[Columns]:
             likeness[batch["map_rows"] == 0] = 0
         else:
             likeness = np.zeros((length(batch), LIKENESS_COUNT), np.float32)
-        yield batch | {"likeness": likeness}
+        yield batch | {"likeness": likeness, "bands": bands_of(batch)}

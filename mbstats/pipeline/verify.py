@@ -22,11 +22,22 @@ from mbstats.pipeline.routes import Route
 DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
 CUT_MARGIN, GRADUAL_MARGIN = 6, 18  # frames decoded on either side
+NEAR_CUT = 2  # frames; a candidate so near a sure cut may be only its echo
 DECODED_SHARE = 0.05
 # Any video may decode this many frames; one above 360p fewer, in proportion to its height.
 ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
 KEPT_FRAMES = 640  # behind the frames judged: the longest stretch, and a margin
 MOST_STORED_BYTES = {"doubtful": 72 * 2**20, "all": 512 * 2**20}
+
+
+def _frames_to_see(finding: Finding) -> range:
+    start, end = finding.transition.start, finding.transition.end
+    if finding.transition.kind != "cut":
+        return range(start - GRADUAL_MARGIN, end + GRADUAL_MARGIN)
+    # With its other end in view, the pixel model would take a very short shot for a flash.
+    earlier = [cut for cut in finding.sure_cuts if cut < start - NEAR_CUT]
+    later = [cut for cut in finding.sure_cuts if cut > end + NEAR_CUT]
+    return range(max([start - CUT_MARGIN, *earlier]), min([end + CUT_MARGIN, *later]))
 
 
 class Verifier:
@@ -71,8 +82,7 @@ class Verifier:
         candidate = finding.transition
         if not self._is_due(finding):
             return candidate
-        margin = CUT_MARGIN if candidate.kind == "cut" else GRADUAL_MARGIN
-        wanted = range(candidate.start - margin, candidate.end + margin)
+        wanted = _frames_to_see(finding)
         frames = self._places[0]["frame"]
         window = select(self._places[0], (frames >= wanted.start) & (frames < wanted.stop))
         root, last = int(window["root"].min()), int(window["index"].max())

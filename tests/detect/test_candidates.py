@@ -98,3 +98,13 @@ def test_the_cross_check_keeps_both_verdicts(confidence, by_pixels, verdict, fra
     assert (fused.check.verdict, fused.start) == (verdict, frame)
     assert (fused.check.bitstream_start, fused.check.bitstream_confidence) == (50, confidence)
     assert (fused.confidence >= 0.5) == (verdict != "rejected")
+
+
+def test_a_surer_cut_nearby_does_not_take_a_plausible_ones_place():
+    seen = [Finding(Transition("cut", at, at, sure), True) for at, sure in ((50, 0.4), (53, 0.99))]
+    assert fuse(Transition("cut", 50, 50, 0.8), seen, 0.5).start == 50
+
+
+@pytest.mark.parametrize(("confidence", "verdict"), [(0.99, "confirmed"), (0.8, "rejected")])
+def test_pixels_that_see_nothing_overrule_only_a_doubtful_wipe(confidence, verdict):
+    assert fuse(Transition("wipe", 20, 50, confidence), [], 0.5).check.verdict == verdict
