@@ -13,6 +13,7 @@ Floats = NDArray[np.float32]
 LEVEL_BEFORE, LEVEL_AFTER = 32, 12  # frames over which a picture type's usual level is taken
 CONTEXT = (LEVEL_BEFORE + REACH, REACH)
 TINY_SHARE = 0.004
+UNCHANGED_SHARE = 0.75
 
 COLUMNS = (
     *("frame", "type", "idr", "is_reference", "coding", "mbs", "slice_bytes", "slice_qp", "cost"),
@@ -113,6 +114,15 @@ def _across(crossing: Crossing) -> list[NDArray[Any]]:
         _odds(crossing.share(crossing.able)),
         _odds(crossing.share(crossing.able, by_bits=True)),
     ]
+
+
+def only_starts_a_refresh(c: Columns) -> NDArray[np.bool_]:
+    """After a still picture that costs nothing, the first band of an intra refresh is a jump
+    in cost as great as a cut's. Here it is announced, and the rest has not changed."""
+    is_announced = (c["type"] == P_PICTURE) & (c["recovery_frame_cnt"] > 0)
+    is_fair_sample = 2 * (c["parsed_bytes"] / c["slice_bytes"]) >= c["parsed_mbs"] / c["mbs"]
+    is_unchanged = c["skip_mbs"] > UNCHANGED_SHARE * c["parsed_mbs"]
+    return np.asarray(is_announced & is_fair_sample & is_unchanged)
 
 
 def bitstream_features(c: Columns) -> tuple[Floats, Gaps]:

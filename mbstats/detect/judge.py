@@ -32,9 +32,11 @@ def _weigh(described: Iterable[Columns], model: Network) -> Iterator[Columns]:
     for window, new in sliding(described, *map(max, network.CONTEXT, wipes.CONTEXT)):
         rows = select(window, new)
         del rows["features"]
+        chances = model(window["features"], new)
         if "edges" in rows:
             rows |= wipes.sweep_scores(window, new)
-        yield rows | {"chances": model(window["features"], new)}
+            chances[rows.pop("is_no_cut"), network.CUT] = 0
+        yield rows | {"chances": chances}
 
 
 def judge_bitstream(batches: Iterable[Columns], model: Network) -> Iterator[Columns]:
@@ -42,7 +44,12 @@ def judge_bitstream(batches: Iterable[Columns], model: Network) -> Iterator[Colu
 
     def describe(window: Columns) -> Columns:
         values, gaps = features.bitstream_features(window)
-        return {"features": values, **bitstream_facts(window, gaps), **wipes.passing_bands(window)}
+        return {
+            "features": values,
+            "is_no_cut": features.only_starts_a_refresh(window),
+            **bitstream_facts(window, gaps),
+            **wipes.passing_bands(window),
+        }
 
     needed = (only(batch, features.COLUMNS) for batch in batches)
     return _weigh(_describe(needed, features.CONTEXT, describe), model)

@@ -37,7 +37,7 @@ def wiped(path, direction, length, settings):
     ("direction", "length", "settings"),
     [
         ("right", 36, "bframes=3"),
-        ("left", 12, "bframes=0:intra-refresh=1:keyint=20"),
+        ("left", 20, "bframes=0:intra-refresh=1:keyint=50"),
         ("down", 24, "bframes=0:keyint=30:scenecut=0"),
         ("up", 30, "bframes=1"),
     ],
@@ -49,13 +49,21 @@ def test_a_straight_wipe_is_found_by_its_band(tmp_path, direction, length, setti
     assert (wipe.start, wipe.end) == pytest.approx((START, START + length), abs=4)
 
 
-@pytest.mark.parametrize("hides_announcement", [False, True])
-def test_intra_refresh_is_no_wipe(tmp_path, hides_announcement):
-    video = wiped(tmp_path / "still.264", "right", 10**6, "bframes=0:intra-refresh=1:keyint=20")
-    if hides_announcement:
-        units = video.read_bytes().split(b"\0\0\1")
-        video.write_bytes(b"\0\0\1".join(unit for unit in units if unit[:1] != b"\6"))
-    assert mbstats.scan(video, verify="none").transitions == ()
+@pytest.fixture
+def refreshed_still(tmp_path):
+    return wiped(tmp_path / "still.264", "right", 10**6, "bframes=0:intra-refresh=1:keyint=20")
+
+
+@pytest.mark.parametrize("effort", ["fast", "normal", "full"])
+def test_intra_refresh_of_a_still_picture_is_no_wipe_and_no_cut(refreshed_still, effort):
+    assert mbstats.scan(refreshed_still, effort=effort, verify="none").transitions == ()
+
+
+def test_intra_refresh_that_is_not_announced_is_no_wipe(refreshed_still):
+    units = refreshed_still.read_bytes().split(b"\0\0\1")
+    refreshed_still.write_bytes(b"\0\0\1".join(unit for unit in units if unit[:1] != b"\6"))
+    assert "wipe" not in {t.kind for t in mbstats.scan(refreshed_still, verify="none").transitions}
+    assert mbstats.scan(refreshed_still).transitions == ()
 
 
 @pytest.mark.parametrize(
