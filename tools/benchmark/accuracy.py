@@ -77,10 +77,13 @@ ROWS: dict[str, Callable[[Path], Answer]] = {
 
 
 def answer(folder: Path, rows: list[str], out: Path, folds: Path | None) -> None:
+    is_trained_on = folder.name != "spliced"
+    if is_trained_on and folds is None:
+        rows = [row for row in rows if not row.startswith("auto")]
     for truth in sorted(folder.glob("*.truth.json")):
         video = truth.with_name(json.loads(truth.read_text())["video"])
         if folds is not None:
-            network.WEIGHTS = folds / ("all" if folder.name == "spliced" else str(fold_of(video)))
+            network.WEIGHTS = folds / (str(fold_of(video)) if is_trained_on else "all")
         for row in rows:
             target = out / row / f"{video.name}.json"
             if not target.exists():
@@ -107,7 +110,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("bench", type=Path)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--folds", type=Path, help="without it, the auto rows are left out")
+    parser.add_argument("--folds", type=Path, help="without it, auto runs on spliced alone")
     parser.add_argument("--only", default="", help="the rows whose names start so")
     parser.add_argument("--sets", nargs="+", default=["edited", "reencoded", "spliced"])
     arguments = parser.parse_args()
@@ -116,7 +119,6 @@ def main() -> None:
         for name in arguments.sets
     ]
     rows = [row for row in ROWS if row.startswith(arguments.only)]
-    rows = [row for row in rows if arguments.folds or not row.startswith("auto")]
     for folder in folders:
         answer(folder, rows, arguments.out, arguments.folds)
     print_table(folders, arguments.out, arguments.only)
