@@ -23,6 +23,13 @@ from mbstats.inspection.slice_rows import SliceStats as SliceStats
 from mbstats.inspection.slice_rows import slices as slices
 from mbstats.inspection.summary import Info as Info
 from mbstats.inspection.summary import info as info
+from mbstats.library.batch import Scanned as Scanned
+from mbstats.library.batch import scan_many as scan_many
+from mbstats.library.indexing import Indexed as Indexed
+from mbstats.library.indexing import index as index
+from mbstats.library.output import write_matches as write_matches
+from mbstats.library.searching import Match as Match
+from mbstats.library.searching import search as search
 from mbstats.model import CrossCheck as CrossCheck
 from mbstats.model import Damage as Damage
 from mbstats.model import Motion as Motion

@@ -12,7 +12,7 @@ from mbstats.cli import arguments as shared
 from mbstats.cli.terminal import progress_bar, tell, warn
 from mbstats.errors import UsageError
 from mbstats.export import format_of
-from mbstats.export.many import combined_writer, write_each
+from mbstats.export.many import write_each, write_together
 from mbstats.files import text_output
 from mbstats.library.batch import Scanned, check_batch, scan_found
 from mbstats.library.walk import as_inputs, find_videos
@@ -53,4 +53,4 @@ def _write(arguments: argparse.Namespace, results: Iterable[Result], videos: lis
         write_each(results, videos, Path(target), arguments.format or "json")
         return
     with text_output(target, videos, arguments.force) as output:
-        combined_writer(arguments.format or format_of(target))(results, output)
+        write_together(results, output, arguments.format or format_of(target), arguments.motion)

@@ -1,10 +1,10 @@
 """Writes the results of many videos: into one file, or a file for each."""
 
 import csv
-import io
 import json
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -37,23 +37,27 @@ def _jsonl(results: Iterable[Result], file: TextIO) -> None:
         file.flush()
 
 
-def _csv(results: Iterable[Result], file: TextIO) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    for place, result in enumerate(results):
-        shot_csv.write(result, text := io.StringIO())
-        header, *rows = csv.reader(text.getvalue().splitlines())
-        if place == 0:
-            writer.writerow(["path", *header])
-        writer.writerows([inert_path(result.video.path), *row] for row in rows)
+def _csv(results: Iterable[Result], file: TextIO, with_motion: bool) -> None:
+    header = ("path", *shot_csv.HEADER, *shot_csv.MOTION_HEADER * with_motion)
+    # Saved statistics can bring motion that was not asked for.
+    writer = csv.DictWriter(file, header, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    for result in results:
+        path = {"path": inert_path(result.video.path)}
+        writer.writerows(path | row for row in shot_csv.rows(result))
 
 
-_COMBINED = {"table": _tables, "json": _json, "jsonl": _jsonl, "csv": _csv}
-
-
-def combined_writer(format: str) -> Callable[[Iterable[Result], TextIO], None]:
-    if format not in _COMBINED:
+def write_together(results: Iterable[Result], file: TextIO, format: str, with_motion: bool) -> None:
+    """`with_motion` says that it was asked for: the first video may have none."""
+    writers: dict[str, Callable[[Iterable[Result], TextIO], None]] = {
+        "table": _tables,
+        "json": _json,
+        "jsonl": _jsonl,
+        "csv": partial(_csv, with_motion=with_motion),
+    }
+    if format not in writers:
         raise UsageError(f"{format} holds one video; give -o FOLDER/ to get a file for each")
-    return _COMBINED[format]
+    writers[format](results, file)
 
 
 def write_each(results: Iterable[Result], videos: list[str], folder: Path, format: str) -> None:

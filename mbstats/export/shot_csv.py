@@ -1,6 +1,7 @@
 """CSV: a row a shot, with the transition that opens it."""
 
 import csv
+from collections.abc import Iterator
 from typing import TextIO
 
 from mbstats.export.shots import has_motion, one_line, opened_shots
@@ -19,8 +20,12 @@ MOTION_HEADER = (
 
 
 def write(result: Result, file: TextIO) -> None:
-    rows = csv.DictWriter(file, HEADER + MOTION_HEADER * has_motion(result), lineterminator="\n")
-    rows.writeheader()
+    writer = csv.DictWriter(file, HEADER + MOTION_HEADER * has_motion(result), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows(result))
+
+
+def rows(result: Result) -> Iterator[dict[str, object]]:
     for number, shot, opening in opened_shots(result):
         times = shot.start_seconds, shot.end_seconds
         cells: list[object] = [number, shot.start, shot.end, shot.end - shot.start]
@@ -29,7 +34,7 @@ def write(result: Result, file: TextIO) -> None:
         if opening is not None:
             cells += [opening.kind, opening.start, opening.end, f"{opening.confidence:.4f}"]
             cells.append(_inert(opening.reason))
-        rows.writerow(dict(zip(HEADER, cells, strict=False)) | _motion_cells(shot.motion))
+        yield dict(zip(HEADER, cells, strict=False)) | _motion_cells(shot.motion)
 
 
 def _motion_cells(motion: Motion | None) -> dict[str, object]:

@@ -12,10 +12,12 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
+from mbstats._version import VERSION
 from mbstats.errors import Error, MissingExtraError, UsageError
 from mbstats.library.tasks import Failure, T, Task, as_finished
 from mbstats.library.worker import Worker
 
+AUTO = "auto"  # Ray's word for the cluster in RAY_ADDRESS, or else the one on this machine
 ADDRESS = re.compile(r"(?:([\w.-]{1,253})|\[([0-9a-fA-F:]+)\]):([0-9]{1,5})", re.ASCII)
 CONNECT_SECONDS = 5
 RETRIES = 3  # of a file whose node was lost
@@ -35,16 +37,13 @@ LOOPBACK_HOSTS = ("127.0.0.1", "localhost", "::1")
 @contextmanager
 def joined(address: str) -> Iterator[None]:
     """A connection that the caller has made already is used, and left open."""
-    host, port = _split(address)
+    head = None if address == AUTO else _split(address)
     if find_spec("ray") is None:
         raise MissingExtraError("--ray", "ray")
-    try:
-        socket.create_connection((host, port), CONNECT_SECONDS).close()
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise Error(f"{address}: no Ray cluster answers there: {cause}") from None
-    settings = ENVIRONMENT | (LOOPBACK_ENVIRONMENT if host in LOOPBACK_HOSTS else {})
-    for name, value in settings.items():
+    if head is not None:
+        _check_answers(address, head)
+    is_loopback = head is not None and head[0] in LOOPBACK_HOSTS
+    for name, value in (ENVIRONMENT | (LOOPBACK_ENVIRONMENT if is_loopback else {})).items():
         os.environ.setdefault(name, value)
     ray = import_module("ray")
     if ray.is_initialized():
@@ -60,11 +59,20 @@ def joined(address: str) -> Iterator[None]:
         ray.shutdown()
 
 
+def _check_answers(address: str, head: tuple[str, int]) -> None:
+    try:
+        socket.create_connection(head, CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise Error(f"{address}: no Ray cluster answers there: {cause}") from None
+
+
 def _split(address: str) -> tuple[str, int]:
     match = ADDRESS.fullmatch(address)
     if not match or not 0 < int(match[3]) < 2**16:
         raise UsageError(
-            f"a Ray address is the head's HOST:PORT, such as 127.0.0.1:6379, not {address!r}"
+            f"a Ray address is the head's HOST:PORT, such as 127.0.0.1:6379, or {AUTO}; "
+            f"not {address!r}"
         )
     return match[1] or match[2], int(match[3])
 
@@ -78,7 +86,7 @@ def run_on_cluster(
     references: dict[Future[T | Failure], Any] = {}
 
     def submit(task: Task[T]) -> Future[T | Failure]:
-        reference = remote.remote(task, timeout_seconds)
+        reference = remote.remote(task, timeout_seconds, VERSION)
         future: Future[T | Failure] = reference.future()
         references[future] = reference
         return future
@@ -116,8 +124,10 @@ def _gist(error: Exception) -> str:
 _worker = cache(Worker)  # one for each of Ray's own, kept from task to task
 
 
-def _run_on_node(task: Task[T], timeout_seconds: float) -> T | Failure:
+def _run_on_node(task: Task[T], timeout_seconds: float, version: str) -> T | Failure:
     """Through a worker as on one machine, so that a hang or a crash is recorded alike."""
+    if version != VERSION:
+        raise Error(f"it has version {VERSION}, and the driver {version}")
     worker = _worker(timeout_seconds)
     outcome = worker.run(task)
     # A node that goes down may lose the worker first, which is no fault of the file.

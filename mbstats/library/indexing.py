@@ -45,8 +45,8 @@ def index(
 ) -> Indexed:
     """Brings the SQLite file `db` up to date with these files and folders.
 
-    The options are those of `scan_many`, but `motion` is on. `ray` is the HOST:PORT of a cluster
-    to do the work, whose nodes must see the files under the same paths.
+    The options are those of `scan_many`, but `motion` is on. `ray` is "auto" or the HOST:PORT of
+    a cluster to do the work, whose nodes must see the files under the same paths.
     """
     options = ScanOptions(motion=True) | options
     check_batch(options, timeout_seconds)

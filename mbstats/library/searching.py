@@ -5,7 +5,7 @@ import os
 import sqlite3
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import Any, cast, get_args
+from typing import cast, get_args
 
 from mbstats.errors import InputError, UsageError
 from mbstats.export.result_json import plain_data
@@ -18,6 +18,15 @@ from mbstats.settings import Time, parse_time
 Choice = str | Iterable[str] | None
 LONGEST_PATTERN = 4096
 MOST_ROWS = 2**63 - 1
+# What an index may lack: its columns, which videos have it, and how to get it.
+OPTIONAL_PARTS = (
+    ({"quality", "faulty_share"}, "has_quality", "quality; index again with --quality"),
+    (
+        {"camera", "direction", "activity"},
+        "json_extract(options, '$.motion') IS NOT 0",
+        "motion; index again without --no-motion",
+    ),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,8 +94,7 @@ def search(
     query.among("direction", direction, get_args(Direction))
     query.among("transition", transition, (*get_args(Kind), "none"))
     query.path(path)
-    needs_quality = sort == "quality" or (min_quality, max_quality, max_faulty) != (None,) * 3
-    matches = _matches(db, query.statement(sort, descending, limit), query.values, needs_quality)
+    matches = _matches(db, query.statement(sort, descending, limit), query)
     next(matches)  # so that a bad index is refused now, not at the first match
     return cast("Iterator[Match]", matches)
 
@@ -97,9 +105,11 @@ class _Query:
     def __init__(self) -> None:
         self._conditions = ["video_id = id"]
         self.values: list[object] = []
+        self.columns: set[str] = set()  # that it filters or sorts by
 
-    def _add(self, condition: str, *values: object) -> None:
-        self._conditions.append(condition)
+    def _add(self, column: str, test: str, *values: object) -> None:
+        self._conditions.append(test.format(column))
+        self.columns.add(column)
         self.values += values
 
     def length(self, shortest: Time | None, longest: Time | None) -> None:
@@ -111,7 +121,7 @@ class _Query:
         for bound, sign in ((least, ">="), (most, "<=")):
             if bound is not None:
                 column = "end_frame - start_frame" if isinstance(bound, int) else "length_seconds"
-                self._add(f"{column} {sign} ?", plain_data(bound))
+                self._add(column, f"{{}} {sign} ?", plain_data(bound))
 
     def between(
         self, column: str, least: float | None, most: float | None, span: tuple[float, float]
@@ -122,7 +132,7 @@ class _Query:
                 if not span[0] <= bound <= span[1]:
                     upward = "up" if span[1] == math.inf else f"to {span[1]}"
                     raise UsageError(f"the {what} runs from {span[0]} {upward}, not {bound}")
-                self._add(f"{column} {sign} ?", float(bound))
+                self._add(column, f"{{}} {sign} ?", float(bound))
         if least is not None and most is not None and least > most:
             raise UsageError(f"the least {what} is above the greatest")
 
@@ -132,7 +142,7 @@ class _Query:
         values = sorted({wanted} if isinstance(wanted, str) else set(wanted))
         for value in values:
             _check_choice(column, value, choices)
-        self._add(f"ifnull({column}, 'none') IN ({', '.join('?' * len(values))})", *values)
+        self._add(column, f"ifnull({{}}, 'none') IN ({', '.join('?' * len(values))})", *values)
 
     def path(self, part: PathLike | None) -> None:
         if part is None:
@@ -140,7 +150,7 @@ class _Query:
         if len(text := os.fspath(part)) > LONGEST_PATTERN:
             raise UsageError(f"a part of a path has at most {LONGEST_PATTERN} characters")
         pattern = f"*{text.replace('[', '[[]')}*"  # brackets are common in names
-        self._add("CAST(path AS TEXT) GLOB CAST(? AS TEXT)", to_cell(pattern))
+        self._add("path", "CAST({} AS TEXT) GLOB CAST(? AS TEXT)", to_cell(pattern))
 
     def statement(self, sort: str, descending: bool, limit: int | None) -> str:
         _check_choice("order", sort, SORT_KEYS)
@@ -152,6 +162,7 @@ class _Query:
             tables, order = "videos CROSS JOIN shots", f"path {way}, shot {way}"
         else:
             key = "length_seconds" if sort == "length" else sort
+            self.columns.add(key)
             tables, order = "shots CROSS JOIN videos", f"{key} {way} NULLS LAST, video_id, shot"
         return (
             f"SELECT {', '.join(COLUMNS)} FROM {tables} WHERE {' AND '.join(self._conditions)} "
@@ -164,17 +175,19 @@ def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
         raise UsageError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
 
 
-def _matches(
-    db: PathLike, statement: str, values: list[Any], needs_quality: bool
-) -> Generator[Match | None, None, None]:
+def _matches(db: PathLike, statement: str, query: _Query) -> Generator[Match | None, None, None]:
     """None comes first, once the index is open."""
     with for_reading(db) as connection:
-        if needs_quality and not _has_quality(connection):
-            raise InputError(f"{os.fspath(db)}: it holds no quality; index again with --quality")
+        for columns, measured, lack in OPTIONAL_PARTS:
+            if columns & query.columns and _none_has(connection, measured):
+                raise InputError(f"{os.fspath(db)}: it holds no {lack}")
         yield None
-        for cell, *others in connection.execute(statement, values):
+        for cell, *others in connection.execute(statement, query.values):
             yield Match(from_cell(cell), *others)
 
 
-def _has_quality(connection: sqlite3.Connection) -> bool:
-    return connection.execute("SELECT 1 FROM videos WHERE has_quality").fetchone() is not None
+def _none_has(connection: sqlite3.Connection, measured: str) -> bool:
+    """An index without any video lacks nothing."""
+    exists = "EXISTS (SELECT 1 FROM videos WHERE status = 'done' AND {})"
+    statement = f"SELECT {exists.format(1)} AND NOT {exists.format(measured)}"
+    return bool(connection.execute(statement).fetchone()[0])

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     batch.add_database(parser)
     add("--quality", action="store_true", help="judge frame quality too; this decodes every frame")
     add("--no-motion", action="store_true", help="leave out motion, which is faster")
-    add("--ray", metavar="ADDRESS", help="do the work on the Ray cluster at this HOST:PORT")
+    add("--ray", metavar="ADDRESS", help="do the work on the Ray cluster at HOST:PORT, or auto")
     batch.add_timeout(parser)
     shared.add_input_options(parser)
     shared.add_detection(parser)
