@@ -18,6 +18,9 @@
 #define MOST_FRAME_MBS (2 * MAX_SIDE_MBS)
 #define MOST_INPUT_MBS 20000
 #define MOST_FRAMES 128
+/* Out of step with the blocks. */
+#define LATTICE_COLUMNS 7
+#define LATTICE_ROWS 5
 
 #define REQUIRE(condition) ((condition) ? (void)0 : abort())
 
@@ -75,20 +78,40 @@ static Motion parse(Workspace *workspace, const Frame *frame, Limit limit) {
     return motion;
 }
 
-static void check_flow(const Motion *motion, int columns, int rows) {
+static FlowPoint *checked_flow(const Motion *motion, int columns, int rows) {
     FlowPoint *points = malloc((size_t)(columns * rows) * sizeof(FlowPoint));
     sample_flow(motion, columns, rows, points);
     for (const FlowPoint *point = points; point < points + columns * rows; point++) {
         REQUIRE(isfinite(point->x) && isfinite(point->y) && point->distance >= 0);
         REQUIRE(point->distance > 0 ? point->type > MB_I_PCM : point->x == 0 && point->y == 0);
     }
+    return points;
+}
+
+/* A scan parses into arrays that still hold another frame, and keeps no co-located frame. Neither
+ * may change the flow of a frame without B slices. */
+static void check_scan_flow(Workspace *workspace, const Motion *alone, Limit limit) {
+    const Frame *frame = alone->frame;
+    Motion motion = {frame, scratch_grid(workspace, frame), scratch_vectors(workspace, frame)};
+    ParseReport report;
+    REQUIRE(parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report));
+    derive_vectors(&motion, NULL, 0);
+    FlowPoint *points = checked_flow(&motion, LATTICE_COLUMNS, LATTICE_ROWS);
+    FlowPoint *expected = checked_flow(alone, LATTICE_COLUMNS, LATTICE_ROWS);
+    bool has_b_slice = false;
+    for (int i = 0; i < frame->header.slices; i++) {
+        has_b_slice |= frame->slices[i].coding.slice_type == SLICE_B;
+    }
+    for (int i = 0; !has_b_slice && i < LATTICE_COLUMNS * LATTICE_ROWS; i++) {
+        REQUIRE(points[i].x == expected[i].x && points[i].y == expected[i].y);
+    }
     free(points);
+    free(expected);
 }
 
 static void write_outputs(const Motion *motion) {
     const FrameHeader *header = &motion->frame->header;
-    check_flow(motion, 4 * header->width_mbs, 4 * header->height_mbs);
-    check_flow(motion, 5, 3); /* a lattice that is out of step with the blocks */
+    free(checked_flow(motion, 4 * header->width_mbs, 4 * header->height_mbs));
     void *numbers = malloc(frame_mbs(motion->frame) * sizeof(int32_t[2][4]));
     number_references(motion->frame, motion->grid, numbers);
     free(numbers);
@@ -107,6 +130,9 @@ static void parse_all(Frame *const *frames, Limit limit) {
         motions[count] = parse(&workspace, frames[count], limit);
         derive_vectors(&motions[count], motions, count);
         write_outputs(&motions[count]);
+        if (frames[count]->header.type == SLICE_P) {
+            check_scan_flow(&workspace, &motions[count], limit);
+        }
         mbs += frame_mbs(frames[count]);
     }
     for (size_t i = 0; i < count; i++) {

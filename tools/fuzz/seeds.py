@@ -38,5 +38,6 @@ def seeds() -> dict[str, bytes]:
     streams = {name: encoded.variant(name, frames=6, side=64) for name in encoded.VARIANTS}
     streams |= {path.stem: path.read_bytes() for path in sorted(FIXTURES.glob("*.264"))}
     streams |= {"long-term": written.long_term_stream(), "fields": written.field_stream()}
+    streams["colocated"] = written.colocated_stream()
     streams |= {f"groups-{kind}": written.slice_group_stream(kind) for kind in (1, 4)}
     return {name: as_input(stream) for name, stream in streams.items()}

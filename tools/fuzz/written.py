@@ -73,13 +73,14 @@ class Writer:
         first_mb: int = 0,
         plane: int = 0,
         bottom: bool = False,
+        both_fields: bool = False,
         list_length: int = 1,
         modification: str = "0",
         marking: str = "0",
         is_reference: bool = True,
     ) -> bytes:
         bits = ue(first_mb, slice_type, 0) + u(plane, 2) * self.separate_planes + u(frame_num, 16)
-        bits += ("1" + u(bottom, 1)) * self.fields + ue(0) * (unit == IDR)
+        bits += ("0" if both_fields else "1" + u(bottom, 1)) * self.fields + ue(0) * (unit == IDR)
         bits += u(2 * frame_num + bottom if order is None else order, 16)
         if slice_type in (P, SP):
             bits += "1" + ue(list_length - 1) + modification
@@ -128,6 +129,20 @@ def field_stream() -> bytes:
         units.append(
             writer.skipped(2, B, order=2 + bottom, bottom=bottom, list_length=2, is_reference=False)
         )
+    return b"".join(units)
+
+
+def colocated_stream() -> bytes:
+    """Direct blocks that look to their own frame's first field, and from a frame to fields."""
+    writer = Writer(fields=True)
+    moved = moved_macroblock(0) * writer.mbs
+    units = [writer.opening(), writer.skipped(0, B, bottom=True)]
+    units += [
+        writer.slice(P, moved, frame_num=1, order=4 + bottom, bottom=bottom, list_length=3)
+        for bottom in (False, True)
+    ]
+    skips = ue(2 * writer.mbs)
+    units.append(writer.slice(B, skips, frame_num=2, order=2, both_fields=True, is_reference=False))
     return b"".join(units)
 
 
