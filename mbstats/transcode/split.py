@@ -102,6 +102,11 @@ def split(
         original = Original(video, encoding.threads, progress)
         wanted = spans(original.shots(shots).shots, original.timing, trim, shortest, longest)
         joints = Joints(original)
+        if copy and not joints.is_usable:
+            raise InputError(
+                f"{video.name}: this stream can be cut only by encoding it: its packets are not "
+                "whole frames, or it has no keyframe to start from; leave out --copy"
+            )
         with Source(video) as source:
             joints.is_usable &= CONTAINERS[suffix].holds(source.stream)
         pieces = _plan(original, joints, wanted, copy, Path(folder, f"{_stem(video)}{suffix}"))

@@ -1,0 +1,62 @@
+"""Every command holds up on the files that trip other tools."""
+
+import json
+
+import pytest
+
+from tests.robustness.commands import COMMANDS, FAST, complaints, run, run_on
+from tests.robustness.tricky import CASES, MP4
+from tests.small_videos import packets
+
+
+def scanned(video, *flags):
+    done = run("scan", video, "--format", "json", *flags)
+    assert (done.status, complaints(done)) == (0, [])
+    return json.loads(done.stdout)
+
+
+def assert_cuts(result, cuts, tricky):
+    found = [(t["kind"], t["start"], t["start_seconds"]) for t in result["transitions"]]
+    assert found == [("cut", n, pytest.approx(tricky.seconds_of(n), abs=1e-5)) for n in cuts]
+
+
+@pytest.mark.parametrize("tricky", CASES)
+def test_each_cut_is_on_its_frame_and_time_in_the_whole_and_in_a_range(tmp_path, tricky):
+    video = tricky.make(tmp_path)
+    whole = scanned(video, *tricky.flags)
+    assert whole["frames"] == tricky.frames
+    assert_cuts(whole, tricky.cuts, tricky)
+    if tricky.cuts:
+        start, end = tricky.cuts[0] + 5, tricky.cuts[-1] - 5
+        seconds = f"{float(tricky.seconds_of(start)):.3f}s"
+        part = scanned(video, *tricky.flags, "--start", seconds, "--end", end)
+        assert (part["shots"][0]["start"], part["shots"][-1]["end"]) == (start, end)
+        assert_cuts(part, tricky.cuts[1:-1], tricky)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tricky", CASES)
+def test_every_command_works_and_loses_no_frame(tmp_path, tricky):
+    video = tricky.make(tmp_path)
+    runs = {name: run_on(name, video, tmp_path, *tricky.flags) for name in COMMANDS}
+    runs["unpack"] = run("unpack", tmp_path / "packed.mkv", *FAST, "-o", tmp_path / "unpacked.mp4")
+    if tricky.name == "fields.264":
+        assert "its packets are not whole frames" in runs.pop("copy").stderr
+    assert {name: done.stderr for name, done in runs.items() if done.status} == {}
+    assert len(runs["frames"].stdout.splitlines()) == 1 + tricky.frames
+    for outputs in ("out.mp4", "unpacked.mp4", "pieces/*"):
+        assert sum(len(packets(path)) for path in tmp_path.glob(outputs)) == tricky.frames
+    assert len(list(tmp_path.glob("pieces/*"))) == len(tricky.cuts) + 1
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "index")) for n in COMMANDS]
+)
+def test_an_mp4_with_no_index_is_refused_in_one_line_and_leaves_nothing(tmp_path, name):
+    video = tmp_path / "unfinished.mp4"
+    video.write_bytes(MP4.read_bytes().partition(b"moov")[0][:-4])
+    done = run_on(name, video, tmp_path)
+    assert done.status == 1
+    (line,) = complaints(done)
+    assert "unfinished.mp4: the MP4 has no readable index" in line
+    assert {path.name for path in tmp_path.iterdir()} <= {video.name, "truth.json", "out.db"}
