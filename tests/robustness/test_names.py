@@ -52,7 +52,7 @@ def test_odd_names_serve_as_inputs_and_outputs(tmp_path, monkeypatch, stem):
     succeed("search", f"--db={stem}.db", f"--output={stem}.found.jpg")
     for form in ("table", "json", "csv"):
         assert ".ts" in succeed("search", f"--db={stem}.db", "--format", form)
-    assert all(name.startswith((stem, "sheet")) for name in os.listdir())
+    assert all(path.name.startswith((stem, "sheet")) for path in tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("stem", STEMS)
