@@ -69,15 +69,21 @@ def _load(content: str) -> Any:
     try:
         return json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}); correct it"
-        ) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON ({_fault(error)}); correct it") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply to be a truth file") from None
     except InputError:
         raise
     except ValueError:
         raise InputError("the JSON holds a number too long to be a frame") from None
+
+
+def _fault(error: json.JSONDecodeError) -> str:
+    """Deleting the last transition of a list leaves a comma, which Python 3.13 is first to name."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    is_trailing = before.endswith(",") and after.startswith(("]", "}"))
+    return "a trailing comma comes before this bracket" if is_trailing else error.msg
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

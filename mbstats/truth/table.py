@@ -12,7 +12,7 @@ from mbstats.truth import columns, text
 from mbstats.truth.json_form import KINDS
 from mbstats.truth.record import Truth, cuts_at
 from mbstats.truth.scene_times import agreed_time, true_frames
-from mbstats.truth.values import Cell, Timeline, frames_of, is_value
+from mbstats.truth.values import Cell, Timeline, Unit, frames_of, is_value
 
 _HEADER_SEARCH_LINES = 50
 _MAX_HEADER_CHARACTERS = 10_000
@@ -139,9 +139,11 @@ def _check_width(row: _Row, header: Header) -> None:
         raise whole.error("could hold a drop-frame timecode or two cells; separate with commas")
 
 
-def _column(rows: list[_Row], header: Header, index: int, timeline: Timeline) -> list[int]:
+def _column(
+    rows: list[_Row], header: Header, index: int, timeline: Timeline, unit: Unit | None = None
+) -> list[int]:
     cells = [Cell(line, row[index] if index < len(row) else "") for line, row in rows]
-    unit = columns.unit(header.names[index])
+    unit = unit or columns.unit(header.names[index])
     return frames_of(cells, unit, timeline, decimal_comma=header.delimiter == ";")
 
 
@@ -155,7 +157,7 @@ def _shot_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:
     found = {cut.start: cut for cut in cuts_at(starts)}
     for row, start, kind in zip(rows, starts, kinds, strict=True):
         if kind in KINDS and kind != "cut":
-            first, last = (_column([row], header, at, timeline)[0] for at in at_ends)
+            first, last = (_column([row], header, at, timeline, "frames")[0] for at in at_ends)
             if first <= start <= last:
                 found[start] = Transition(KINDS[kind], first, last)
     transitions = tuple(found[start] for start in sorted(found))

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_PADDING = re.compile(r'(?<=[^\d\s\0])\0+(?=[,;\t"\r\n])')  # of a label of fixed width
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}(?!\d))")
 # A spreadsheet's error (#N/A, #VALUE!, ####) stands for a lost value, so it is no comment.
@@ -34,6 +35,7 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         # Numbers and separators are ASCII in every legacy code page, and labels are not kept.
         content = data.decode("latin-1")
+    content = _PADDING.sub("", content)
     if _CONTROL.search(content):
         raise InputError("this is a binary file; save the truth as CSV, plain text or JSON")
     return _INVISIBLE.sub("", content).replace("\r\n", "\n").replace("\r", "\n")

@@ -79,6 +79,7 @@ def one_transition(**members):
         "sep=;\nReel 2;;\n\nShot;Seconds;Note\n1;1,200;a\n;;\n2;72;b\n",
         "shot\tstart\tend\tframes\n1\t0\t30\t30\n2\t30\t1800\t1770\n3\t1800\t1900\t100\n",
         "shot,seconds\n-,s\n1,1.2\n2,72\n",
+        "frame,label\n30,street\0\0\n1800,park\0\n",
     ],
 )
 def test_lists_as_people_write_them(read, content):
@@ -120,6 +121,22 @@ def test_video_without_cuts(read, content):
 )
 def test_pyscenedetect_counts_from_one(read, content):
     assert read(content) == Truth(cuts(30, 1800), frames=2000)
+
+
+def test_csv_of_a_scan_may_have_been_through_pandas(read):
+    header = "start_frame,end_frame,transition,transition_start,transition_end"
+    truth = read(f"{header}\n0,49,,,\n49,108,dissolve,45.0,53.0\n")
+    assert truth == Truth((Transition("dissolve", 45, 53),))
+
+
+def test_a_comma_left_by_a_deleted_transition_is_named(read):
+    with pytest.raises(InputError, match="trailing comma"):
+        read('{"transitions": [{"start": 3, "end": 3},\n]}')
+
+
+def test_a_list_that_a_crash_has_zeroed_is_refused(read):
+    with pytest.raises(InputError, match="binary file"):
+        read("30\n18\0\0\n")
 
 
 def test_pyscenedetect_list_that_starts_late_leaves_the_start_unscored(read):
