@@ -11,6 +11,7 @@ from mbstats._version import VERSION as _VERSION
 __version__ = _VERSION
 
 _EXPORTS = {
+    "describe.quality": ["Quality", "QualitySpan"],
     "detect.pixel": ["PixelOptions"],
     "detect.scoring": ["Score"],
     "errors": [
@@ -37,6 +38,7 @@ _EXPORTS = {
     "library.searching": ["Match", "search"],
     "model": ["CrossCheck", "Damage", "Motion", "Result", "Shot", "Transition", "Video"],
     "pipeline.compare": ["Comparison", "compare"],
+    "pipeline.quality": ["quality"],
     "pipeline.scan": ["iter_transitions", "scan"],
     "render.mosaic": ["mosaic"],
     "render.plot": ["plot"],

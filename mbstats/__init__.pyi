@@ -1,4 +1,6 @@
 # The names that __init__.py imports on first use. A test keeps the two alike.
+from mbstats.describe.quality import Quality as Quality
+from mbstats.describe.quality import QualitySpan as QualitySpan
 from mbstats.detect.pixel import PixelOptions as PixelOptions
 from mbstats.detect.scoring import Score as Score
 from mbstats.errors import Error as Error
@@ -39,6 +41,7 @@ from mbstats.model import Transition as Transition
 from mbstats.model import Video as Video
 from mbstats.pipeline.compare import Comparison as Comparison
 from mbstats.pipeline.compare import compare as compare
+from mbstats.pipeline.quality import quality as quality
 from mbstats.pipeline.scan import iter_transitions as iter_transitions
 from mbstats.pipeline.scan import scan as scan
 from mbstats.render.mosaic import mosaic as mosaic

@@ -26,9 +26,11 @@ class _Request(NamedTuple):
 
 
 class CodedReader:
-    def __init__(self, source: Source, wanted: Wanted, threads: int | None) -> None:
+    def __init__(
+        self, source: Source, wanted: Wanted, threads: int | None, stream: CodedStream | None = None
+    ) -> None:
         self._wanted = wanted
-        self._stream = CodedStream(source)
+        self._stream = stream or CodedStream(source)
         self._store = FrameStore()
         self._stream.on_frames = self._store.add
         self._decoder = ExactDecoder(source, self._store, threads)

@@ -1,0 +1,38 @@
+"""Score each frame, and find lost signal, noise, smear and other faults."""
+
+import argparse
+
+from mbstats.cli import arguments as shared
+from mbstats.cli.formats import add_format, chosen_format
+from mbstats.cli.terminal import progress_bar, warn
+from mbstats.describe.quality import DEFAULT_K, DEFAULT_N
+from mbstats.files import text_output
+
+EXAMPLE = "mbstats quality capture.ts --start 1:00 -o quality.csv"
+FORMATS = ("table", "json", "csv")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_input(parser)
+    shared.add_output(parser, "write to this file")
+    add_format(parser, FORMATS)
+    shared.add_range(parser)
+    group = parser.add_argument_group("a fault counts where K of N successive frames score below 0")
+    group.add_argument("-k", type=int, default=DEFAULT_K, help=f"default: {DEFAULT_K}")
+    group.add_argument("-n", type=int, default=DEFAULT_N, help=f"default: {DEFAULT_N}")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from mbstats.export.quality import write_csv, write_json
+    from mbstats.export.quality_table import write_table
+    from mbstats.pipeline.quality import quality
+
+    video = shared.input_of(arguments)
+    options = {name: getattr(arguments, name) for name in ("start", "end", "k", "n", "threads")}
+    writers = {"table": write_table, "json": write_json, "csv": write_csv}
+    write = writers[chosen_format(arguments, FORMATS)]
+    with text_output(arguments.output, [video.path], arguments.force) as output:
+        with progress_bar(video.name) as progress:
+            found = quality(video, progress=progress, **options)
+        warn(found.warnings)
+        write(found, output)

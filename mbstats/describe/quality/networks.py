@@ -1,0 +1,62 @@
+"""The two small networks, run with NumPy, and the layout of their inputs."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from mbstats.columns import Columns
+from mbstats.describe.quality.samples import Floats
+
+WEIGHTS = Path(__file__).parent.with_name("weights")
+LAYERS = 3  # of weights; with the inputs that makes four layers of units
+CONTEXT = 2  # the rows that a frame's inputs reach, on either side
+
+Weights = dict[str, Floats]
+
+
+@cache
+def load_weights(name: str) -> Weights:
+    """`name` is "faults" or "scenes"."""
+    with np.load(WEIGHTS / f"{name}.npz", allow_pickle=False) as file:
+        return {key: file[key] for key in file.files}
+
+
+def classify(weights: Weights, inputs: Floats) -> Floats:
+    """Each row's probability of each class. Class 0 is that nothing is amiss."""
+    values = inputs
+    for layer in range(LAYERS):
+        values = np.maximum(values, 0) if layer else values
+        values = values @ weights[f"weights{layer}"] + weights[f"bias{layer}"]
+    odds = np.exp(values - values.max(1, keepdims=True))
+    return np.asarray(odds / odds.sum(1, keepdims=True), np.float32)
+
+
+def _gap(columns: Columns, table: Floats, offset: int) -> Floats:
+    """The row of the gap `offset` frames on. Past an end of the video, the nearest real gap."""
+    last = len(table) - 1
+    first = min(int(columns["is_first"][0]), last)
+    return table[np.clip(np.arange(len(table)) + offset, first, last)]
+
+
+def both_gaps(columns: Columns, table: Floats) -> list[Floats]:
+    """The calmer of a frame's two gaps, and the other. A cut or a fault's edge is only in one."""
+    unrest = columns["sample_change"]
+    is_calmer = (_gap(columns, unrest, 0) <= _gap(columns, unrest, 1))[:, None]
+    before, after = _gap(columns, table, 0), _gap(columns, table, 1)
+    return [np.where(is_calmer, before, after), np.where(is_calmer, after, before)]
+
+
+def fault_inputs(columns: Columns) -> Floats:
+    pairs = np.hstack([columns["likeness"], columns["paired"]])
+    return np.hstack([columns["alone"], *both_gaps(columns, pairs)])
+
+
+def scene_inputs(columns: Columns) -> Floats:
+    """A scene change stands out from the gaps around it."""
+    table = columns["likeness"]
+    around = []
+    for distance in range(1, CONTEXT + 1):
+        before, after = (_gap(columns, table, offset) for offset in (-distance, distance))
+        around += [np.minimum(before, after), np.maximum(before, after)]
+    return np.hstack([table, *around])

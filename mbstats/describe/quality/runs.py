@@ -1,0 +1,26 @@
+"""Runs of true values, and the K-of-N filter."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+
+
+def runs_of(mask: Mask) -> list[range]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return [range(start, end) for start, end in edges.tolist()]
+
+
+def k_of_n(is_bad: Mask, k: int, n: int) -> Mask:
+    """Where `k` of `n` successive frames are bad, so are all from the first of them to the last.
+
+    The published filter marks only the last of the `n`, which puts both ends of a span late.
+    Of fewer than `k` frames, all must be bad.
+    """
+    bad, k = np.flatnonzero(is_bad), min(k, len(is_bad))
+    stops = np.searchsorted(bad, bad + n)  # past the last bad frame of the n that each one starts
+    is_enough = stops - np.arange(len(bad)) >= k
+    edges = np.zeros(len(is_bad) + 1, np.int32)
+    edges[bad[is_enough]] += 1
+    np.subtract.at(edges, bad[stops[is_enough] - 1] + 1, 1)
+    return edges.cumsum(dtype=np.int32)[:-1] > 0

@@ -1,0 +1,119 @@
+"""The public way to judge the quality of a video's frames."""
+
+from array import array
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import Columns
+from mbstats.describe.quality import DEFAULT_K, DEFAULT_N, LARGEST_N, Quality, QualitySpan
+from mbstats.describe.quality.judge import judged
+from mbstats.describe.quality.runs import runs_of
+from mbstats.describe.quality.spans import Labelled, find_spans, frame_states
+from mbstats.errors import UsageError
+from mbstats.evidence.engine import choose_engine
+from mbstats.inputs import InputLike
+from mbstats.media.description import describe_video
+from mbstats.media.fingerprint import fingerprint
+from mbstats.media.source import Source
+from mbstats.model import Video
+from mbstats.pipeline.quality_frames import DecodedFrames, Frames, ParsedFrames
+from mbstats.settings import Progress, Settings, Time
+
+KEPT = ("score", "fault", "is_scene_change", "c_min", "s_b", "h_d")
+RULED_KINDS = ("black", "frozen", "damaged")
+
+
+def quality(
+    video: InputLike,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    k: int = DEFAULT_K,
+    n: int = DEFAULT_N,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Quality:
+    """Scores each frame from -1 to 1, and finds the spans that have a fault.
+
+    A fault counts where `k` of `n` successive frames score below 0. docs/quality.md has the rest.
+    """
+    if not (isinstance(k, Integral) and isinstance(n, Integral) and 1 <= k <= n <= LARGEST_N):
+        raise UsageError(f"K of N needs 1 <= K <= N <= {LARGEST_N}, not {k} of {n}")
+    settings = Settings(start=start, end=end, threads=threads, progress=progress)
+    with Source(video) as source:
+        mark = fingerprint(source)
+        is_native = choose_engine(source).name == "native"
+        frames = (ParsedFrames if is_native else DecodedFrames)(source, settings)
+        columns = _gather(judged(frames))
+        total = frames.timeline.frames
+        if frames.span.start is None:
+            raise source.fail(f"there is no frame in that range; the last is {total - 1}")
+        if not frames.wanted:
+            raise UsageError("the end must come after the start")
+        described = describe_video(source, frames.timeline, min(frames.wanted.stop, total), mark)
+        return _summed_up(described, frames, columns, (k, n), tuple(source.warnings))
+
+
+def _gather(batches: Iterable[Columns]) -> Columns:
+    """Keeps some twenty bytes a frame, in one buffer a column."""
+    buffers: dict[str, bytearray] = {}
+    kept: Columns = {}
+    for batch in batches:
+        kept = {name: batch[name] for name in KEPT} | frame_states(batch)
+        for name, column in kept.items():
+            buffers.setdefault(name, bytearray()).extend(column.tobytes())
+    return {name: np.frombuffer(buffers[name], column.dtype) for name, column in kept.items()}
+
+
+def _damaged(frames: Frames, count: int) -> list[Labelled]:
+    first, is_damaged = frames.wanted.start, np.zeros(count, bool)
+    for run in [*(range(each.start, each.end) for each in frames.ledger.damage), *frames.undecoded]:
+        is_damaged[run.start - first : run.stop - first] = True
+    return [("damaged", run) for run in runs_of(is_damaged)]
+
+
+def _compact(code: str, column: NDArray[Any]) -> "array[Any]":
+    return array(code, column.astype(code).tobytes())
+
+
+def _summed_up(
+    video: Video, frames: Frames, columns: Columns, rule: tuple[int, int], warnings: tuple[str, ...]
+) -> Quality:
+    timeline, first = frames.timeline, frames.wanted.start
+    scores, is_scene_change = columns["score"], columns["is_scene_change"]
+    ticks = timeline.ticks[first : first + len(scores) + 1]
+    found = find_spans(columns, ticks, timeline.time_base, *rule) + _damaged(frames, len(scores))
+    for kind, run in found:
+        if kind in RULED_KINDS:
+            scores[run.start : run.stop] = -1
+        if kind != "damaged":  # a fault comes and goes without the scene changing
+            is_scene_change[run.start : run.stop + 1] = False
+    spans = (
+        QualitySpan(
+            kind=kind,
+            start=first + run.start,
+            end=first + run.stop,
+            start_seconds=timeline.seconds(first + run.start),
+            end_seconds=timeline.seconds(first + run.stop),
+            score=float(scores[run.start : run.stop].mean()),
+        )
+        for kind, run in sorted(found, key=lambda span: span[1].start)
+    )
+    return Quality(
+        video=video,
+        first_frame=first,
+        frames=first + len(scores),
+        spans=tuple(spans),
+        scene_changes=tuple((first + np.flatnonzero(is_scene_change)).tolist()),
+        scores=_compact("f", scores),
+        c_min=_compact("f", columns["c_min"]),
+        s_b=_compact("B", columns["s_b"]),
+        h_d=_compact("f", columns["h_d"]),
+        ticks=_compact("q", ticks),
+        tick_seconds=timeline.time_base,
+        warnings=warnings,
+    )

@@ -1,0 +1,130 @@
+"""Decodes a range of a video for `quality`, and parses it for damage in the same pass."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.columns import Columns, length, select
+from mbstats.describe.quality.samples import SHAPE, Sampler
+from mbstats.evidence.coded import CodedStream
+from mbstats.evidence.coded_reader import CodedReader
+from mbstats.evidence.decoded import BATCH_FRAMES, DecodedStream
+from mbstats.evidence.parsing import Parser, whole
+from mbstats.evidence.stream import FrameStream
+from mbstats.evidence.wanted import Wanted
+from mbstats.media.source import Source
+from mbstats.media.timeline import Timeline
+from mbstats.pipeline.ledger import Ledger
+from mbstats.pipeline.span import Span
+from mbstats.settings import Settings
+
+
+class Frames(ABC):
+    """Iterate over it once, for the columns `frame` and `samples` of the frames in the range."""
+
+    stream: FrameStream
+
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self.span = Span(settings)
+        self.ledger = Ledger()
+        self.undecoded: list[range] = []
+        self._source = source
+        self._settings = settings
+        self._sample = Sampler()
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Columns]: ...
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.stream.timeline
+
+    @property
+    def wanted(self) -> range:
+        """As far as it is known."""
+        start, end = self.span.start, self.span.end
+        return range(sys.maxsize if start is None else start, sys.maxsize if end is None else end)
+
+    def _within(self, batch: Columns) -> Columns:
+        deque(self.span.clip(self.stream, [batch]), 0)  # finds the ends that are in this batch
+        numbers, wanted = batch["frame"], self.wanted
+        return select(batch, (numbers >= wanted.start) & (numbers < wanted.stop))
+
+    def _report(self, frames: int) -> None:
+        if self._settings.progress is not None:
+            share = self._source.share_read
+            self._settings.progress(frames, share and share * frames / self.timeline.frames)
+
+
+class DecodedFrames(Frames):
+    """Any codec. Damage is what FFmpeg's decoder reports."""
+
+    def __iter__(self) -> Iterator[Columns]:
+        self.stream = DecodedStream(
+            self._source, lambda frame: {"samples": self._sample(frame)}, self._settings.threads
+        )
+        for batch in self.stream:
+            self._report(self.timeline.frames)
+            if length(kept := self._within(batch)):
+                deque(self.ledger.watch([kept]), 0)
+                yield {"frame": kept["frame"], "samples": kept["samples"]}
+            if self.span.end is not None:
+                return
+
+
+class _WatchedStream(CodedStream):
+    def __init__(self, source: Source, watch: Callable[[Columns], None]) -> None:
+        super().__init__(source)
+        self._watch = watch
+
+    def __iter__(self) -> Iterator[Columns]:
+        for batch in super().__iter__():
+            self._watch(batch)
+            yield batch
+
+
+class ParsedFrames(Frames):
+    """H.264, numbered by the core. What comes before the range is skipped, not decoded."""
+
+    def __iter__(self) -> Iterator[Columns]:
+        rows = self._rows()
+        while batch := list(islice(rows, BATCH_FRAMES)):
+            numbers, samples = zip(*batch, strict=True)
+            self._report(numbers[-1] + 1)
+            yield {"frame": np.array(numbers), "samples": np.stack(samples)}
+
+    def _rows(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        """In place of a frame that cannot be decoded, a player goes on showing the last."""
+        shown, following = np.full(SHAPE, 128, np.uint8), 0
+        for number, samples in self._decoded():
+            yield from self._repeated(shown, range(max(following, self.wanted.start), number))
+            yield number, samples
+            shown, following = samples, number + 1
+        end = min(self.wanted.stop, self.timeline.frames)
+        yield from self._repeated(shown, range(max(following, self.wanted.start), end))
+
+    def _repeated(
+        self, samples: NDArray[np.uint8], numbers: range
+    ) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        if numbers:
+            self.undecoded.append(numbers)
+        return ((number, samples) for number in numbers)
+
+    def _decoded(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        wanted = Wanted(range(sys.maxsize))
+        with Parser(self._settings.threads) as parser:
+
+            def watch(batch: Columns) -> None:
+                if length(kept := self._within(batch)):
+                    deque(self.ledger.watch([parser.start(kept, whole(kept)).finish()]), 0)
+                stop = wanted.stop = self.wanted.stop
+                wanted.numbers = range(min(self.wanted.start, stop - 1), stop)
+
+            self.stream = stream = _WatchedStream(self._source, watch)
+            for number, frame in CodedReader(self._source, wanted, self._settings.threads, stream):
+                yield number, self._sample(frame)

@@ -1,0 +1,1 @@
+"""Makes faulty video, trains the networks of `mbstats quality`, and measures them."""
