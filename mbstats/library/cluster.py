@@ -37,6 +37,8 @@ LOOPBACK_HOSTS = ("127.0.0.1", "localhost", "::1")
 @contextmanager
 def joined(address: str) -> Iterator[None]:
     """A connection that the caller has made already is used, and left open."""
+    if address == AUTO:
+        address = os.environ.get("RAY_ADDRESS") or AUTO
     head = None if address == AUTO else _split(address)
     if find_spec("ray") is None:
         raise MissingExtraError("--ray", "ray")

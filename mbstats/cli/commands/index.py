@@ -5,6 +5,8 @@ and stops nothing; the exit status is then 1.
 """
 
 import argparse
+import sys
+from contextlib import redirect_stdout
 
 from mbstats.cli import FAILURE, batch
 from mbstats.cli import arguments as shared
@@ -30,7 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     options = shared.detection_of(arguments)
     options["motion"] = not arguments.no_motion
-    with progress_bar("Indexing", "files") as options["progress"]:
+    # Ray prints its notices, such as that of a lost node.
+    with redirect_stdout(sys.stderr), progress_bar("Indexing", "files") as options["progress"]:
         done = index(
             batch.inputs_of(arguments),
             arguments.db,

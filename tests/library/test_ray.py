@@ -1,0 +1,120 @@
+"""`index --ray`, and the manual's Ray Data pipeline, on a head and a second node."""
+
+import os
+import re
+import signal
+import socket
+import sys
+import time
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import mbstats
+from mbstats.library import cluster as product
+from tests.conftest import HANG_SECONDS
+from tests.library.cluster import HOST, kill_session, private_cluster
+from tests.library.helpers import all_rows, session_of, states, stock, wait_for
+from tests.shared import FIXTURES, REPOSITORY, fixture_truth
+
+INDEX = [sys.executable, "-m", "mbstats", "index"]
+STOPPING_SECONDS = 1  # a signal takes a moment
+
+
+def needs_ray(test):
+    is_missing = find_spec("ray") is None or sys.platform != "linux"
+    skip = pytest.mark.skipif(is_missing, reason="needs the ray extra, and Linux")
+    return pytest.mark.slow(pytest.mark.xdist_group("ray")(skip(test)))
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with private_cluster() as started:
+        yield started
+
+
+def held_video(process: int) -> Path | None:
+    with suppress(OSError):
+        for link in Path(f"/proc/{process}/fd").iterdir():
+            if (file := link.readlink()).suffix == ".264":
+                return file
+    return None
+
+
+def freeze_at_work(node) -> Path | None:
+    """Stops the node's worker if it is in the middle of a video, and gives that video."""
+    for process, command in session_of(node.pid).items():
+        if "mbstats.library.serving" in command and held_video(process):
+            os.kill(process, signal.SIGSTOP)
+            time.sleep(STOPPING_SECONDS)
+            if video := held_video(process):
+                return video
+            os.kill(process, signal.SIGCONT)
+    return None
+
+
+@needs_ray
+def test_a_cluster_that_loses_a_node_gives_the_rows_of_a_local_run(cluster, tmp_path):
+    names = ["movie.264", "published-cut.264", "published-pan.264", "published-dissolve.264"]
+    folder = stock(tmp_path / "in", {f"{n}-{name}": name for n in range(6) for name in names})
+    (folder / "0-empty.mp4").touch()
+    mbstats.index(folder, local := tmp_path / "local.db")
+    node, db = cluster.add_node(), tmp_path / "ray.db"
+    driver = cluster.launch(*INDEX, folder, "--db", db, "--ray", cluster.address)
+    lost = wait_for(lambda: driver.poll() is not None or freeze_at_work(node))
+    assert driver.poll() is None, driver.stdout.read()
+    wait_for(lambda: ("done", None) in states(db).values())
+    kill_session(node)
+    assert states(db)[lost.name] == ("pending", None)
+    said = driver.communicate(timeout=HANG_SECONDS)[0]
+    assert said.splitlines()[-2:] == [  # Ray's notice of the loss comes before
+        f"mbstats: {folder}/0-empty.mp4: the file is empty",
+        f"{db}: 24 scanned, 0 unchanged, 0 removed, 1 failed",
+    ]
+    assert all_rows(db) == all_rows(local)
+
+
+@needs_ray
+def test_auto_joins_the_cluster_that_the_environment_names(cluster, tmp_path):
+    words = [FIXTURES / "wipe.mp4", "--db", tmp_path / "a.db", "--ray", "auto"]
+    driver = cluster.launch(*INDEX, *words, RAY_ADDRESS=cluster.address)
+    assert "1 scanned" in driver.communicate(timeout=HANG_SECONDS)[0]
+    assert states(tmp_path / "a.db") == {"wipe.mp4": ("done", None)}
+
+
+@needs_ray
+def test_the_ray_data_pipeline_of_the_manual_writes_the_shots(cluster, tmp_path):
+    import pyarrow.parquet
+
+    manual = (REPOSITORY / "docs" / "library.md").read_text(encoding="utf-8")
+    [example] = re.findall(r"```py\n(.*?)```", manual, re.DOTALL)
+    stock(tmp_path / "videos", {"a.mp4": "cuts-pyramid.mp4", "b.mp4": "published-pan.264"})
+    (tmp_path / "videos" / "empty.mp4").touch()
+    driver = cluster.launch(
+        sys.executable, "-c", example, cwd=tmp_path, RAY_ADDRESS=cluster.address
+    )
+    said = driver.communicate(timeout=HANG_SECONDS)[0]
+    assert driver.returncode == 0, said
+    rows = pyarrow.parquet.read_table(tmp_path / "shots").to_pylist()
+    cuts = [each["start"] for each in fixture_truth("cuts-pyramid.mp4")["transitions"]]
+    found = {(Path(row["path"]).name, row["start"]): row["camera"] for row in rows}
+    assert sorted(found) == [*(("a.mp4", frame) for frame in (0, *cuts)), ("b.mp4", 0)]
+    assert found["b.mp4", 0] == "pan"
+
+
+def test_a_port_where_nothing_listens_is_refused_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(product, "find_spec", lambda _: True)
+    with socket.socket() as deaf:
+        deaf.bind((HOST, 0))
+        address = f"{HOST}:{deaf.getsockname()[1]}"
+        with pytest.raises(mbstats.Error, match="no Ray cluster answers there"):
+            mbstats.index(FIXTURES / "wipe.mp4", tmp_path / "a.db", ray=address)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_without_ray_the_extra_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(product, "find_spec", lambda _: None)
+    with pytest.raises(mbstats.MissingExtraError, match="needs the ray extra"):
+        mbstats.index(FIXTURES / "wipe.mp4", tmp_path / "a.db", ray="auto")
