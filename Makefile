@@ -23,11 +23,12 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(CORE)/*.[ch] tools/fuzz/*.c
 
-# It optimises, since some warnings come only from the optimiser.
+# It optimises, since some warnings come only from the optimiser. MSVC has no variable-length
+# arrays and no GNU extensions.
 lint-c: $(BIN)/pip
 	include=$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))'); \
 	for source in $(CORE)/*.c tools/fuzz/*.c; do \
-		$(CC) -std=c11 -O2 -Wall -Wextra -Werror -DPy_LIMITED_API=0x030B0000 \
+		$(CC) -std=c11 -O2 -Wall -Wextra -Wpedantic -Wvla -Werror -DPy_LIMITED_API=0x030B0000 \
 			-isystem "$$include" -I$(CORE) -c $$source -o /dev/null || exit 1; \
 	done
 

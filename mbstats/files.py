@@ -2,12 +2,12 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from mbstats.errors import Error, OutputError
+from mbstats.errors import Error, OutputError, UsageError
 
 PathLike = str | os.PathLike[str]
 
@@ -18,6 +18,13 @@ VIDEO_SUFFIXES = {
 }
 
 _unfinished: set[Path] = set()  # the temporary files and folders that exist now
+
+
+def check_suffix(path: PathLike, suffixes: Collection[str]) -> None:
+    if Path(path).suffix.lower() not in suffixes:
+        *others, last = suffixes
+        choice = f"{', '.join(others)} or {last}" if others else last
+        raise UsageError(f"{os.fspath(path)}: the name must end in {choice}")
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False) -> Path:

@@ -11,6 +11,7 @@ from mbstats._version import VERSION
 from mbstats.errors import UsageError
 
 MAIN_COMMAND = "scan"
+FLAGS_MEANT = {"help": "--help", "version": "--version", "-v": "--version", "-V": "--version"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -84,6 +85,8 @@ def _advice(words: Sequence[str], names: Sequence[str]) -> str:
     import shlex
 
     first = words[0]
+    if len(words) == 1 and first in FLAGS_MEANT:
+        return f"{first} is no command; run: mbstats {FLAGS_MEANT[first]}"
     if later := next((word for word in words if word in names), None):
         if first == "help":
             return f"for help, run: mbstats {later} --help"

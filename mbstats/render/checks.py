@@ -1,11 +1,10 @@
 """What can be refused before any work is done."""
 
-import os
 from collections.abc import Collection
 from pathlib import Path
 
 from mbstats.errors import InputError, UsageError
-from mbstats.files import PathLike, check_output
+from mbstats.files import PathLike, check_output, check_suffix
 from mbstats.inputs import Input
 from mbstats.media.container import file_size
 from mbstats.model import Result
@@ -15,8 +14,7 @@ def check_files(
     video: Input, output: PathLike, suffixes: Collection[str], force: bool = False
 ) -> Path:
     """The video must bear reading twice, and the output's name must say what to write."""
-    if Path(output).suffix.lower() not in suffixes:
-        raise UsageError(f"{os.fspath(output)}: the name must end in {_either(suffixes)}")
+    check_suffix(output, suffixes)
     is_download = isinstance(video.path, str) and video.path.lower().startswith(("http:", "https:"))
     if file_size(video) is None and not is_download:
         raise InputError(
@@ -38,8 +36,3 @@ def check_belongs(video: Input, result: Result, frames: int) -> None:
             f"{video.name}: the shots are of another video: "
             f"they run to frame {result.frames - 1}, and its last is {frames - 1}"
         )
-
-
-def _either(choices: Collection[str]) -> str:
-    *others, last = choices
-    return f"{', '.join(others)} or {last}" if others else last

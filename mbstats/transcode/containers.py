@@ -1,7 +1,6 @@
 """The containers that can be written, and what each can hold."""
 
 import io
-import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,8 +8,8 @@ from pathlib import Path
 import av
 from av.stream import Stream
 
-from mbstats.errors import OutputError, UsageError
-from mbstats.files import PathLike, check_output
+from mbstats.errors import OutputError
+from mbstats.files import PathLike, check_output, check_suffix
 from mbstats.transcode.encoder import CODECS
 
 H26X = ("h264", "hevc")
@@ -74,8 +73,7 @@ def suffixes_for(encoder: str) -> list[str]:
 def check_target(
     output: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike], force: bool
 ) -> Path:
-    if Path(output).suffix.lower() not in suffixes:
-        raise UsageError(f"{os.fspath(output)}: the name must end in {' or '.join(suffixes)}")
+    check_suffix(output, suffixes)
     target = check_output(output, inputs, force)
     if target.exists() and not target.is_file():
         raise OutputError(f"{target}: a pipe or a device cannot be read back; name a file")

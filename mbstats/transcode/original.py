@@ -1,6 +1,6 @@
 """The video that is to be written anew: its times, its look, and its frames with none missing."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -45,8 +45,16 @@ class Meter:
 class Original:
     """`places` has each frame's rank in decoding order, and `is_keyframe` a flag for each."""
 
-    def __init__(self, video: Input, threads: int | None, progress: Progress | None) -> None:
+    def __init__(
+        self,
+        video: Input,
+        threads: int | None,
+        progress: Progress | None,
+        on_warning: Callable[[str], None] | None = None,
+    ) -> None:
         self.video, self._threads, self._progress = video, threads, progress
+        self._on_warning = on_warning
+        self.warnings: list[str] = []
         places: list[NDArray[Any]] = []
         flags: list[NDArray[Any]] = []
         with Source(video) as source:
@@ -58,14 +66,18 @@ class Original:
                     progress(stream.timeline.frames, source.share_read)
             self.timing = Timing.of(stream.timeline)
             self.coded_frames = self.timing.frames + stream.hidden_frames
-            self.warnings = list(source.warnings)
+            self.warn(*source.warnings)
         self.frames = self.timing.frames
         self.places, self.is_keyframe = np.concatenate(places), np.concatenate(flags).astype(bool)
         self.look = Look.of(video)
         self._is_lossless = False
 
     def warn(self, *messages: str) -> None:
-        self.warnings = list(dict.fromkeys([*self.warnings, *messages]))
+        for message in messages:
+            if message not in self.warnings:
+                self.warnings.append(message)
+                if self._on_warning is not None:
+                    self._on_warning(message)
 
     def shots(self, given: Result | None) -> Result:
         if given is None:

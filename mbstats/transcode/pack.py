@@ -1,6 +1,6 @@
 """Encodes a video with like shots side by side, in a file that `unpack` puts back in order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -93,12 +93,14 @@ def pack(
     compare: bool = False,
     force: bool = False,
     progress: Progress | None = None,
+    on_warning: Callable[[str], None] | None = None,
     **options: Unpack[EncoderOptions],
 ) -> Packed:
     """Writes a Matroska file with the shots reordered, the audio as it was, and the way back.
 
     `shots` saves a scan. `order` is "best", or "chain" as published. `gop` caps the distance
     between keyframes. `compare` also measures the saving; it needs no `output`.
+    `on_warning` hears each warning as it arises, so before the encode that packing will not pay.
     """
     target, encoding = check_pack(
         [as_input(video).path], output, options, order=order, chain_threshold=chain_threshold,
@@ -106,7 +108,7 @@ def pack(
     )  # fmt: skip
     with rereadable(video) as video:
         refuse_packed(video)
-        original = Original(video, encoding.threads, progress)
+        original = Original(video, encoding.threads, progress, on_warning)
         if (frames := original.frames) > MOST_FRAMES:
             raise InputError(f"{video.name}: it has over {MOST_FRAMES} frames, too many to pack")
         starts = [shot.start for shot in original.shots(shots).shots]

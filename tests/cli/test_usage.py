@@ -59,6 +59,8 @@ def test_a_flag_takes_the_same_kind_of_value_in_every_command():
         (["scna", "movie.mp4"], "did you mean scan?"),
         (["help", "split"], "run: mbstats split --help"),
         (["-i", "movie.mp4", "scan"], "the command comes first"),
+        (["version"], "run: mbstats --version"),
+        (["encode", VIDEO, "-o", "a.avi"], "must end in .mp4, .m4v, .mov,"),
         (["xyzzy"], "run: mbstats --help"),
         (["scan"], "FILE; see mbstats scan --help"),
         (["info", "a.mp4", "--no\nsuch"], r"--no\nsuch; see mbstats info --help"),

@@ -55,6 +55,12 @@ def test_comparisons_are_printed(printed):
     assert "without reordering: +" in printed("pack", *words)[-2]
 
 
+def test_pack_warns_once_where_it_will_not_pay(tmp_path, capsys):
+    source = film(tmp_path / "in.mkv", times=list(range(0, 960, 40)))
+    assert main(["pack", str(source), "--preset", "ultrafast", "-o", str(tmp_path / "a.mkv")]) == 0
+    assert capsys.readouterr().err.count("will not pay") == 1
+
+
 def test_split_says_how_each_piece_was_made(printed, tmp_path):
     lines = printed("split", "-o", tmp_path, "--preset", "ultrafast")
     assert lines[1] == f"0 13 copied {tmp_path / 'plain-001.mkv'}"

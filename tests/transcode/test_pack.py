@@ -90,8 +90,11 @@ def test_chain_looks_only_forward_and_the_best_order_both_ways():
 
 def test_shots_that_are_not_alike_stay_in_order_with_a_warning(tmp_path):
     source = film(tmp_path / "in.mkv", times=list(range(0, 960, 40)))
-    done = pack(source, tmp_path / "p.mkv", shots=shots_at([13], 24), **FAST)
+    events = []
+    options = {"on_warning": events.append, "progress": lambda frames, _: events.append(frames)}
+    done = pack(source, tmp_path / "p.mkv", shots=shots_at([13], 24), **options, **FAST)
     assert done.order == (0, 1) and "will not pay" in done.warnings[0]
+    assert len(events[events.index(done.warnings[0]) + 1 :]) == 24  # before any frame is encoded
 
 
 def test_comparison_shows_the_saving(plain):

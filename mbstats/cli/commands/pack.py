@@ -41,11 +41,11 @@ def run(arguments: argparse.Namespace) -> None:
     check_pack(inputs_of(arguments), arguments.output, options, **request)
     with encoding.rereadable_input(arguments) as video:
         shots = result_of(arguments)
+        request["on_warning"] = lambda warning: warn({warning} - set(shots.warnings))
         with progress_bar(video.name) as progress:
             done = pack(
                 video, arguments.output, shots=shots, progress=progress, **request, **options
             )
-    warn(each for each in done.warnings if each not in shots.warnings)
     if done.comparison:
         encoding.print_trials("encode", done.comparison)
         packed, *anchors = done.comparison
