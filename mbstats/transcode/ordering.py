@@ -18,8 +18,10 @@ from mbstats.media.reduce import Reducer
 CHAIN_THRESHOLD = 0.098
 REACH = 128  # shots either way; scenes are shorter, and near shots need not wait long on disk
 CANDIDATES = 6  # the nearest by plain distance, for which motion is then searched
-LEAST_SHARE_SAVED = 0.2  # of a frame's cost; blocks of unrelated frames match about this well
-ALIKE_SHARE_SAVED = 0.35
+# Shares of a frame's cost. Among 55 single-shot clips, a frame of another clip saved at most 0.09,
+# and the frame 30 earlier in the same clip a median of 0.29.
+LEAST_SHARE_SAVED = 0.1
+ALIKE_SHARE_SAVED = 0.2
 COARSE = 4  # plain distances are taken of every fourth pixel each way
 
 
