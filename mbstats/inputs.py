@@ -10,6 +10,7 @@ STDIN = "-"
 ZIP_START = b"PK\x03\x04"  # of saved statistics
 MAX_SIDE = 16896
 MAX_AREA = 8192 * 8192
+SIZE_LIMITS = f"1 to {MAX_SIDE} pixels a side, and 8192x8192 in area"
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,4 @@ def is_too_large(width: int, height: int) -> bool:
 
 
 def size_limit(width: int, height: int) -> str:
-    return (
-        f"a picture of {width}x{height} is outside the limits: "
-        f"1 to {MAX_SIDE} pixels a side, and 8192x8192 in area"
-    )
+    return f"a picture of {width}x{height} is outside the limits: {SIZE_LIMITS}"

@@ -114,6 +114,8 @@ class CodedStream:
                     yield columns | {"is_last": np.arange(count) == len(headers) - 1}
                     frames, headers = frames[count:], headers[count:]
         _ = self.timeline  # fails where nothing was shown
+        if oversize := self.reader.parameter_sets.oversize:
+            self.source.warn(f"some frames are left out: {oversize}")
 
     def _pushed(self) -> Iterator[bool]:
         """Pauses whenever the core holds a batch, and says whether it is the last."""

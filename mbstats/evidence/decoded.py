@@ -12,7 +12,7 @@ from av.video.frame import PictureType, VideoFrame
 from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
 from mbstats.evidence.losses import GroupLosses
 from mbstats.evidence.stamps import MOST_PENDING, Stamp, Stamps
-from mbstats.media.decoding import decode, prepare_decoder
+from mbstats.media.decoding import decode, drain, prepare_decoder
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
 
@@ -80,19 +80,29 @@ class DecodedStream:
         if rows:
             yield self._columns(rows, NO_TIME)
         _ = self.timeline  # fails where nothing was shown
+        if self._was_rejected:
+            self.source.warn("the end of the video cannot be decoded")
 
     def _frames(self) -> Iterator[VideoFrame]:
+        """The frame that comes out after a rejected packet is marked as damaged."""
+        for frame in self._decoded():
+            if frame.pts != PUSHER:
+                if self._was_rejected and frame.pts in self._stamps.pending:
+                    self._stamps.pending[frame.pts].is_corrupt = True
+                self._has_shown, self._was_rejected = True, False
+                yield frame
+
+    def _decoded(self) -> Iterator[VideoFrame]:
         keyframe = None
         for packet in self.source.packets():
             packet.pts = self._note(packet)  # comes out again on the packet's frame
             keyframe = packet if packet.is_keyframe else keyframe
             yield from decode(self._context, packet, self._note_rejection)
-        last = []
         if self._needs_push and keyframe is not None and self._context.has_b_frames:
             pusher = NewPacket(bytes(keyframe))
             pusher.pts = PUSHER
-            last = decode(self._context, pusher)
-        yield from (frame for frame in last + decode(self._context, None) if frame.pts != PUSHER)
+            yield from decode(self._context, pusher)
+        yield from drain(self._context, self._note_rejection)
 
     def _note_rejection(self) -> None:
         """Before the first frame, that is only a start in mid-GOP."""
@@ -119,8 +129,6 @@ class DecodedStream:
         return index
 
     def _row(self, frame: VideoFrame, stamp: Stamp) -> dict[str, Any]:
-        is_corrupt = frame.is_corrupt or stamp.is_corrupt or self._was_rejected
-        self._has_shown, self._was_rejected = True, False
         return {
             "index": stamp.index,
             "pts": stamp.pts,
@@ -129,7 +137,7 @@ class DecodedStream:
             "type": PICTURE_TYPES.get(PictureType(frame.pict_type), P_PICTURE),
             "keyframe": frame.key_frame,
             "size_bytes": stamp.size_bytes,
-            "corrupt": is_corrupt,
+            "corrupt": frame.is_corrupt or stamp.is_corrupt,
             **self.measure(frame),
         }
 

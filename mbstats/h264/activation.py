@@ -57,6 +57,7 @@ class ParameterSets:
     def __init__(self) -> None:
         self.encoder: EncoderNote | None = None
         self.complaint: str | None = None  # why the latest unusable set was so
+        self.oversize: str | None = None  # that complaint, if it was ever of a picture's size
         self.first: tuple[Fields, Fields] | None = None  # the sets that the first slice used
         self.sps_by_serial: dict[int, Fields] = {}
         self._serials = self._switched_bytes = 0
@@ -113,7 +114,7 @@ class ParameterSets:
         sps = _read_sps(sps_nal)
         width, height = (16 * side for side in size_in_mbs(sps))
         if is_too_large(width, height):
-            self.complaint = size_limit(width, height)
+            self.complaint = self.oversize = size_limit(width, height)
             return None
         self._charge(len(sps_nal) + len(pps_nal))
         try:

@@ -11,10 +11,10 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from mbstats.errors import InputError, MissingInputError, UsageError
-from mbstats.inputs import STDIN, ZIP_START, Input, is_too_large, size_limit
+from mbstats.errors import Error, InputError, MissingInputError, UsageError
+from mbstats.inputs import MAX_AREA, STDIN, ZIP_START, Input, is_too_large, size_limit
 from mbstats.media.oversized import UNIT_LIMIT, has_oversized_unit
-from mbstats.media.pipe import StandardInput, interruptible
+from mbstats.media.pipe import Pipe, interruptible, temporary_copy
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|srt|udp|rtp|tcp)://", re.IGNORECASE)
 NETWORK_PROTOCOLS = "http,https,httpproxy,tls,tcp,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,crypto"
@@ -60,14 +60,36 @@ def file_size(video: Input) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
-def _location(video: Input) -> tuple[Any, str]:
+def is_download(video: Input) -> bool:
+    """Unlike a live stream, it can be read again."""
+    return is_url(video) and os.fspath(video.path).lower().startswith("http")
+
+
+def _location(video: Input, is_cached: bool) -> tuple[Any, str]:
     """What FFmpeg is to open, and the protocols that it may use: a name is never a protocol."""
     path = os.fspath(video.path)
     if path == STDIN:
         if sys.stdin is None or sys.stdin.isatty():
             raise UsageError("standard input is a terminal; pipe a video in, or name a file")
-        return StandardInput(), "pipe"
+        return Pipe(os.dup(0), video.name).for_ffmpeg(), "pipe"
+    if is_cached:
+        return _downloaded(path), "pipe"
+    if not is_url(video) and Path(path).is_fifo():
+        return Pipe(os.open(path, os.O_RDONLY), video.name).for_ffmpeg(), "pipe"
     return (path, NETWORK_PROTOCOLS) if is_url(video) else (f"file:{path}", "file")
+
+
+def _downloaded(url: str) -> Pipe:
+    from http.client import HTTPException
+    from urllib.request import urlopen
+
+    try:
+        with urlopen(url, timeout=NETWORK_TIMEOUT_SECONDS) as response:
+            return temporary_copy(response.read, url)
+    except Error:
+        raise
+    except (OSError, HTTPException, ValueError) as error:
+        raise InputError(f"{url}: the server cannot seek, and a download failed: {error}") from None
 
 
 def _head(video: Input) -> bytes:
@@ -141,16 +163,18 @@ def _timeout(video: Input) -> float | None:
 
 
 @interruptible()
-def open_container(video: Input) -> InputContainer:
+def open_container(video: Input, is_cached: bool = False) -> InputContainer:
+    """A cached download is kept in a temporary file, for a server that cannot seek."""
     if file_size(video) == 0:
         raise InputError(f"{video.name}: the file is empty")
-    location, protocols = _location(video)
+    location, protocols = _location(video, is_cached)
     form, options = _format(video)
     try:
         container: InputContainer = av.open(
             location,
             "r",
             format=form,
+            options={"max_pixels": str(MAX_AREA)},  # FFmpeg decodes a picture to learn its format
             container_options={**options, "protocol_whitelist": protocols},
             metadata_errors="replace",
             timeout=_timeout(video),

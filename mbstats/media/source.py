@@ -9,8 +9,14 @@ from typing import Self
 import av
 
 from mbstats.errors import InputError
-from mbstats.inputs import InputLike, as_input
-from mbstats.media.container import choose_stream, file_size, open_container, stated_size
+from mbstats.inputs import SIZE_LIMITS, InputLike, as_input
+from mbstats.media.container import (
+    choose_stream,
+    file_size,
+    is_download,
+    open_container,
+    stated_size,
+)
 from mbstats.media.continuity import Packet, with_losses_placed
 from mbstats.media.pipe import interruptible
 
@@ -29,12 +35,22 @@ class Source:
         self.size_bytes = file_size(self.input)
         self.warnings: list[str] = []
         self.likely_fault = "it is damaged, or has no keyframe"  # should no frame decode
-        self.container = open_container(self.input)
+        self._open()
+        # An MP4 may end in its index, and a simple server cannot go back from there.
+        if is_download(self.input) and self.format.startswith("mov") and not self._has_packet():
+            self._close()
+            self.warnings.clear()
+            self._open(is_cached=True)
+
+    def _open(self, is_cached: bool = False) -> None:
+        self.container = open_container(self.input, is_cached)
         try:
             self.stream = choose_stream(self.container, self.input)
         except InputError:
             self.container.close()
             raise
+        if not self.stream.width:
+            self.likely_fault += f", or its pictures are outside the limits: {SIZE_LIMITS}"
         self.codec: str = self.stream.codec_context.codec.canonical_name
         self.format: str = self.container.format.name
         self.extradata: bytes | None = self.stream.codec_context.extradata
@@ -46,14 +62,24 @@ class Source:
         self._peeked: deque[Packet] = deque()
         self._unread = self._demux()
 
+    def _has_packet(self) -> bool:
+        try:
+            return next(self.peek(), None) is not None
+        except BaseException:
+            self._close()
+            raise
+
+    def _close(self) -> None:
+        self._unread.close()
+        self.container.close()
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        self._unread.close()
-        self.container.close()
+        self._close()
 
     @property
     def is_file(self) -> bool:

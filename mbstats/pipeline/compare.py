@@ -7,7 +7,7 @@ from mbstats.detect.pixel import PixelOptions
 from mbstats.detect.scoring import pair
 from mbstats.errors import UsageError
 from mbstats.inputs import InputLike, as_input
-from mbstats.media.container import file_size, is_url
+from mbstats.media.container import file_size, is_download
 from mbstats.model import Result, Transition
 from mbstats.pipeline.scan import scan
 from mbstats.settings import Progress
@@ -34,7 +34,7 @@ def compare(
 ) -> Comparison:
     """Two transitions agree where they come within `tolerance` frames of each other."""
     video = as_input(video)
-    if file_size(video) is None and not is_url(video):
+    if file_size(video) is None and not is_download(video):
         raise UsageError(f"{video.name}: a comparison reads the video twice, so it needs a file")
     if tolerance < 0:
         raise UsageError(f"the tolerance is a number of frames, not {tolerance}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from mbstats.errors import InputError, UsageError
 from mbstats.files import PathLike, check_output, check_suffix
 from mbstats.inputs import Input
-from mbstats.media.container import file_size
+from mbstats.media.container import file_size, is_download
 from mbstats.model import Result
 
 
@@ -15,8 +15,7 @@ def check_files(
 ) -> Path:
     """The video must bear reading twice, and the output's name must say what to write."""
     check_suffix(output, suffixes)
-    is_download = isinstance(video.path, str) and video.path.lower().startswith(("http:", "https:"))
-    if file_size(video) is None and not is_download:
+    if file_size(video) is None and not is_download(video):
         raise InputError(
             f"{video.name}: a pipe or a live stream can be read only once, "
             "and pictures take several passes; save it to a file first"

@@ -11,7 +11,7 @@ from pathlib import Path
 from mbstats.errors import InputError, OutputError, UsageError
 from mbstats.files import temporary_folder
 from mbstats.inputs import STDIN, Input, InputLike, as_input
-from mbstats.media.container import file_size, is_url
+from mbstats.media.container import file_size, is_download, is_url
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def rereadable(video: InputLike) -> Iterator[Input]:
     """The video itself, or for a pipe a copy in the temporary folder."""
     video = as_input(video)
     path = os.fspath(video.path)
-    if is_url(video) and not path.lower().startswith("http"):
+    if is_url(video) and not is_download(video):
         raise InputError(f"{video.name}: a live stream cannot be read twice; record it first")
     if is_url(video) or file_size(video) is not None:
         yield video

@@ -153,4 +153,4 @@ def open_companions(
 def _codec(stream: Stream) -> str:
     if stream.codec_context:
         return stream.codec_context.codec.canonical_name
-    return stream.name or "unknown codec"
+    return getattr(stream, "name", None) or "unknown codec"  # a stream of no type has no name

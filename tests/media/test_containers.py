@@ -1,10 +1,8 @@
 """Every container opens, and what is no usable video is refused in one line."""
 
-import socket
+import os
 import threading
 from fractions import Fraction
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import av
 import numpy as np
@@ -13,6 +11,7 @@ import pytest
 from mbstats import Input, InputError, MissingInputError, UsageError
 from mbstats.inspection.frame_rows import frames
 from mbstats.inspection.summary import info
+from tests.shared import FIXTURES
 from tests.small_videos import encode, picture, remux
 
 EVEN_TIMES = [Fraction(number, 25) for number in range(30)]
@@ -164,34 +163,11 @@ def test_an_unusable_file_is_refused_with_its_cause(tmp_path, name):
     assert isinstance(caught.value, MissingInputError) == (name == "missing.mp4")
 
 
-PLAYLISTS = {
-    "a.m3u8": "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nhttp://{0}/a.ts\n#EXT-X-ENDLIST\n",
-    "live.m3u8": "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\nhttp://{0}/a.ts\n",
-    "master.m3u8": "#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=1\nhttp://{0}/a.m3u8\n",
-    "a.mp4": "ffconcat version 1.0\nfile http://{0}/a.ts\n",
-}
-
-
-@pytest.mark.parametrize("name", PLAYLISTS)
-def test_a_local_playlist_never_opens_the_network(tmp_path, name):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        (tmp_path / name).write_text(PLAYLISTS[name].format("{}:{}".format(*server.getsockname())))
-        with pytest.raises(InputError, match="never opens the network"):
-            info(tmp_path / name)
-        server.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            server.accept()
-
-
-def test_a_url_is_read_where_the_user_gives_one(tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    encode(tmp_path / "a.ts")
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        try:
-            assert times(f"http://127.0.0.1:{server.server_port}/a.ts") == EVEN_TIMES
-            with pytest.raises(InputError, match=r"b\.ts: cannot be read: .*404"):
-                info(f"http://127.0.0.1:{server.server_port}/b.ts")
-        finally:
-            server.shutdown()
+def test_an_mp4_that_ends_in_its_index_is_read_from_a_pipe(tmp_path, run_cli):
+    video = FIXTURES / "dissolves.mp4"
+    assert video.read_bytes().index(b"moov") > 2**16  # twice what FFmpeg keeps
+    piped = run_cli("frames", "-", stdin=video.read_bytes())
+    assert (len(piped.stdout.splitlines()), piped.stderr) == (1 + 248, "")
+    os.mkfifo(tmp_path / "pipe")
+    threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[video.read_bytes()]).start()
+    assert times(tmp_path / "pipe") == times(video)

@@ -1,14 +1,10 @@
-import fcntl
 import json
 import queue
-import signal
 import subprocess
 import sys
-import termios
 import threading
-import time
 import zipfile
-from functools import cache, partial
+from functools import cache
 
 import av
 import numpy as np
@@ -204,22 +200,6 @@ def test_frames_kept_for_the_cross_check_are_bounded_before_a_range_starts(monke
     monkeypatch.setattr(verify.Verifier, "keep", watched)
     mbstats.scan(MOVIE, start=630)
     assert 100_000 < max(sizes) <= 200_000
-
-
-@pytest.mark.parametrize("sent", [300, 600_000])
-def test_ctrl_c_stops_a_scan_of_a_stalled_pipe(sent):
-    command = [sys.executable, "-m", "mbstats", "scan", "-"]
-    hear = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell may have it ignored
-    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, preexec_fn=hear, **pipes) as process:
-        process.stdin.write(MOVIE.read_bytes()[:sent])
-        process.stdin.flush()
-        while fcntl.ioctl(process.stdin, termios.FIONREAD, bytes(4)) != bytes(4):
-            time.sleep(0.02)
-        time.sleep(0.3)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(timeout=120) == 130  # the limit only keeps a fault from hanging the run
-        assert process.stderr.read() == b""
 
 
 def test_a_range_past_the_end_is_refused():

@@ -4,6 +4,8 @@ import io
 import warnings
 from contextlib import chdir, redirect_stderr, redirect_stdout
 
+import pytest
+
 from mbstats.cli import main
 from tests.conftest import Run
 
@@ -47,3 +49,8 @@ def run_on(name, video, folder, *flags) -> Run:
 
 def complaints(done: Run) -> list[str]:
     return [line for line in done.stderr.splitlines() if not line.startswith("mbstats: warning: ")]
+
+
+def cases(names, quick):
+    """For `parametrize`: all of them, slow but for a few."""
+    return [pytest.param(n, marks=[pytest.mark.slow] * (n not in quick)) for n in sorted(names)]

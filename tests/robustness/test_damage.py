@@ -6,9 +6,11 @@ from fractions import Fraction
 import pytest
 
 import mbstats
+from tests.oracle import decoded
 from tests.robustness import harm
 from tests.robustness.commands import run
 from tests.shared import FIXTURES, fixture_truth
+from tests.small_videos import digest, encode, packets
 
 RATE = 25
 NEAR = 5  # frames; a lost frame shows on its neighbours in decoding order
@@ -90,3 +92,17 @@ def test_the_commands_name_the_place(tmp_path, command):
     done = run(command, video)
     lines = (done.stdout + done.stderr).splitlines()
     assert any("damage" in line.lower() and "57" in line for line in lines)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_a_last_packet_that_is_cut_off_costs_no_other_frame(tmp_path, threads):
+    video = encode(tmp_path / "a.mp4", 17, muxing={"movflags": "faststart"})
+    whole = [digest(frame) for frame in decoded(video)]
+    lost = packets(video)[-1]
+    video.write_bytes(video.read_bytes()[:-3])
+    del whole[round(lost.pts * lost.time_base * RATE)]
+    read = mbstats.read_frames(video, range(17), threads=threads)
+    assert [digest(frame.image) for frame in read if digest(frame.image) in whole] == whole
+    assert mbstats.scan(video, engine="pyav", threads=threads).damage == (
+        mbstats.scan(video, engine="pyav", threads=1).damage
+    )

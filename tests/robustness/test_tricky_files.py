@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.robustness.commands import COMMANDS, FAST, complaints, run, run_on
+from tests.robustness.commands import COMMANDS, FAST, cases, complaints, run, run_on
 from tests.robustness.tricky import CASES, MP4
 from tests.small_videos import packets
 
@@ -49,9 +49,7 @@ def test_every_command_works_and_loses_no_frame(tmp_path, tricky):
     assert len(list(tmp_path.glob("pieces/*"))) == len(tricky.cuts) + 1
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "index")) for n in COMMANDS]
-)
+@pytest.mark.parametrize("name", cases(COMMANDS, quick=COMMANDS.keys() - {"index"}))
 def test_an_mp4_with_no_index_is_refused_in_one_line_and_leaves_nothing(tmp_path, name):
     video = tmp_path / "unfinished.mp4"
     video.write_bytes(MP4.read_bytes().partition(b"moov")[0][:-4])
