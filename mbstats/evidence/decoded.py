@@ -174,7 +174,7 @@ def _field_pairs(source: Source) -> "FieldPairs | None":
 
 def _stated_rate(source: Source) -> Fraction | None:
     if source.format != "h264":
-        return source.stream.codec_context.framerate or None
+        return Fraction(source.stream.codec_context.framerate or 0) or None
     from mbstats.evidence.opening import opening_sets
     from mbstats.h264.sps import frame_rate
 

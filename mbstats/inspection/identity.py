@@ -82,7 +82,7 @@ def identify(source: Source) -> Format:
     return Format(
         container=source.format.split(",")[0],
         codec=source.codec,
-        sample_aspect_ratio=source.stream.sample_aspect_ratio or None,
+        sample_aspect_ratio=Fraction(source.stream.sample_aspect_ratio or 0) or None,
         encoder=encoder,
         encoder_settings=settings,
         **facts,

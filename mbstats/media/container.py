@@ -19,6 +19,10 @@ from mbstats.media.pipe import Pipe, interruptible, temporary_copy
 URL = re.compile(r"(https?|rtsps?|rtmps?|srt|udp|rtp|tcp)://", re.IGNORECASE)
 NETWORK_PROTOCOLS = "http,https,httpproxy,tls,tcp,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,crypto"
 NETWORK_TIMEOUT_SECONDS = 30.0
+# A tag need not be UTF-8. From version 19 PyAV does this unasked, and refuses the argument.
+ANY_TAGS: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+)
 HEAD_BYTES = 64 * 1024
 # A start code before a slice, SEI, a parameter set or a delimiter; and an SPS of a known profile.
 H264_START = re.compile(
@@ -176,8 +180,8 @@ def open_container(video: Input, is_cached: bool = False) -> InputContainer:
             format=form,
             options={"max_pixels": str(MAX_AREA)},  # FFmpeg decodes a picture to learn its format
             container_options={**options, "protocol_whitelist": protocols},
-            metadata_errors="replace",
             timeout=_timeout(video),
+            **ANY_TAGS,
         )
     except av.FFmpegError as error:
         raise InputError(f"{video.name}: {_cause(video, error)}") from None

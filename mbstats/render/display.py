@@ -3,7 +3,7 @@
 import threading
 from typing import Any
 
-import av
+from av.filter import Graph
 from av.video.frame import VideoFrame
 from av.video.reformatter import ColorPrimaries, ColorRange, ColorTrc, VideoReformatter
 from PIL import Image
@@ -106,7 +106,7 @@ def _colours(frame: VideoFrame) -> dict[str, Any]:
 
 def _top_field(frame: VideoFrame) -> VideoFrame:
     """Two fields are two moments: together they comb, and scaled down they ghost."""
-    graph = av.filter.Graph()
+    graph = Graph()
     graph.threads = 1
     source = graph.add(
         "buffer",

@@ -13,6 +13,7 @@ from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
 from mbstats.errors import OutputError
+from mbstats.media.container import ANY_TAGS
 from mbstats.transcode.containers import container_of
 from mbstats.transcode.encoder import LIBRARIES, Encoder
 from mbstats.transcode.keyframes import Gop
@@ -165,10 +166,7 @@ def writing(
     container = container_of(target)
     # An edit list counts in the movie's ticks, which by default are too coarse for a frame's.
     options = {"movie_timescale": "90000"} if container.has_edit_lists else {}
-    output = av.open(
-        f"file:{partial}", "w", container.muxer, container_options=options,
-        metadata_errors="replace",
-    )  # fmt: skip
+    output = av.open(f"file:{partial}", "w", container.muxer, container_options=options, **ANY_TAGS)
     try:
         yield Writer(output, target, companions, timing, piece_start)
         output.close()
