@@ -4,6 +4,7 @@ import os
 import re
 import stat
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -173,6 +174,8 @@ def open_container(video: Input, is_cached: bool = False) -> InputContainer:
         raise InputError(f"{video.name}: the file is empty")
     location, protocols = _location(video, is_cached)
     form, options = _format(video)
+    # Which demuxer will read it is not yet known, so each is given the options of all.
+    warnings.filterwarnings("ignore", ".* did not use these options", module=re.escape(__name__))
     try:
         container: InputContainer = av.open(
             location,
