@@ -86,6 +86,8 @@ class Writer:
         for track in companions.tracks:
             if track.text_codec is None:
                 stream = output.add_stream_from_template(track.stream, opaque=True)
+                if isinstance(stream, av.AudioStream) and self._container.muxer == "mp4":
+                    _name_channels(stream)
             else:
                 stream = output.add_mux_stream(track.text_codec)
             stream.time_base = track.time_base
@@ -146,6 +148,14 @@ class Writer:
 
 def _lasting(tags: dict[str, str]) -> dict[str, str]:
     return {key: text for key, text in tags.items() if not key.lower().startswith(STALE_TAGS)}
+
+
+def _name_channels(stream: av.AudioStream) -> None:
+    """Matroska and AVI only count the channels of PCM, and MP4 must say where each belongs."""
+    layout = stream.codec_context.layout
+    if layout.name == f"{layout.nb_channels} channels":
+        with suppress(ValueError):  # so many have no usual places
+            stream.codec_context.layout = f"{layout.nb_channels}c"
 
 
 def _describe(stream: Stream, pattern: Stream) -> Stream:

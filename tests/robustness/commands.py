@@ -20,6 +20,7 @@ COMMANDS = {
     "verify": ["scan", "--verify", "all", "--save-stats", "out.stats"],
     "compare": ["compare", "--metric", "mad", "--no-compensate"],
     "score": ["score", "--truth", "truth.json"],
+    "quality": ["quality"],
     "plot": ["plot", "-o", "out.svg"],
     "mosaic": ["mosaic", "-o", "out.jpg"],
     "report": ["report", "-o", "out.html"],

@@ -2,6 +2,8 @@
 
 import json
 
+import av
+import numpy as np
 import pytest
 
 from tests.robustness.commands import COMMANDS, FAST, cases, complaints, run, run_on
@@ -58,3 +60,17 @@ def test_an_mp4_with_no_index_is_refused_in_one_line_and_leaves_nothing(tmp_path
     (line,) = complaints(done)
     assert "unfinished.mp4: the MP4 has no readable index" in line
     assert {path.name for path in tmp_path.iterdir()} <= {video.name, "truth.json", "out.db"}
+
+
+def test_pcm_whose_channels_have_no_places_goes_into_an_mp4(tmp_path):
+    with av.open(str(MP4)) as reader, av.open(str(tmp_path / "a.mkv"), "w") as writer:
+        video = writer.add_stream_from_template(reader.streams.video[0])
+        sound = av.AudioFrame.from_ndarray(np.ones((1, 9600), np.int16), "s16", "stereo")
+        sound.sample_rate, sound.pts = 48_000, 0
+        writer.mux(writer.add_stream("pcm_s16le", 48_000).encode(sound))
+        for packet in packets(MP4)[:5]:
+            packet.stream = video
+            writer.mux(packet)
+    assert run_on("encode", "a.mkv", tmp_path).status == 0
+    with av.open(str(tmp_path / "out.mp4")) as written:
+        assert sum(frame.samples for frame in written.decode(audio=0)) == 4800
