@@ -27,11 +27,13 @@ def _pooling(size: int, block: int) -> Floats:
     return np.repeat(np.eye(size // block) / block, block, axis=0).astype(np.float32)
 
 
+_ACROSS, _DOWN = _pooling(WIDTH, BLOCK_WIDTH), _pooling(HEIGHT, BLOCK_HEIGHT).T.copy()
+
+
 def _blocks(pictures: Floats) -> Floats:
     """The mean of each block, a row a picture."""
-    across = pictures.reshape(-1, WIDTH) @ _pooling(WIDTH, BLOCK_WIDTH)
-    bands = across.reshape(len(pictures), -1, BLOCK_HEIGHT, WIDTH // BLOCK_WIDTH)
-    return np.asarray(bands.mean(2).reshape(len(pictures), -1), np.float32)
+    across = (pictures.reshape(-1, WIDTH) @ _ACROSS).reshape(len(pictures), HEIGHT, -1)
+    return np.asarray((_DOWN @ across).reshape(len(pictures), -1), np.float32)
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
@@ -50,9 +52,10 @@ def _compensated(luma: Floats, earlier: Floats) -> Floats:
     padded = np.pad(earlier, ((0, 0), (down, down), (across, across)), "edge")
     least = np.full_like(_blocks(luma), np.inf)
     difference = np.empty_like(luma)
-    for y in range(2 * down + 1):
-        for x in range(2 * across + 1):
-            np.subtract(luma, padded[:, y : y + HEIGHT, x : x + WIDTH], out=difference)
+    for x in range(2 * across + 1):
+        moved = padded[..., x : x + WIDTH].copy()  # so that NumPy takes a picture as one row
+        for y in range(2 * down + 1):
+            np.subtract(luma, moved[:, y : y + HEIGHT], out=difference)
             np.minimum(least, _blocks(np.abs(difference, out=difference)), out=least)
     return least
 
