@@ -5,7 +5,8 @@ import os
 import sqlite3
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, fields
-from typing import cast, get_args
+from itertools import chain
+from typing import Any, cast, get_args
 
 from mbstats.errors import InputError, UsageError
 from mbstats.export.result_json import plain_data
@@ -18,6 +19,7 @@ from mbstats.settings import Time, parse_time
 Choice = str | Iterable[str] | None
 LONGEST_PATTERN = 4096
 MOST_ROWS = 2**63 - 1
+MANY = 20_000  # matches; so many are sorted in a few hundredths of a second
 # What an index may lack: its columns, which videos have it, and how to get it.
 OPTIONAL_PARTS = (
     ({"quality", "faulty_share"}, "has_quality", "quality; index again with --quality"),
@@ -94,7 +96,8 @@ def search(
     query.among("direction", direction, get_args(Direction))
     query.among("transition", transition, (*get_args(Kind), "none"))
     query.path(path)
-    matches = _matches(db, query.statement(sort, descending, limit), query)
+    query.order(sort, descending, limit)
+    matches = _matches(db, query)
     next(matches)  # so that a bad index is refused now, not at the first match
     return cast("Iterator[Match]", matches)
 
@@ -104,13 +107,14 @@ class _Query:
 
     def __init__(self) -> None:
         self._conditions = ["video_id = id"]
-        self.values: list[object] = []
+        self._values: list[object] = []
         self.columns: set[str] = set()  # that it filters or sorts by
+        self._is_by_path, self._ending = False, ""
 
     def _add(self, column: str, test: str, *values: object) -> None:
         self._conditions.append(test.format(column))
         self.columns.add(column)
-        self.values += values
+        self._values += values
 
     def length(self, shortest: Time | None, longest: Time | None) -> None:
         least, most = (
@@ -152,22 +156,40 @@ class _Query:
         pattern = f"*{text.replace('[', '[[]')}*"  # brackets are common in names
         self._add("path", "CAST({} AS TEXT) GLOB CAST(? AS TEXT)", to_cell(pattern))
 
-    def statement(self, sort: str, descending: bool, limit: int | None) -> str:
+    def order(self, sort: str, descending: bool, limit: int | None) -> None:
         _check_choice("order", sort, SORT_KEYS)
         if limit is not None and limit < 0:
             raise UsageError(f"the limit must be 0 or more, not {limit}")
         way = "DESC" if descending else "ASC"
-        # CROSS fixes which table is walked: the one that gives the order, or holds its key.
-        if sort == "path":
-            tables, order = "videos CROSS JOIN shots", f"path {way}, shot {way}"
+        self._is_by_path = sort == "path"
+        if self._is_by_path:
+            order = f"path {way}, shot {way}"
         else:
             key = "length_seconds" if sort == "length" else sort
             self.columns.add(key)
-            tables, order = "shots CROSS JOIN videos", f"{key} {way} NULLS LAST, video_id, shot"
-        return (
-            f"SELECT {', '.join(COLUMNS)} FROM {tables} WHERE {' AND '.join(self._conditions)} "
-            f"ORDER BY {order} LIMIT {-1 if limit is None else min(int(limit), MOST_ROWS)}"
-        )
+            order = f"{key} {way} NULLS LAST, video_id, shot"
+        most = -1 if limit is None else min(int(limit), MOST_ROWS)
+        self._ending = f"ORDER BY {order} LIMIT {most}"
+
+    def rows(self, connection: sqlite3.Connection) -> Iterator[Any]:
+        """CROSS JOIN fixes the outer loop.
+
+        To go through the shots as they are stored is fastest, but all matches must then be sorted.
+        To go through the videos by path needs no sort, and ends at the limit, but costs a look-up
+        for each. So that is for searches with many matches.
+        """
+        select, where = f"SELECT {', '.join(COLUMNS)}", f"WHERE {' AND '.join(self._conditions)}"
+        as_stored = f"{select} FROM shots CROSS JOIN videos {where}"
+        if not self._is_by_path:
+            return connection.execute(f"{as_stored} {self._ending}", self._values)
+        if self.columns - {"path"}:
+            found = f"WITH found AS ({as_stored} LIMIT {MANY})"  # used twice, so it is kept
+            few = f"{found} SELECT *, (SELECT count(*) FROM found) FROM found {self._ending}"
+            rows = connection.execute(few, self._values)
+            if (first := rows.fetchone()) is None or first[-1] < MANY:
+                return (row[:-1] for row in chain(filter(None, [first]), rows))
+        by_path = f"{select} FROM videos CROSS JOIN shots {where}"
+        return connection.execute(f"{by_path} {self._ending}", self._values)
 
 
 def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
@@ -175,14 +197,14 @@ def _check_choice(what: str, value: str, choices: tuple[str, ...]) -> None:
         raise UsageError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
 
 
-def _matches(db: PathLike, statement: str, query: _Query) -> Generator[Match | None, None, None]:
+def _matches(db: PathLike, query: _Query) -> Generator[Match | None, None, None]:
     """None comes first, once the index is open."""
     with for_reading(db) as connection:
         for columns, measured, lack in OPTIONAL_PARTS:
             if columns & query.columns and _none_has(connection, measured):
                 raise InputError(f"{os.fspath(db)}: it holds no {lack}")
         yield None
-        for cell, *others in connection.execute(statement, query.values):
+        for cell, *others in query.rows(connection):
             yield Match(from_cell(cell), *others)
 
 

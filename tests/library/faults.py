@@ -42,7 +42,9 @@ def examine(video, *others):
     stem = Path(video.path).stem
     if stem == "dies":
         os.kill(os.getpid(), signal.SIGKILL)
-    if stem == "hangs":
+    if stem == "fells":  # Ray's own worker, which is this one's parent
+        os.kill(os.getppid(), signal.SIGKILL)
+    if stem in ("hangs", "fells"):
         signal.pause()
     return rows.examine(video, *others)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -9,9 +10,11 @@ from contextlib import closing
 import pytest
 
 import mbstats
-from mbstats.library.schema import VERSION
+from mbstats.library.database import for_writing
+from mbstats.library.schema import TABLES, VERSION
 from tests.library.helpers import SAMPLE, all_rows, query, states, stock
-from tests.shared import fixture_truth
+from tests.quality.videos import spoilt, write
+from tests.shared import REPOSITORY, fixture_truth
 from tests.small_videos import encode
 
 pytestmark = pytest.mark.usefixtures("without_workers")
@@ -56,6 +59,30 @@ def test_rows_hold_the_shots_transitions_and_motion_that_were_drawn(tmp_path, db
     [(camera, directions)] = query(db, "SELECT camera, directions FROM shots WHERE video_id = 2")
     assert (camera, sum(json.loads(directions))) == ("zoom", pytest.approx(1, abs=0.01))
     assert query(db, "PRAGMA foreign_key_check") == []
+
+
+def test_quality_is_added_kept_and_searched(folder, db, run):
+    (folder / "b.mp4").unlink()
+    write(folder / "a.mp4", spoilt("noise", 30, 40, 40))
+    mbstats.index(folder, db, sensitivity=0, min_shot=40)
+    assert mbstats.index(folder, db, sensitivity=0, min_shot=40, quality=True).scanned == 1
+    assert mbstats.index(folder, db, sensitivity=0, min_shot=40).unchanged == 1
+    spans = "SELECT kind, start_frame, end_frame FROM quality_spans"
+    assert query(db, spans) == [("noise", 30, 40)]
+    [match] = mbstats.search(db, min_quality=0.3, max_quality=0.6)
+    assert match.faulty_share == 0.25
+    assert run("index", folder, "--db", db, "--quality")[0] == 0
+    assert query(db, spans) == [("noise", 30, 40)]
+
+
+def test_the_manual_names_every_column(tmp_path):
+    manual = (REPOSITORY / "docs" / "library.md").read_text(encoding="utf-8")
+    with for_writing(tmp_path / "a.db") as connection:
+        for table in TABLES:
+            section = manual.split(f"### `{table}`\n")[1].split("\n#")[0]
+            told = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|(.*?)\|", section, re.M)))
+            columns = connection.execute("SELECT name FROM pragma_table_info(?)", [table])
+            assert sorted(told) == sorted(name for (name,) in columns)
 
 
 def test_a_second_run_skips_unchanged_files_under_any_name(folder, db, tmp_path):

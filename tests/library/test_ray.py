@@ -21,6 +21,13 @@ from tests.shared import FIXTURES, REPOSITORY, fixture_truth
 
 INDEX = [sys.executable, "-m", "mbstats", "index"]
 STOPPING_SECONDS = 1  # a signal takes a moment
+FAULTY_INDEX = """
+import sys
+from mbstats.library import indexing
+from tests.library import faults
+indexing.examine = faults.examine
+indexing.index(*sys.argv[1:], ray="auto", timeout_seconds=10)
+"""
 
 
 def needs_ray(test):
@@ -77,11 +84,19 @@ def test_a_cluster_that_loses_a_node_gives_the_rows_of_a_local_run(cluster, tmp_
 
 
 @needs_ray
-def test_auto_joins_the_cluster_that_the_environment_names(cluster, tmp_path):
-    words = [FIXTURES / "wipe.mp4", "--db", tmp_path / "a.db", "--ray", "auto"]
-    driver = cluster.launch(*INDEX, *words, RAY_ADDRESS=cluster.address)
-    assert "1 scanned" in driver.communicate(timeout=HANG_SECONDS)[0]
-    assert states(tmp_path / "a.db") == {"wipe.mp4": ("done", None)}
+def test_files_that_end_or_hang_their_workers_are_recorded_and_stop_nothing(cluster, tmp_path):
+    names = ["dies.mp4", "fells.mp4", "hangs.mp4", "later.mp4"]
+    folder, db = stock(tmp_path, dict.fromkeys(names, "wipe.mp4")), tmp_path / "a.db"
+    command = [sys.executable, "-c", FAULTY_INDEX, folder, db]
+    driver = cluster.launch(*command, cwd=REPOSITORY, RAY_ADDRESS=cluster.address)
+    said = driver.communicate(timeout=HANG_SECONDS)[0]
+    assert driver.returncode == 0, said
+    assert states(db) == {
+        "dies.mp4": ("failed", "the worker died: signal 9 (Killed)"),
+        "fells.mp4": ("failed", "the cluster lost it 4 times: WorkerCrashedError"),
+        "hangs.mp4": ("failed", "the worker hung: no progress in 10 seconds"),
+        "later.mp4": ("done", None),
+    }
 
 
 @needs_ray
@@ -114,7 +129,20 @@ def test_a_port_where_nothing_listens_is_refused_at_once(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_node_with_another_version_does_no_work():
+    with pytest.raises(mbstats.Error, match=r"it has version .*, and the driver 0\.0"):
+        product._run_on_node(pytest.fail, 1, "0.0")
+
+
+def test_auto_never_starts_a_cluster(tmp_path, monkeypatch):
+    monkeypatch.setattr(product, "find_spec", lambda _: None)
+    monkeypatch.setenv("RAY_ADDRESS", "local")  # which Ray would take as an order to start one
+    with pytest.raises(mbstats.UsageError, match="not 'local'"):
+        mbstats.index(FIXTURES / "wipe.mp4", tmp_path / "a.db", ray="auto")
+
+
 def test_without_ray_the_extra_is_named(tmp_path, monkeypatch):
+    monkeypatch.delenv("RAY_ADDRESS", raising=False)
     monkeypatch.setattr(product, "find_spec", lambda _: None)
     with pytest.raises(mbstats.MissingExtraError, match="needs the ray extra"):
         mbstats.index(FIXTURES / "wipe.mp4", tmp_path / "a.db", ray="auto")

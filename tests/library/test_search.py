@@ -15,6 +15,7 @@ from PIL import Image
 
 import mbstats
 from mbstats.describe.quality import Quality, QualitySpan
+from mbstats.library import searching
 from mbstats.library.database import for_writing
 from mbstats.library.match_mosaic import TILE
 from mbstats.library.rows import rows_of
@@ -108,6 +109,7 @@ def db(tmp_path_factory):
         ("--path %", ""),
         ("--path ')OR(1)OR('", ""),
         ("--descending", "b2 b1 a3 a2 a1"),
+        ("--descending --min-length 50 --limit 3", "b2 b1 a2"),
         ("--sort length", "a3 b1 a1 b2 a2"),
         ("--sort activity", "a1 a3 b1 a2 b2"),
         ("--sort quality --descending --limit 3", "a1 a3 a2"),
@@ -115,7 +117,9 @@ def db(tmp_path_factory):
         (f"--limit {10**30} --min-length 150", "b2"),
     ],
 )
-def test_conditions_and_orders(words, expected, db, run):
+@pytest.mark.parametrize("many", [2, searching.MANY], ids=["many", "few"])
+def test_conditions_and_orders(words, expected, many, db, run, monkeypatch):
+    monkeypatch.setattr(searching, "MANY", many)
     status, out, err = run("search", "--db", db, "--format", "json", *words.split())
     assert (status, err) == (0, "")
     assert [f"{s['path'][1]}{s['shot']}" for s in json.loads(out)["shots"]] == expected.split()

@@ -1,8 +1,9 @@
 """Prints the figures of docs/library.md. Run it on an idle machine.
 
-    python -m tools.benchmark.library FOOTAGE WORK [--film FILE] [--parts index search]
+    python -m tools.benchmark.library FOOTAGE FILM WORK [--parts clips film driver search]
 
-FOOTAGE is a folder of short videos. WORK keeps the clips and the large index that are made once.
+FOOTAGE is a folder of short videos, and FILM a long one. WORK keeps the clips and the large
+indexes, about 1.2 GB, that are made once.
 Needs scenedetect in this Python.
 """
 
@@ -12,6 +13,8 @@ import resource
 import shutil
 import sqlite3
 import sys
+import time
+import tracemalloc
 from collections import Counter
 from contextlib import closing
 from itertools import cycle, islice
@@ -20,11 +23,18 @@ from typing import get_args
 
 import av
 
+from mbstats.inputs import Input
 from mbstats.library.database import for_writing, transaction
+from mbstats.library.rows import examine
+from mbstats.library.store import Store
+from mbstats.library.walk import find_videos
 from mbstats.model import Camera, Kind
 from tools.benchmark.timing import MBSTATS, cost_of, race
 
-CLIPS, SHOTS = 1000, 1_000_000
+SHOTS = 1_000_000
+TINY = Path(__file__).parents[2] / "fixtures" / "wipe.mp4"
+CLIP_OPTIONS = ("", "--no-motion", "--effort fast", "--effort fast --no-motion")
+FILM_OPTIONS = (*CLIP_OPTIONS, "--quality")
 SHORTEST_SHARE = 0.7  # of its source, that a clip holds
 PEER = """
 import sys
@@ -33,9 +43,8 @@ for path in sys.argv[1:]:
     detect(path, ContentDetector())
 """
 SEARCHES = (
-    "--limit 100",
-    "--camera pan --min-length 9.9s --min-activity 0.2 --transition cut --min-quality 0.5 "
-    "--format csv",
+    "--camera pan",
+    "--camera pan --min-length 9.9s --min-activity 0.2 --transition cut --min-quality 0.5",
     "--min-length 100s",
     "--sort activity --descending --limit 1000 --format json",
     "--path 777 --camera zoom --sort length",
@@ -60,25 +69,31 @@ def cut(source: Path, target: Path, share: float) -> None:
             writer.mux(packet)
 
 
-def clips(sources: list[Path], folder: Path) -> list[Path]:
+def short_clips(arguments: argparse.Namespace) -> list[Path]:
+    sources, folder = h264_sources(arguments.footage), arguments.work / f"clips-{arguments.clips}"
     if not folder.exists():
         partial, chance = folder.with_name("partial"), random.Random(0)
         shutil.rmtree(partial, ignore_errors=True)
         partial.mkdir(parents=True)
-        for number, source in zip(range(CLIPS), cycle(sources)):
+        for number, source in zip(range(arguments.clips), cycle(sources)):
             cut(source, partial / f"{number:04d}.mp4", chance.uniform(SHORTEST_SHARE, 1))
         partial.rename(folder)
     return sorted(folder.iterdir())
 
 
-def index_anew(videos: Path, db: Path, *options: str) -> tuple[float, float]:
-    """The seconds that it takes, and the core-hours for a million hours of such video."""
+def index_anew(videos: Path, db: Path, options: str) -> tuple[float, float]:
+    """The seconds that it takes, and those that it keeps a core busy."""
     db.unlink(missing_ok=True)
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = cost_of([*MBSTATS, "index", videos, "--db", db, *options]).seconds
+    seconds = cost_of([*MBSTATS, "index", videos, "--db", db, *options.split()]).seconds
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     busy = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, 1e6 * busy / one(db, "SELECT sum(duration_seconds) FROM videos")
+    return seconds, busy
+
+
+def core_hours(busy_seconds: float, db: Path) -> float:
+    """For a million hours of such video."""
+    return 1e6 * busy_seconds / one(db, "SELECT sum(duration_seconds) FROM videos")
 
 
 def one(db: Path, query: str):
@@ -87,7 +102,7 @@ def one(db: Path, query: str):
 
 
 def peer_seconds(files: list[Path], sample: int) -> float:
-    """Of a loop over all `files`, from one over the first `sample`, by their pixels."""
+    """Of a loop over all `files`, from one over the first `sample`, scaled by their pixels."""
 
     def pixels(path: Path) -> int:
         with av.open(str(path)) as container:
@@ -100,25 +115,66 @@ def peer_seconds(files: list[Path], sample: int) -> float:
     return start_up + loop * sum(counts) / sum(counts[:sample])
 
 
-def index(arguments: argparse.Namespace) -> None:
-    sources, db = h264_sources(arguments.footage), arguments.work / "clips.db"
-    files = clips(sources, arguments.work / "clips")
-    sample = min(CLIPS, arguments.peer_rounds * len(sources))
+def _row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def _head(*cells: str) -> None:
+    print()
+    _row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def _command(options: str) -> str:
+    return f"`index {options}".strip() + "`"
+
+
+def clips(arguments: argparse.Namespace) -> None:
+    files, db = short_clips(arguments), arguments.work / "clips.db"
+    sample = min(len(files), arguments.peer_rounds * len(h264_sources(arguments.footage)))
     peer = peer_seconds(files, sample)
-    print(f"PySceneDetect: {peer:.1f} s for {len(files)} clips, from a loop over {sample}")
-    for options in (["--no-motion"], []):
-        seconds, core_hours = index_anew(files[0].parent, db, *options)
-        print(
-            f"{' '.join(['index', *options])}: {seconds:.1f} s, {peer / seconds:.1f} times as fast"
-        )
-        print(f"  {core_hours:,.0f} core-hours for a million hours", flush=True)
-    print(f"Again: {cost_of([*MBSTATS, 'index', files[0].parent, '--db', db]).seconds:.2f} s")
+    _head(f"{len(files):,} clips", "Seconds", "Times as fast", "Core-hours for a million hours")
+    _row(f"PySceneDetect, from a loop over {sample}", f"{peer:.1f}", "1", "")
+    for options in CLIP_OPTIONS:
+        seconds, busy = index_anew(files[0].parent, db, options)
+        hours = core_hours(busy, db)
+        _row(_command(options), f"{seconds:.1f}", f"{peer / seconds:.1f}", f"{hours:,.0f}")
+    again = cost_of([*MBSTATS, "index", files[0].parent, "--db", db, *CLIP_OPTIONS[-1].split()])
+    _row("A second run", f"{again.seconds:.2f}", "", "")
     describe(db)
-    if arguments.film:
-        for options in (["--no-motion"], [], ["--quality"]):
-            _, core_hours = index_anew(arguments.film, db, *options, "--threads", "1")
-            print(f"Film {' '.join(options)}: {core_hours:,.0f} core-hours for a million hours")
-        describe(db)
+
+
+def film(arguments: argparse.Namespace) -> None:
+    """On one core and without start-up, as each file of a large library is."""
+    db = arguments.work / "film.db"
+    _head("The film", "Core-hours for a million hours", "Days on 100 cores", "GB/s that they read")
+    for options in FILM_OPTIONS:
+        start_up, whole = (
+            index_anew(video, db, f"{options} --threads 1")[1] for video in (TINY, arguments.film)
+        )
+        hours = core_hours(whole - start_up, db)
+        rate = one(db, "SELECT size_bytes / duration_seconds FROM videos") * 1e6 / hours
+        _row(_command(options), f"{hours:,.0f}", f"{hours / 2400:.1f}", f"{100 * rate / 1e9:.2f}")
+    describe(db)
+
+
+def driver(arguments: argparse.Namespace) -> None:
+    """The part that more nodes do not share: the list of files, and the one writer."""
+    folder = short_clips(arguments)[0].parent
+    tracemalloc.start()
+    files = find_videos([Input(folder)])
+    print(f"\nThe list takes {tracemalloc.get_traced_memory()[1] / len(files):.0f} bytes a file")
+    tracemalloc.stop()
+    rows = examine(files[0].video, {"motion": True}, False, lambda *_: None)
+    for shots in (1, 100):
+        (db := arguments.work / "driver.db").unlink(missing_ok=True)
+        rows["shots"] = [rows["shots"][0] | {"shot": number} for number in range(shots)]
+        with for_writing(db) as connection:
+            store, started = Store(connection, with_quality=False), time.perf_counter()
+            for file in store.register((file, "{}") for file in files):
+                store.put(file, "{}", rows)
+            rate = len(files) / (time.perf_counter() - started)
+        print(f"The writer takes {rate:,.0f} files a second, of {shots} shots each")
 
 
 def describe(db: Path) -> None:
@@ -126,7 +182,7 @@ def describe(db: Path) -> None:
         rows = connection.execute("SELECT height, duration_seconds, size_bytes FROM videos")
         heights, lengths, sizes = zip(*rows, strict=True)
     print(
-        f"  {sum(lengths) / len(lengths):.1f} s a file, {8e-6 * sum(sizes) / sum(lengths):.2f} Mb/s"
+        f"\n{sum(lengths) / len(lengths):.1f} s a file, {8e-6 * sum(sizes) / sum(lengths):.2f} Mb/s"
         f" ({3600e6 * sum(sizes) / sum(lengths) / 1e15:.2f} PB for a million hours),"
         f" heights {dict(Counter(heights).most_common(4))}"
     )
@@ -164,28 +220,25 @@ def large_index(db: Path, shots_each: int) -> Path:
 def search(arguments: argparse.Namespace) -> None:
     """Whole commands, start-up included, the best of three."""
     dbs = {f"{SHOTS // n:,}": large_index(arguments.work / f"each-{n}.db", n) for n in (100, 1)}
-    print("| A million shots | " + " | ".join(f"in {videos} videos" for videos in dbs) + " |")
-    print("|---" * 3 + "|")
+    _head("A million shots", *(f"in {videos} videos" for videos in dbs))
     for words in SEARCHES:
         commands = {n: [*MBSTATS, "search", "--db", db, *words.split()] for n, db in dbs.items()}
-        cells = (f"{cost.seconds:.2f} s" for cost in race(commands, 3).values())
-        print(f"| `{words}` | {' | '.join(cells)} |", flush=True)
-    print(
-        "| Size | " + " | ".join(f"{db.stat().st_size / 1e6:.0f} MB" for db in dbs.values()) + " |"
-    )
+        _row(f"`{words}`", *(f"{cost.seconds:.2f} s" for cost in race(commands, 3).values()))
+    _row("Size", *(f"{db.stat().st_size / 1e6:.0f} MB" for db in dbs.values()))
 
 
-PARTS = {part.__name__: part for part in (index, search)}
+PARTS = {part.__name__: part for part in (clips, film, driver, search)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("footage", type=Path)
+    parser.add_argument("film", type=Path)
     parser.add_argument("work", type=Path)
-    parser.add_argument("--film", type=Path, help="a long video, for its core-hours too")
+    parser.add_argument("--clips", type=int, default=1000)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument(
-        "--peer-rounds", type=int, default=5, help="how many clips of each source the peer gets"
+        "--peer-rounds", type=int, default=3, help="how many clips of each source the peer gets"
     )
     arguments = parser.parse_args()
     arguments.work.mkdir(parents=True, exist_ok=True)
