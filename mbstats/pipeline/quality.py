@@ -9,10 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.columns import Columns
-from mbstats.describe.quality import DEFAULT_K, DEFAULT_N, LARGEST_N, Quality, QualitySpan
+from mbstats.describe.quality import (
+    DEFAULT_K,
+    DEFAULT_N,
+    LARGEST_N,
+    METHODS,
+    Quality,
+    QualityMethod,
+    QualitySpan,
+)
 from mbstats.describe.quality.judge import judged
 from mbstats.describe.quality.runs import runs_of
-from mbstats.describe.quality.spans import Labelled, find_spans, frame_states
+from mbstats.describe.quality.spans import Labelled, Rule, find_spans, frame_states
 from mbstats.errors import UsageError
 from mbstats.evidence.engine import choose_engine
 from mbstats.inputs import InputLike
@@ -32,6 +40,7 @@ def quality(
     *,
     start: Time | None = None,
     end: Time | None = None,
+    method: QualityMethod = "extended",
     k: int = DEFAULT_K,
     n: int = DEFAULT_N,
     threads: int | None = None,
@@ -39,8 +48,11 @@ def quality(
 ) -> Quality:
     """Scores each frame from -1 to 1, and finds the spans that have a fault.
 
-    A fault counts where `k` of `n` successive frames score below 0. docs/quality.md has the rest.
+    A fault counts where `k` of `n` successive frames score below 0. The method "published"
+    judges by Slynko's three metrics alone. docs/quality.md has the rest.
     """
+    if method not in METHODS:
+        raise UsageError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if not (isinstance(k, Integral) and isinstance(n, Integral) and 1 <= k <= n <= LARGEST_N):
         raise UsageError(f"K of N needs 1 <= K <= N <= {LARGEST_N}, not {k} of {n}")
     settings = Settings(start=start, end=end, threads=threads, progress=progress)
@@ -48,14 +60,14 @@ def quality(
         mark = fingerprint(source)
         is_native = choose_engine(source).name == "native"
         frames = (ParsedFrames if is_native else DecodedFrames)(source, settings)
-        columns = _gather(judged(frames))
+        columns = _gather(judged(frames, method))
         total = frames.timeline.frames
         if frames.span.start is None:
             raise source.fail(f"there is no frame in that range; the last is {total - 1}")
         if not frames.wanted:
             raise UsageError("the end must come after the start")
         described = describe_video(source, frames.timeline, min(frames.wanted.stop, total), mark)
-        return _summed_up(described, frames, columns, (k, n), tuple(source.warnings))
+        return _summed_up(described, frames, columns, Rule(method, k, n), tuple(source.warnings))
 
 
 def _gather(batches: Iterable[Columns]) -> Columns:
@@ -81,12 +93,12 @@ def _compact(code: str, column: NDArray[Any]) -> "array[Any]":
 
 
 def _summed_up(
-    video: Video, frames: Frames, columns: Columns, rule: tuple[int, int], warnings: tuple[str, ...]
+    video: Video, frames: Frames, columns: Columns, rule: Rule, warnings: tuple[str, ...]
 ) -> Quality:
     timeline, first = frames.timeline, frames.wanted.start
     scores, is_scene_change = columns["score"], columns["is_scene_change"]
     ticks = timeline.ticks[first : first + len(scores) + 1]
-    found = find_spans(columns, ticks, timeline.time_base, *rule) + _damaged(frames, len(scores))
+    found = find_spans(columns, ticks, timeline.time_base, rule) + _damaged(frames, len(scores))
     for kind, run in found:
         if kind in RULED_KINDS:
             scores[run.start : run.stop] = -1

@@ -30,6 +30,13 @@ def test_other_codecs_are_judged_alike(tmp_path):
     assert spans(found) == [("no-signal", 6, 16)]
 
 
+def test_the_published_method_finds_snow_once_k_frames_have_passed(tmp_path):
+    video = write(tmp_path / "clip.mp4", spoilt("snow", 6, 22, 32))
+    [(kind, start, end)] = spans(mbstats.quality(video, method="published"))
+    # The metrics of the frames at either edge of the snow are those of a cut.
+    assert (kind, start in (10, 11), end in (25, 26)) == ("no-signal", True, True)
+
+
 def test_one_fault_that_follows_another_has_its_own_span(tmp_path):
     video = spoilt("noise", 4, 14, 28)
     video[14:24] = FAULTS["snow"][1](video[14:24])
@@ -111,6 +118,7 @@ def test_a_single_frame_of_any_size_gets_a_score(tmp_path, size):
         ({"k": 0}, mbstats.UsageError, "K of N"),
         ({"k": 9}, mbstats.UsageError, "not 9 of 8"),
         ({"n": 7.5}, mbstats.UsageError, "K of N"),
+        ({"method": "best"}, mbstats.UsageError, "unknown method 'best'"),
         ({"start": 45}, mbstats.InputError, "noisy.mp4: .* the last is 44"),
         ({"start": 30, "end": "1s"}, mbstats.UsageError, "after the start"),
     ],

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mbstats.describe.quality import published
-from mbstats.describe.quality.runs import k_of_n
-from mbstats.describe.quality.spans import find_spans
+from mbstats.describe.quality.runs import k_of_last_n, k_of_n
+from mbstats.describe.quality.spans import Rule, find_spans
 
 SHAPE = published.ROWS, published.COLUMNS
 FLAGS = ("black", "still", "nearly_still", "moving", "sudden", "page", "drawn", "scene_change")
@@ -56,12 +56,19 @@ def test_the_filter_marks_whatever_lies_between_k_bad_frames_of_n(bad, k, spare)
     assert k_of_n(np.array(bad), k, k + spare).tolist() == expected
 
 
+@given(st.lists(st.booleans(), min_size=1, max_size=40), st.integers(1, 8), st.integers(0, 6))
+def test_the_published_filter_looks_only_back(bad, k, spare):
+    n = k + spare
+    expected = [sum(bad[: frame + 1][-n:]) >= k for frame in range(len(bad))]
+    assert k_of_last_n(np.array(bad), k, n).tolist() == expected
+
+
 def spans_of(*parts):
     """Each part is a number of frames, at 25 a second, and the flags that they have."""
     words = [set(flags.split()) for count, flags in parts for _ in range(count)]
     columns = {f"is_{flag}": np.array([flag in each for each in words]) for flag in FLAGS}
     columns |= {"score": np.ones(len(words)), "fault": np.zeros(len(words), int)}
-    found = find_spans(columns, np.arange(len(words) + 1), Fraction(1, 25), 5, 8)
+    found = find_spans(columns, np.arange(len(words) + 1), Fraction(1, 25), Rule("extended", 5, 8))
     return [(kind, run.start, run.stop) for kind, run in found]
 
 

@@ -20,9 +20,9 @@ from tools.quality.takes import UNSCORED, Take, cached
 
 Maker = Callable[[], Iterator[Take]]
 
-# The rounds of snippets, the frames in each, and the clips given to each of FFmpeg's faults.
+# The frames of a snippet in each round, and the clips given to each of FFmpeg's faults.
 # The frames of a snippet are much alike, so training gains more from many short ones.
-PLANS = {"training": (10, 6, 0), "validation": (3, 10, 5), "test": (6, 10, 10)}
+PLANS = {"training": ([6] * 14 + [4] * 70, 0), "validation": ([10] * 3, 5), "test": ([10] * 6, 10)}
 BATCH_FRAMES = 16
 
 
@@ -40,7 +40,7 @@ def _measure(take: Take) -> Columns:
 
 def _repeated(takes: list[Take]) -> list[Take]:
     """Some takes once more, as a still or with each frame twice, as after a change of rate."""
-    repeated, rows_of = [], ([2, 2], [1, 1, 2, 2])
+    repeated, rows_of = [], ([2, 2], [2, 2, 3, 3])
     for number, take in enumerate(takes[::3]):
         rows = rows_of[(number + len(takes)) % 2]
         cuts = np.full(len(rows), UNSCORED)
@@ -71,9 +71,9 @@ def _measured(takes: list[Take], path: Path) -> Iterator[Example]:
 
 def _makers(part: str, sources: list[Source], seed: int) -> Iterator[tuple[str, Maker]]:
     """Each has a name and a seed of its own, so a change to one style leaves the others be."""
-    rounds, frames, clips_by_ffmpeg = PLANS[part]
+    rounds, clips_by_ffmpeg = PLANS[part]
     filmed = [source for source in sources if len(source.runs)]
-    for style, number in product([*FAULTS, *EVENTS], range(rounds)):
+    for (number, frames), style in product(enumerate(rounds), [*FAULTS, *EVENTS]):
         name = f"{part}-{seed}/{style}/{number}"
         yield name, partial(snippets, name, style, filmed, frames)
     for style in FILTERS if clips_by_ffmpeg else ():

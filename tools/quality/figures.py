@@ -1,20 +1,18 @@
 """Misses against false alarms, as a curve and as figures."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from mbstats.columns import Columns, join
-from mbstats.describe.quality import DEFAULT_K, DEFAULT_N, published
+from mbstats.describe.quality import DEFAULT_K, DEFAULT_N, QualityMethod, networks, published
 from mbstats.describe.quality.runs import k_of_n
 from mbstats.describe.quality.samples import luma_of
 from mbstats.describe.quality.spans import frame_states
 from tools.quality.examples import Example
 from tools.quality.takes import CUT, GOOD, LABELS, NO_CUT, UNSCORED
 
-Classifier = Callable[[Columns], np.ndarray]
 Curve = tuple[np.ndarray, np.ndarray]  # false alarms and misses, as shares
 
 GOAL = 0.001, 0.01
@@ -23,19 +21,26 @@ PADDING = -2  # the label of the rows that keep takes out of each other's filter
 LIMITS = 1 / (1 + np.exp(-np.linspace(-14, 14, 225)))  # on the probability of being good
 
 
-def verdicts(examples: list[Example], classify: Classifier) -> Columns:
+def verdicts(
+    examples: list[Example], method: QualityMethod, trained: dict[str, networks.Weights]
+) -> Columns:
     """One table of all the frames."""
     parts = []
     for example in examples:
-        take, chances = example.take, classify(example.columns)
+        take = example.take
+        chances, scenes = (
+            networks.classify(trained[task], inputs(example.columns))
+            for task, inputs in networks.INPUTS[method].items()
+        )
         is_black = frame_states(example.columns)["is_black"]
         rows = {
             "label": take.labels,
             "cut": np.where(example.columns["is_first"], UNSCORED, take.cuts),
-            "good": np.where(is_black & (chances.shape[1] > 2), 1, chances[:, 0]),
+            "good": np.where(is_black, 1, chances[:, 0]),  # as in the command
+            "scene": scenes[:, 1],
             "named": chances[:, 1:].argmax(1) + 1,
         }
-        fills = {"label": PADDING, "cut": UNSCORED, "good": 1, "named": GOOD}
+        fills = {"label": PADDING, "cut": UNSCORED, "good": 1, "scene": 0, "named": GOOD}
         padded = {n: np.append(rows[n], np.full(DEFAULT_N, fills[n])) for n in rows}
         parts.append(padded | {"style": np.full(len(padded["label"]), take.style)})
     return join(parts)
@@ -72,6 +77,7 @@ def fault_lines(table: Columns) -> list[str]:
     }
     named = table["named"] == labels
     return [
+        f"at best {misses_at_goal(curve(table)):.2%} missed under {GOAL[0]:.1%} false alarms",
         f"false alarms: {_rate(raised[is_good])}",
         f"  on footage as found: {_rate(raised[is_good & (styles == 'as found')])}",
         f"  without the filter: {_rate(alarms(table, is_filtered=False)[is_good])}",
@@ -84,7 +90,7 @@ def fault_lines(table: Columns) -> list[str]:
 
 
 def scene_lines(table: Columns) -> list[str]:
-    found, lines = table["good"] < 0.5, []
+    found, lines = table["scene"] > 0.5, []
     is_found = table["style"] == "as found"
     for name, rows in (("as found", is_found), ("made", ~is_found)):
         missed, false = ~found[rows & (table["cut"] == CUT)], found[rows & (table["cut"] == NO_CUT)]
@@ -105,15 +111,18 @@ def scaling_line(examples: list[Example]) -> str:
     )
 
 
-def draw(curves: dict[str, Curve], marks: dict[str, tuple[float, float]], path: Path) -> None:
+def draw(tables: dict[QualityMethod, Columns], path: Path) -> None:
     figure = Figure((7.2, 4.8), 100, layout="constrained")
     axes, floor = figure.subplots(), 5e-5
     axes.fill_between([floor, GOAL[0]], floor, GOAL[1], color="#e3f2e1", label="goal")
-    for number, (name, points) in enumerate(curves.items()):
-        style = {"color": f"C{number // 2}", "linestyle": "--" if number % 2 else "-"}
-        axes.plot(*np.maximum(points, floor), label=name, **style)
-    for marker, (name, point) in zip("o*", marks.items(), strict=True):
-        axes.plot(*np.maximum(point, floor), f"k{marker}", label=name, clip_on=False)
+    for number, (method, table) in enumerate(tables.items()):
+        filtered, single = (np.maximum(curve(table, each), floor) for each in (True, False))
+        axes.plot(*filtered, f"C{number}-", label=f"{method}, {DEFAULT_K} of {DEFAULT_N}")
+        axes.plot(*single, f"C{number}--", label=f"{method}, single frames")
+        raised, labels = alarms(table), table["label"]
+        point = raised[labels == GOOD].mean(), 1 - raised[labels > GOOD].mean()
+        axes.plot(*np.maximum(point, floor), f"C{number}o", clip_on=False)
+    axes.plot(*PUBLISHED, "k*", markersize=10, label="Slynko's figure, for noise only")
     axes.set(xscale="log", yscale="log", xlim=(floor, 1), ylim=(floor, 1))
     axes.set(xlabel="Good frames with an alarm", ylabel="Faulty frames missed")
     for axis in (axes.xaxis, axes.yaxis):

@@ -1,4 +1,4 @@
-"""Trains one small network."""
+"""Trains the small networks."""
 
 from itertools import pairwise
 
@@ -6,11 +6,38 @@ import numpy as np
 import torch
 from torch import nn
 
-from mbstats.describe.quality.networks import Weights
+from mbstats.describe.quality import QualityMethod
+from mbstats.describe.quality.networks import INPUTS, Weights
+from tools.quality.examples import Example
+from tools.quality.takes import GOOD, UNSCORED
 
 BATCH_ROWS = 512
 INPUT_NOISE = 0.15  # in standard deviations; with so few clips, exact values are their quirks
 INPUT_DROPOUT = 0.05
+# For each network: its hidden units, its steps, and what is added to the logit of "nothing is
+# amiss", so that even odds are the limit. All were chosen with --validate.
+PLANS = {
+    ("extended", "faults"): ((128, 48), 6000, 0.0),
+    ("extended", "scenes"): ((32, 16), 2000, 0.0),
+    ("published", "faults"): ((32, 16), 1500, 0.0),
+    ("published", "scenes"): ((32, 16), 1500, 0.0),
+}
+
+
+def train(examples: list[Example], method: QualityMethod, seed: int) -> dict[str, Weights]:
+    """The method's network for each task."""
+    answers = {
+        "faults": [each.take.labels for each in examples],
+        "scenes": [np.where(e.columns["is_first"], UNSCORED, e.take.cuts) for e in examples],
+    }
+    trained = {}
+    for task, inputs in INPUTS[method].items():
+        rows = np.concatenate([inputs(example.columns) for example in examples])
+        labels, (hidden, steps, bias) = np.concatenate(answers[task]), PLANS[method, task]
+        is_known = labels != UNSCORED
+        trained[task] = fit(rows[is_known], labels[is_known], hidden, steps, seed)
+        trained[task]["bias2"][GOOD] += bias
+    return trained
 
 
 def fit(
@@ -18,6 +45,7 @@ def fit(
 ) -> Weights:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
     mean, deviation = inputs.mean(0), inputs.std(0) + 1e-3
     rows, classes = torch.from_numpy((inputs - mean) / deviation), torch.from_numpy(labels).long()
     layers = [nn.Linear(*ends) for ends in pairwise([len(mean), *hidden, int(labels.max()) + 1])]

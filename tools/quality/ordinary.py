@@ -159,6 +159,7 @@ EVENTS: dict[str, tuple[int, float, Maker]] = {
     "grain": (6, 0.2, grain),
     "dark": (4, 0.2, dark),
     "cut": (9, 0.3, cut),
+    "jump cut": (4, 0.3, cut),
     "dissolve": (2, 0.2, dissolve),
     "fade": (4, 0.2, fade),
     "title": (3, 0, title),

@@ -19,6 +19,7 @@ from tools.training.pictures import Picture, Size
 AREAS = {128 * 96: 4, 176 * 144: 14, 320 * 180: 38, 480 * 270: 28, 640 * 360: 14, 1280 * 720: 2}
 FAULTS_ENCODED, OTHERS_ENCODED = 0.85, 0.7
 LEAST_CHANGE = 5  # root mean square, in levels; blurring a blank wall is no fault
+LEAST_JUMP = 15  # likewise; two parts of one still shot may be the same picture
 
 
 def _size(rng: Random, source: Source) -> Size:
@@ -63,9 +64,13 @@ def _sampled(rng: Random, video: Video, encoded_share: float) -> np.ndarray:
     return np.stack([sample(pictures.to_frame(picture)) for picture in video])
 
 
+def _change(one: Picture, other: Picture) -> float:
+    before, after = (picture[0][::3, ::3].astype(np.float32) for picture in (one, other))
+    return math.sqrt(np.mean((after - before) ** 2))
+
+
 def _is_visible(clean: Picture, spoilt: Picture) -> bool:
-    before, after = (picture[0][::3, ::3].astype(np.float32) for picture in (clean, spoilt))
-    return before.std() > BLANK_DEVIATION and np.mean((after - before) ** 2) > LEAST_CHANGE**2
+    return clean[0][::3, ::3].std() > BLANK_DEVIATION and _change(clean, spoilt) > LEAST_CHANGE
 
 
 def _faulty(rng: Random, style: str, sources: list[Source], frames: int) -> Take | None:
@@ -88,11 +93,13 @@ def _faulty(rng: Random, style: str, sources: list[Source], frames: int) -> Take
 
 def _ordinary(rng: Random, style: str, sources: list[Source], frames: int) -> Take:
     (source, other), (_, pan_share, make) = rng.sample(sources, 2), EVENTS[style]
-    size = _size(rng, source)
+    other, size = source if style == "jump cut" else other, _size(rng, source)
     video = _filmed(rng, source, size, frames, pan_share)
     video = make(rng, video, lambda: _filmed(rng, other, size, frames, pan_share))
     cuts = np.full(frames, NO_CUT, np.int8)
-    cuts[frames // 2] = CUT if style == "cut" else NO_CUT
+    if style in ("cut", "jump cut"):
+        is_clear = style == "cut" or _change(*video[frames // 2 - 1 :][:2]) > LEAST_JUMP
+        cuts[frames // 2] = CUT if is_clear else UNSCORED
     samples = _sampled(rng, _dressed(rng, video), OTHERS_ENCODED)
     return Take(source.clip.name, style, samples, np.full(frames, GOOD), cuts)
 

@@ -12,6 +12,8 @@ QUALITY_KINDS: tuple[QualityKind, ...] = get_args(QualityKind)
 # The network tells these apart. Rules and the parser find the others.
 LEARNED_KINDS = QUALITY_KINDS[:4]
 
+QualityMethod = Literal["extended", "published"]
+METHODS: tuple[QualityMethod, ...] = get_args(QualityMethod)
 DEFAULT_K, DEFAULT_N = 5, 8
 LARGEST_N = 1000
 

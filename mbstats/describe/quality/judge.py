@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from mbstats.columns import Columns, length, select, sliding
-from mbstats.describe.quality import networks
+from mbstats.describe.quality import QualityMethod, networks
 from mbstats.describe.quality.measures import measure
 
 NETWORK_INPUTS = ("alone", "paired", "likeness")
@@ -23,11 +23,13 @@ def measured(batches: Iterable[Columns]) -> Iterator[Columns]:
         last = samples[-1:]
 
 
-def judged(batches: Iterable[Columns]) -> Iterator[Columns]:
+def judged(batches: Iterable[Columns], method: QualityMethod) -> Iterator[Columns]:
     """Adds `score`, `fault` (the likeliest of the learned kinds) and `is_scene_change`."""
     for window, new in sliding(measured(batches), networks.CONTEXT, networks.CONTEXT):
-        faults = networks.classify(networks.load_weights("faults"), networks.fault_inputs(window))
-        scenes = networks.classify(networks.load_weights("scenes"), networks.scene_inputs(window))
+        faults, scenes = (
+            networks.classify(networks.load_weights(method, task), inputs(window))
+            for task, inputs in networks.INPUTS[method].items()
+        )
         kept = {name: column for name, column in window.items() if name not in NETWORK_INPUTS}
         verdicts = {
             "score": 2 * faults[:, 0] - 1,

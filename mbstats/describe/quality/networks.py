@@ -1,11 +1,13 @@
-"""The two small networks, run with NumPy, and the layout of their inputs."""
+"""The small networks, run with NumPy, and the layout of their inputs."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from mbstats.columns import Columns
+from mbstats.describe.quality import QualityMethod
 from mbstats.describe.quality.samples import Floats
 
 WEIGHTS = Path(__file__).parent.with_name("weights")
@@ -13,12 +15,12 @@ LAYERS = 3  # of weights; with the inputs that makes four layers of units
 CONTEXT = 2  # the rows that a frame's inputs reach, on either side
 
 Weights = dict[str, Floats]
+Inputs = Callable[[Columns], Floats]
 
 
 @cache
-def load_weights(name: str) -> Weights:
-    """`name` is "faults" or "scenes"."""
-    with np.load(WEIGHTS / f"{name}.npz", allow_pickle=False) as file:
+def load_weights(method: QualityMethod, task: str) -> Weights:
+    with np.load(WEIGHTS / f"{method}-{task}.npz", allow_pickle=False) as file:
         return {key: file[key] for key in file.files}
 
 
@@ -39,7 +41,7 @@ def _gap(columns: Columns, table: Floats, offset: int) -> Floats:
     return table[np.clip(np.arange(len(table)) + offset, first, last)]
 
 
-def both_gaps(columns: Columns, table: Floats) -> list[Floats]:
+def _both_gaps(columns: Columns, table: Floats) -> list[Floats]:
     """The calmer of a frame's two gaps, and the other. A cut or a fault's edge is only in one."""
     unrest = columns["sample_change"]
     is_calmer = (_gap(columns, unrest, 0) <= _gap(columns, unrest, 1))[:, None]
@@ -49,7 +51,7 @@ def both_gaps(columns: Columns, table: Floats) -> list[Floats]:
 
 def fault_inputs(columns: Columns) -> Floats:
     pairs = np.hstack([columns["likeness"], columns["paired"]])
-    return np.hstack([columns["alone"], *both_gaps(columns, pairs)])
+    return np.hstack([columns["alone"], *_both_gaps(columns, pairs)])
 
 
 def scene_inputs(columns: Columns) -> Floats:
@@ -60,3 +62,15 @@ def scene_inputs(columns: Columns) -> Floats:
         before, after = (_gap(columns, table, offset) for offset in (-distance, distance))
         around += [np.minimum(before, after), np.maximum(before, after)]
     return np.hstack([table, *around])
+
+
+def published_inputs(columns: Columns) -> Floats:
+    """C_min, S_b and H_d, against the frame before."""
+    return _gap(columns, columns["likeness"][:, :3], 0)
+
+
+# Each method has a network for each task.
+INPUTS: dict[QualityMethod, dict[str, Inputs]] = {
+    "extended": {"faults": fault_inputs, "scenes": scene_inputs},
+    "published": {"faults": published_inputs, "scenes": published_inputs},
+}

@@ -1,7 +1,11 @@
-"""Runs of true values, and the K-of-N filter."""
+"""Runs of true values, and the K-of-N filters."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mbstats.describe.quality import QualityMethod
 
 Mask = NDArray[np.bool_]
 
@@ -11,10 +15,16 @@ def runs_of(mask: Mask) -> list[range]:
     return [range(start, end) for start, end in edges.tolist()]
 
 
+def k_of_last_n(is_bad: Mask, k: int, n: int) -> Mask:
+    """As published: a frame is bad if `k` of the last `n` were. Both ends of a span come late."""
+    counts = is_bad.cumsum(dtype=np.int32)
+    counts[n:] -= counts[:-n].copy()
+    return counts >= k
+
+
 def k_of_n(is_bad: Mask, k: int, n: int) -> Mask:
     """Where `k` of `n` successive frames are bad, so are all from the first of them to the last.
 
-    The published filter marks only the last of the `n`, which puts both ends of a span late.
     Of fewer than `k` frames, all must be bad.
     """
     bad, k = np.flatnonzero(is_bad), min(k, len(is_bad))
@@ -24,3 +34,9 @@ def k_of_n(is_bad: Mask, k: int, n: int) -> Mask:
     edges[bad[is_enough]] += 1
     np.subtract.at(edges, bad[stops[is_enough] - 1] + 1, 1)
     return edges.cumsum(dtype=np.int32)[:-1] > 0
+
+
+FILTERS: dict[QualityMethod, Callable[[Mask, int, int], Mask]] = {
+    "extended": k_of_n,
+    "published": k_of_last_n,
+}

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.columns import Columns
-from mbstats.describe.quality import LEARNED_KINDS, QualityKind
-from mbstats.describe.quality.runs import Mask, k_of_n, runs_of
+from mbstats.describe.quality import LEARNED_KINDS, QualityKind, QualityMethod
+from mbstats.describe.quality.runs import FILTERS, Mask, runs_of
 
 Labelled = tuple[QualityKind, range]  # of rows
 Lasts = Callable[[range, Fraction | int], bool]  # whether a run takes that many seconds
@@ -27,6 +27,14 @@ FILMED_MOTION, DRAWN_MOTION = (8, 0.5), (20, 0.8)
 DRAWN_SHARE = 0.4  # of plain blocks; a cartoon has more, and a photograph far fewer
 PAGE_SHARE = 0.45  # of samples at one level, as the paper behind text is
 SUDDEN_CHANGE = 15  # a fade takes smaller steps
+
+
+class Rule(NamedTuple):
+    """When frames that score below 0 make a fault."""
+
+    method: QualityMethod
+    k: int
+    n: int
 
 
 def frame_states(columns: Columns) -> Columns:
@@ -90,16 +98,16 @@ def _learned(columns: Columns, is_bad: Mask, k: int) -> Iterator[Labelled]:
 
 
 def find_spans(
-    columns: Columns, ticks: NDArray[Any], tick_seconds: Fraction, k: int, n: int
+    columns: Columns, ticks: NDArray[Any], tick_seconds: Fraction, rule: Rule
 ) -> list[Labelled]:
     """The kinds exclude each other: first black, then what the network found, then frozen."""
 
     def lasts(run: range, seconds: Fraction | int) -> bool:
         return int(ticks[run.stop] - ticks[run.start]) * tick_seconds >= seconds
 
-    is_black = columns["is_black"]
+    (method, k, n), is_black = rule, columns["is_black"]
     spans: list[Labelled] = [("black", run) for run in _blacks(columns, lasts, k)]
-    is_bad = k_of_n((columns["score"] < 0) & ~is_black, k, n) & ~is_black
+    is_bad = FILTERS[method]((columns["score"] < 0) & ~is_black, k, n) & ~is_black
     spans += _learned(columns, is_bad, k)
     stills = runs_of(_is_still(columns) & ~is_bad & ~is_black)
     lasting = (run for run in stills if lasts(run, SHORTEST_FREEZE_SECONDS))
