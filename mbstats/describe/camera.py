@@ -33,6 +33,7 @@ LEAST_MEASURED = 0.15  # share of the points; a picture with fewer is as good as
 GUESSES, REFINEMENTS = 12, 3
 SLACK = 0.15  # the share of its own speed by which a point may differ from the camera, and agree
 RIM_WEIGHT = 5  # against 1 for the very middle, where the subject usually is
+MOST_LOST = 4  # for each point that is seen to move; more are a flash or an intra refresh
 WIDEST_BAR = 0.36  # of the picture, on either side: upright video in a 16:9 frame
 _LATTICE = np.add.outer(
     1j * ((np.arange(ROWS) + 0.5) / ROWS - 0.5), (np.arange(COLUMNS) + 0.5) / COLUMNS - 0.5
@@ -64,7 +65,7 @@ def samples_of(flow: Flow, view: View) -> NDArray[np.void]:
     camera = shift + spread * places
     velocity = np.where(is_blank, camera, velocity)
     counts = is_picture & (trust > 0)
-    shares = counts / np.maximum(counts.sum(1, keepdims=True), 1)
+    shares = _shares(counts, flow.is_lost.reshape(shape), np.abs(velocity))
     unexplained = np.abs(velocity - camera)
 
     samples = np.zeros(len(flow.rows), SAMPLE)
@@ -74,6 +75,19 @@ def samples_of(flow: Flow, view: View) -> NDArray[np.void]:
     samples["activities"] = _by_direction(velocity, shares)
     samples[counts.sum(1) < LEAST_MEASURED * is_picture.sum(1)] = 0
     return samples
+
+
+def _shares(counts: NDArray[np.bool_], is_lost: NDArray[np.bool_], speeds: Floats) -> Floats:
+    """How much of the picture each point speaks for.
+
+    An encoder gives up on what moves fastest. So the lost points are dealt out to the measured
+    ones by their speed, where leaving them out would make a lively shot seem calm.
+    """
+    speeds = speeds * counts
+    pull = speeds / (speeds.sum(1, keepdims=True) + np.float32(1e-20))
+    moving = pull.sum(1) / (np.square(pull).sum(1) + np.float32(1e-20))  # points, in effect
+    shares = counts + pull * np.minimum(is_lost.sum(1), MOST_LOST * moving)[:, None]
+    return np.asarray(shares / np.maximum(shares.sum(1, keepdims=True), 1), np.float32)
 
 
 def _bars(is_blank: NDArray[np.bool_]) -> NDArray[np.bool_]:

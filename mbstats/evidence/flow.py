@@ -19,3 +19,4 @@ class Flow(NamedTuple):
     step: NDArray[np.floating]  # a frame: the least velocity across that can be told from none
     trust: NDArray[np.float32]  # 0 to 1; 0 where nothing was measured
     is_blank: NDArray[np.bool_]  # flat and at rest, as it would seem whatever the camera did
+    is_lost: NDArray[np.bool_]  # it has detail, but changed too much to be followed

@@ -57,22 +57,26 @@ class PixelFlow:
             step=PRECISION / WIDTH / reach,
             trust=np.where(is_blank, 0.01, detail / (detail + 4 * DAMPING)).astype(np.float32),
             is_blank=is_blank,
+            is_lost=np.zeros_like(is_blank),
         )
 
 
 def _track(pictures: Floats, levels: int = LEVELS) -> tuple[Shifts, Floats]:
     """Where each patch lay in the picture before, and how much detail it has to go by."""
     patches = _patches(pictures[1:])
+    padded = np.pad(pictures[:-1], ((0, 0), (MARGIN, MARGIN + 1), (MARGIN, MARGIN + 1)), "edge")
     shifts = np.zeros(patches.shape[:3], np.complex64)
     if levels > 1:
         rows = pictures[:, ::2] + pictures[:, 1::2]
         coarse, _ = _track(np.asarray((rows[..., ::2] + rows[..., 1::2]) / 4), levels - 1)
-        shifts = 2 * _smoothed(coarse).repeat(2, 1).repeat(2, 2)
+        # The median mends strays, but it also wipes out objects: each patch takes the better.
+        own, shared = (2 * each.repeat(2, 1).repeat(2, 2) for each in (coarse, _smoothed(coarse)))
+        misfits = [(patches - _shifted_patches(padded, each)).var(3) for each in (own, shared)]
+        shifts = np.where(misfits[0] < misfits[1], own, shared)
     # With its mean gradient taken out, a patch is blind to a change of brightness.
     down, across = (_patches(np.gradient(pictures[1:], axis=axis)) for axis in (1, 2))
     down, across = (slopes - slopes.mean(3, keepdims=True) for slopes in (down, across))
     xx, xy, yy = _dot(across, across) + DAMPING, _dot(across, down), _dot(down, down) + DAMPING
-    padded = np.pad(pictures[:-1], ((0, 0), (MARGIN, MARGIN + 1), (MARGIN, MARGIN + 1)), "edge")
     for _ in range(STEPS):
         error = patches - _shifted_patches(padded, shifts)
         x, y = _dot(across, error), _dot(down, error)

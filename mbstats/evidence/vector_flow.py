@@ -58,6 +58,7 @@ class VectorFlow:
             step=1 / (4 * width.reshape(length(measured)) * reach[rows]),
             trust=trust,
             is_blank=is_idle & (rest_trust <= np.float32(FLAT_TRUST)),
+            is_lost=_is_intra(points) & (points["coefficients"] >= MANY_COEFFICIENTS),
         )
 
     def _parse(self, headers: Columns, is_seen: NDArray[np.bool_]) -> tuple[Columns, NDArray[Any]]:
@@ -71,11 +72,16 @@ class VectorFlow:
 
     def _follow_detail(self, points: NDArray[Any]) -> NDArray[np.float32]:
         """For each frame and point, how far to trust a block that is skipped at rest."""
-        is_intra = (points["type"] >= MacroblockType.I_4X4) & (points["type"] < MacroblockType.P)
         detail = np.minimum(points["coefficients"] / MANY_COEFFICIENTS, 1)
         shown = FLAT_TRUST + (DETAILED_TRUST - FLAT_TRUST) * detail
         history = np.concatenate([self._rest_trust, shown], dtype=np.float32)
-        latest = np.maximum.accumulate(is_intra * np.arange(1, len(history))[:, None, None])
+        ranks = np.arange(1, len(history))[:, None, None]
+        latest = np.maximum.accumulate(_is_intra(points) * ranks)
         trust = np.take_along_axis(history, latest, 0)
         self._rest_trust = trust[-1:] if len(trust) else self._rest_trust
         return trust
+
+
+def _is_intra(points: NDArray[Any]) -> NDArray[np.bool_]:
+    kinds = points["type"]
+    return np.asarray((kinds >= MacroblockType.I_4X4) & (kinds < MacroblockType.P))

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import mbstats
+from mbstats.describe.camera import View, samples_of
+from mbstats.evidence.flow import COLUMNS, ROWS, Flow
 from tests.motion.filming import CAMERAS, FRAMES, RATE, SIZE, SPEED, filmed, motion_of, move_of
 from tests.render.videos import set_display_matrix, write_video
 
@@ -68,6 +70,27 @@ def test_an_object_is_told_from_the_camera(move, engine, tmp_path):
     assert move_of(motion) == move
     assert motion.object_activity == pytest.approx(side**2 / np.prod(SIZE) * relative_speed, 0.35)
     assert motion.directions[RIGHT] > (0.2 if move == PAN else 0.7)
+
+
+@pytest.mark.parametrize(
+    ("followed", "lost", "moving"), [(48, 0, 48), (24, 24, 48), (0, 48, 0), (1, 200, 5)]
+)
+def test_lost_points_count_as_what_is_seen_to_move(followed, lost, moving):
+    ranks = np.arange(ROWS * COLUMNS).reshape(1, ROWS, COLUMNS)
+    is_lost = ranks >= ranks.size - lost
+    flow = Flow(
+        rows=np.array([0]),
+        reach=np.array([1]),
+        stands_for=np.array([1.0]),
+        velocity=np.complex64(0.01) * (ranks < followed),
+        step=np.array([1e-4]),
+        trust=np.float32(~is_lost),
+        is_blank=np.zeros_like(is_lost),
+        is_lost=is_lost,
+    )
+    [sample] = samples_of(flow, View(1, 1j))
+    counted = ranks.size - lost - followed + moving
+    assert sample["activities"][RIGHT] == pytest.approx(0.01 * moving / counted, rel=1e-4)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
