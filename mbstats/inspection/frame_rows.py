@@ -7,6 +7,7 @@ from math import isnan
 from typing import Any
 
 from mbstats.columns import Columns
+from mbstats.evidence.losses import shows_damage
 from mbstats.evidence.stream import exact_evidence
 from mbstats.h264.layouts import SLICE_TYPES
 from mbstats.inputs import InputLike
@@ -86,8 +87,5 @@ def _rows(batch: Columns) -> Iterator[dict[str, Any]]:
     if "intra_mbs" not in batch:
         del values["mbs"]  # the codec may have no macroblocks at all
     values["type"] = [SLICE_TYPES[kind] for kind in batch["type"].tolist()]
-    if "corrupt" in batch:
-        values["damaged"] = batch["corrupt"].tolist()
-    else:
-        values["damaged"] = ((batch["damaged_slices"] > 0) | (batch["lost_frames"] > 0)).tolist()
+    values["damaged"] = (shows_damage(batch) | (batch.get("damaged_slices", 0) > 0)).tolist()
     return (dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True))

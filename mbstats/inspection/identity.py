@@ -75,8 +75,8 @@ def identify(source: Source) -> Format:
         opening = (source.extradata or b"") + bytes(next(source.peek(), b""))
         found = SIGNATURES[source.codec].search(opening)
         note = found[1].decode() if found else None
-    if source.stream.width and source.stream.height:  # the container may crop further
-        facts |= {"width": source.stream.width, "height": source.stream.height}
+    if source.width and source.height:  # the container may crop further
+        facts |= {"width": source.width, "height": source.height}
     tags = {name.lower(): text for name, text in source.stream.metadata.items()}
     encoder, settings = _split_note(note or tags.get("encoder", ""))
     return Format(

@@ -225,6 +225,7 @@ def choose_stream(container: InputContainer, video: Input) -> VideoStream:
     stream = streams[video.stream or 0]
     if not stream.codec_context:
         raise InputError(f"{video.name}: FFmpeg has no decoder for this video's codec")
-    if is_too_large(stream.width, stream.height):
-        raise InputError(f"{video.name}: {size_limit(stream.width, stream.height)}")
+    size = stream.codec_context.width, stream.codec_context.height
+    if is_too_large(*size):
+        raise InputError(f"{video.name}: {size_limit(*size)}")
     return stream

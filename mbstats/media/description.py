@@ -15,8 +15,8 @@ def describe_video(source: Source, timeline: Timeline, frames: int, fingerprint:
     return Video(
         path=os.fspath(source.input.path),
         codec=source.codec,
-        width=source.stream.width,
-        height=source.stream.height,
+        width=source.width,
+        height=source.height,
         frame_rate=timeline.rate,
         duration_seconds=timeline.seconds(frames),
         offset_seconds=timeline.offset_seconds,

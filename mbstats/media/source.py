@@ -49,7 +49,7 @@ class Source:
         except InputError:
             self.container.close()
             raise
-        if not self.stream.width:
+        if not self.width:
             self.likely_fault += f", or its pictures are outside the limits: {SIZE_LIMITS}"
         self.codec: str = self.stream.codec_context.codec.canonical_name
         self.format: str = self.container.format.name
@@ -80,6 +80,15 @@ class Source:
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
         self._close()
+
+    @property
+    def width(self) -> int:
+        """As last decoded, or else as the container states it; 0 where neither is known."""
+        return self.stream.codec_context.width
+
+    @property
+    def height(self) -> int:
+        return self.stream.codec_context.height
 
     @property
     def is_file(self) -> bool:

@@ -71,7 +71,7 @@ def _vector_meter(route: Route, stream: FrameStream) -> Meter:
         view = None
         for batch in batches:
             coded = 16 * int(batch["width_mbs"][0]), 16 * int(batch["height_mbs"][0])
-            shown = source.stream.width or coded[0], source.stream.height or coded[1]
+            shown = source.width or coded[0], source.height or coded[1]
             view = view or _view(source, turn, coded, shown)
             yield _with_motion(*flow_of(batch, float(stream.timeline.rate)), view)
 

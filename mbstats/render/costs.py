@@ -60,7 +60,7 @@ def read_costs(source: Source, frames: int) -> Costs:
     is_native = choose_engine(source).name == "native"
     decodes, sizes = _from_headers(source, frames) if is_native else _from_packets(source)
     missing = (0, max(0, frames - len(decodes)))
-    pixels = max(1, source.stream.width * source.stream.height)
+    pixels = max(1, source.width * source.height)
     decodes, sizes = np.pad(decodes, missing, constant_values=frames), np.pad(sizes, missing)
     return Costs(decodes, sizes, pixels, is_native)
 

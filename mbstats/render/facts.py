@@ -33,7 +33,7 @@ def _stream(source: Source, evidence: Evidence) -> Facts:
         ("File size", f"{source.size_bytes:,} bytes" if source.size_bytes else ""),
         ("Codec", source.codec),
         ("Profile", stream.profile or ""),
-        ("Size", f"{stream.width}\u00d7{stream.height}"),
+        ("Size", f"{source.width}\u00d7{source.height}"),
         ("Pixel format", stream.codec_context.pix_fmt or ""),
         ("Pixel aspect", f"{aspect.numerator}:{aspect.denominator}" if aspect else ""),
         ("Frame rate", f"{round(float(timeline.rate), 3):g} frames/s"),

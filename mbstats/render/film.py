@@ -40,7 +40,7 @@ def write_film(
             context.color_range = ColorRange.MPEG
             for image, seconds in pictures:
                 if last < 0:
-                    stream.width, stream.height = image.size
+                    context.width, context.height = image.size
                 frame = reformatter.reformat(
                     VideoFrame.from_ndarray(np.asarray(image), "rgb24"), format="yuv420p",
                     dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG,

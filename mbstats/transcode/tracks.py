@@ -45,9 +45,10 @@ class Track:
         self.is_audio = self.stream.type == "audio"
         self.time_base = Fraction(self.stream.time_base or Fraction(1, 1000))
         self._tick, self._usual = self.time_base, Fraction(0)
-        if isinstance(self.stream, av.AudioStream) and self.stream.sample_rate:
-            self.time_base = Fraction(1, self.stream.sample_rate)
-            self._usual = self.stream.codec_context.frame_size * self.time_base
+        context = self.stream.codec_context
+        if isinstance(context, av.AudioCodecContext) and context.sample_rate:
+            self.time_base = Fraction(1, context.sample_rate)
+            self._usual = context.frame_size * self.time_base
         for other in container.streams:
             if other.index != index:
                 other.discard = av.stream.Discard.all

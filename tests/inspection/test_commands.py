@@ -81,6 +81,7 @@ def test_a_warning_is_told_once(run, tmp_path):
 @pytest.mark.parametrize("command", COMMANDS, ids=" ".join)
 def test_a_failure_is_one_line_and_loses_nothing(run, tmp_path, command):
     (kept := tmp_path / "kept.csv").write_text("earlier work")
+    command = [*command, "--format", "json" if command == ["info"] else "csv"]
     status, output, errors = run(*command, tmp_path / "missing.mp4", "-o", kept)
     assert (status, output, errors.count("\n")) == (1, "", 1)
     before = (video := encode(tmp_path / "a.264", 2)).read_bytes()

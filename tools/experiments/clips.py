@@ -49,7 +49,7 @@ class Clip:
         self.truth = read_transitions(truth)
         self.frames: int = json.loads(truth.read_text(encoding="utf-8"))["frames"]
         with Source(path) as source:
-            width, height = source.stream.width, source.stream.height
+            width, height = source.width, source.height
             self.rate = Fraction(source.stream.guessed_rate)
         scale = min(1, math.sqrt(arguments.area / (width * height)))
         self.look = Look(width=2 * round(width * scale / 2), height=2 * round(height * scale / 2))
