@@ -10,7 +10,7 @@ import time
 from mbstats.files import remove_unfinished
 
 INTERRUPTED = 130
-GRACE_SECONDS = 0.5  # for the command to stop by itself
+GRACE_SECONDS = 0.3  # for the command to stop by itself
 RESTORE_CURSOR = b"\r\x1b[2K\x1b[?25h"  # after a progress bar
 
 

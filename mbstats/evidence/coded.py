@@ -24,6 +24,7 @@ PIPE_BATCH_FRAMES = 12
 BATCH_BYTES = 8 * 2**20
 MOST_BATCH_FRAMES = 2 * FILE_BATCH_FRAMES  # one packet can hold many
 BATCH_MBS = 2**23  # huge pictures can be tiny packets, and Ctrl-C waits for a batch's parse
+LONG_LOSS = 12  # frames that cannot be read; the damage of the one before would understate it
 REMEMBERED_PACKETS = 4096  # that the container calls corrupt; more than a batch holds
 
 HEADER_COLUMNS = (
@@ -45,12 +46,14 @@ class HeaderReader:
 
     def _configure(self, extradata: bytes | None) -> None:
         self.length_size, units = read_configuration(extradata)
+        self.parameter_sets.expect(units, 0)
         self.sequence.push(units, 0)
 
     def push(self, packet: Packet) -> int:
         """Returns how many frames wait to be taken."""
         if packet.has_sidedata("new_extradata"):
             self._configure(bytes(packet.get_sidedata("new_extradata")))
+        self.parameter_sets.expect(packet, self.length_size)
         return self.sequence.push(
             packet, self.length_size, packet.pts, packet.dts, packet.duration, packet.is_discard
         )
@@ -84,6 +87,7 @@ class CodedStream:
         self.on_frames: Callable[[list[_core.Frame], NDArray[Any]], None] | None = None
         self._clock: Clock | None = None
         self._corrupt_pts: deque[int] = deque(maxlen=REMEMBERED_PACKETS)
+        self._has_told_loss = False
         self._losses, self._gaps = GroupLosses(), OrderGaps()
 
     @property
@@ -149,10 +153,17 @@ class CodedStream:
             "corrupt": headers["is_broken"] != 0,
             "coded": frames,
         }
+        if len(rows := np.flatnonzero(headers["lost_slices"] // headers["slices"] >= LONG_LOSS)):
+            self._tell_loss(int(columns["frame"][rows[0]]))
         if self._corrupt_pts:
             columns["corrupt"] |= np.isin(headers["pts"], self._corrupt_pts)
         columns["ticks"] = self._ticks(headers, columns, next_pts)
         return columns | {"missing_frames": self._losses(columns, self.timeline)}
+
+    def _tell_loss(self, frame: int) -> None:
+        if not self._has_told_loss:
+            self._has_told_loss = True
+            self.source.warn(f"a run of frames cannot be read, first near frame {frame}")
 
     def _ticks(self, headers: NDArray[Any], columns: Columns, next_pts: int) -> NDArray[np.int64]:
         sets = self.reader.parameter_sets

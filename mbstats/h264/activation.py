@@ -4,9 +4,10 @@ import re
 import struct
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from mbstats.h264 import sei
-from mbstats.h264.configuration import START_CODE
+from mbstats.h264.configuration import START_CODE, is_well_framed
 from mbstats.h264.pps import pps_ids, read_pps
 from mbstats.h264.scaling import luma_dc_weights
 from mbstats.h264.slice_groups import fixed_slice_group_map
@@ -52,9 +53,15 @@ def _read_pps(nal: bytes, sps_nal: bytes) -> Fields:
 
 
 class ParameterSets:
-    """The host of a `_core.Sequence`."""
+    """The host of a `_core.Sequence`.
+
+    An MP4 states its sets once, so garbage that took the place of one would cost all the rest.
+    Hence a set is replaced only from a well-framed packet, and only by one that can be read.
+    """
 
     def __init__(self) -> None:
+        self._unchecked: tuple[Any, int] | None = None
+        self._is_well_framed = True
         self.encoder: EncoderNote | None = None
         self.complaint: str | None = None  # why the latest unusable set was so
         self.oversize: str | None = None  # that complaint, if it was ever of a picture's size
@@ -62,6 +69,17 @@ class ParameterSets:
         self.sps_by_serial: dict[int, Fields] = {}
         self._serials = self._switched_bytes = 0
         self._units: dict[tuple[int, int], bytes] = {}
+        self._proven: dict[int, bytes] = {}  # the picture parameter sets that were last in use
+
+    def expect(self, packet: Any, length_size: int) -> None:
+        """The next units come from these bytes, which are looked at only if a set changes."""
+        self._unchecked = packet, length_size
+
+    def _may_replace(self) -> bool:
+        if self._unchecked is not None:
+            (packet, length_size), self._unchecked = self._unchecked, None
+            self._is_well_framed = length_size == 0 or is_well_framed(bytes(packet), length_size)
+        return self._is_well_framed
 
     def store(self, nal: bytes) -> bool:
         """Takes a parameter set or SEI unit. Returns whether it changes how slices are read."""
@@ -78,9 +96,10 @@ class ParameterSets:
         except BadSyntaxError as error:
             self.complaint = f"a parameter set is damaged: {error}"
             return False
-        changed = self._units.get(key) != nal
+        if key in self._units and (self._units[key] == nal or not self._may_replace()):
+            return False
         self._units[key] = nal
-        return changed
+        return True
 
     def _note_encoder(self, nal: bytes) -> bool:
         if self.encoder is not None and b"x264 - core" not in nal:
@@ -108,6 +127,18 @@ class ParameterSets:
 
     def activate(self, pic_parameter_set_id: int) -> tuple[bytes, bytes, bytes] | None:
         """The core's fields, the slice group map, and the NAL units that a decoder needs."""
+        key, proven = (NAL_PPS, pic_parameter_set_id), self._proven.get(pic_parameter_set_id)
+        activated = self._activate(pic_parameter_set_id)
+        if activated is not None:
+            self._proven[pic_parameter_set_id] = self._units[key]
+        elif proven is not None and proven != (latest := self._units[key]):
+            self._units[key] = proven
+            activated = self._activate(pic_parameter_set_id)
+            if activated is None:
+                self._units[key] = latest
+        return activated
+
+    def _activate(self, pic_parameter_set_id: int) -> tuple[bytes, bytes, bytes] | None:
         if (pair := self._pair(pic_parameter_set_id)) is None:
             return None
         sps_nal, pps_nal = pair

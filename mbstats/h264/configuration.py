@@ -29,3 +29,11 @@ def read_configuration(extradata: bytes | None) -> tuple[int, bytes]:
     if length_size == 0:
         return 0, record
     return length_size, b"".join(START_CODE + record[at : at + size] for at, size in units)
+
+
+def is_well_framed(packet: bytes, length_size: int) -> bool:
+    """Whether no unit runs past the packet's end. Some muxers write start codes all the same."""
+    at = 0
+    while at + length_size < len(packet):
+        at += length_size + int.from_bytes(packet[at : at + length_size])
+    return at <= len(packet) or packet.startswith((START_CODE, b"\0" + START_CODE))

@@ -30,6 +30,7 @@ class FieldPairs:
         """Whether the packet opens with the second field of the frame in the packet before."""
         seconds = []
         self.is_broken = False
+        self.parameter_sets.expect(packet, self._length_size)
         for nal in _units(packet, self._length_size):
             self.is_broken |= nal[0] & 31 in SLICE_UNITS and ZEROED_STRETCH in nal
             if nal[0] & 31 in (NAL_SEI, NAL_SPS, NAL_PPS):

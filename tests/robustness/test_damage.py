@@ -106,3 +106,33 @@ def test_a_last_packet_that_is_cut_off_costs_no_other_frame(tmp_path, threads):
     assert mbstats.scan(video, engine="pyav", threads=threads).damage == (
         mbstats.scan(video, engine="pyav", threads=1).damage
     )
+
+
+# Picture parameter set 0 of sequence 0 with CAVLC; and the same of a sequence that is missing.
+READABLE_SET, UNREADABLE_SET = b"\x68\xce\x38\x80", b"\x68\x95\x7c\xec"
+
+
+@pytest.mark.parametrize(
+    "garbage",
+    [
+        lambda size: (4).to_bytes(4) + READABLE_SET + b"\xff" * (size - 8),
+        lambda size: (size - 4).to_bytes(4) + UNREADABLE_SET + b"\xff" * (size - 8),
+    ],
+    ids=["in a broken packet", "unreadable"],
+)
+def test_garbage_that_looks_like_a_parameter_set_costs_only_its_frame(tmp_path, garbage):
+    def overwrite(data, packet):
+        return data[: packet.pos] + garbage(packet.size) + data[packet.pos + packet.size :]
+
+    result = mbstats.scan(damaged(tmp_path, "cuts-pyramid.mp4", overwrite, 20))
+    assert result.frames == fixture_truth("cuts-pyramid.mp4")["frames"] - 1
+    assert_unharmed(result, "cuts-pyramid.mp4", 20)
+
+
+def test_a_download_whose_end_is_still_zeros_is_warned_of(tmp_path):
+    video = encode(tmp_path / "a.mp4", 30, muxing={"movflags": "faststart"})
+    data = video.read_bytes()
+    video.write_bytes(data[: packets(video)[10].pos].ljust(len(data), b"\0"))
+    result = mbstats.scan(video)
+    assert result.frames == 10
+    assert any("a run of frames cannot be read" in warning for warning in result.warnings)
