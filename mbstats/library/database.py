@@ -109,7 +109,7 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
     """By URI, so that no name, such as ":memory:", means anything but a file."""
     uri = f"{path.absolute().as_uri()}?{options}"
     return sqlite3.connect(
-        uri, STEP_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+        uri, timeout=STEP_SECONDS, isolation_level=None, check_same_thread=False, uri=True
     )
 
 

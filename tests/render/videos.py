@@ -19,14 +19,15 @@ def write_video(path, pictures, x264="", codec="libx264", times=None, pix_fmt="y
     with av.open(f"file:{path}", "w", "h264" if path.suffix == ".264" else None) as container:
         options = {"x264-params": f"crf=16:{x264}", "preset": "veryfast"}
         stream = container.add_stream(codec, 25, options if codec == "libx264" else {"bf": "2"})
-        stream.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
+        stream.codec_context.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
         for name, value in tags.items():
             setattr(stream.codec_context, name, value)
         for number, picture in enumerate(pictures):
             is_array = isinstance(picture, np.ndarray)
             frame = av.VideoFrame.from_ndarray(picture, "rgb24") if is_array else picture
             if number == 0:
-                stream.width, stream.height = frame.width, frame.height
+                stream.codec_context.width = frame.width
+                stream.codec_context.height = frame.height
             frame.pts, frame.time_base = times[number] if times else number, Fraction(1, 25)
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
