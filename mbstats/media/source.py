@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from fractions import Fraction
+from pathlib import Path
 from types import TracebackType
 from typing import Self
 
@@ -19,9 +20,11 @@ from mbstats.media.container import (
 )
 from mbstats.media.continuity import Packet, with_losses_placed
 from mbstats.media.pipe import interruptible
+from mbstats.media.skips import flv_goes_on, with_skips_marked
 
 __all__ = ["Packet", "Source"]
 
+AVI_SLACK_FRAMES = 8  # empty ones may end a file, for its B pictures or to match its sound
 PEEK_BYTES = 48 * 2**20
 PACKET_OVERHEAD_BYTES = 1024  # what a packet takes beside its data
 
@@ -135,9 +138,11 @@ class Source:
 
     def _demux(self) -> Generator[Packet, None, None]:
         may_be_encrypted = self.format.startswith(("mov", "matroska"))
-        packets = self._read()
+        packets, packet = self._read(), None
         if self.format in ("mpegts", "hls"):
             packets = with_losses_placed(packets, self._tell_loss)
+        elif self.format.startswith("matroska") and self.is_file:
+            packets = with_skips_marked(packets, Path(self.input.path))
         for packet in packets:
             if may_be_encrypted and packet.has_sidedata("encryption_info"):
                 raise self.fail("the video is encrypted (CENC); decrypt it first")
@@ -145,3 +150,12 @@ class Source:
             if packet.is_corrupt:
                 self._tell_loss(packet)
             yield packet
+        if packet is not None and self.is_file:
+            self._check_end(packet)
+
+    def _check_end(self, last: Packet) -> None:
+        if self.format == "flv" and flv_goes_on(Path(self.input.path), self._position):
+            self.warn(f"reading stopped early, near byte {self._position}: the file is damaged")
+        stated, found = self.stream.frames, (last.dts or 0) + 1
+        if self.format == "avi" and found < stated - AVI_SLACK_FRAMES:
+            self.warn(f"the file is cut short or damaged: it has {found} frames of {stated}")

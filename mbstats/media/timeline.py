@@ -132,24 +132,26 @@ class Clock:
             self.timeline.offset_seconds = offset if offset > 1e-5 else Fraction(0)
         ticks = stamps + self._shift
         steps = np.diff(ticks, prepend=-1 if self._last is None else self._last)
-        following = np.append(stamps[1:], NO_TIME if self._uses_dts else next_pts)
         is_plain = stamps.min() > NO_TIME and steps.min() > 0 and steps.max() <= self._longest
         if not is_plain or self._since_reset < RETURN_FRAMES or NO_TIME < next_pts < stamps[-1]:
-            mended = map(self._mend, stamps.tolist(), following.tolist(), durations.tolist())
+            row = [*stamps.tolist(), NO_TIME if self._uses_dts else next_pts]
+            ahead = (row[at : at + RETURN_FRAMES] for at in range(1, len(row)))
+            mended = map(self._mend, row, ahead, durations.tolist())
             ticks = np.fromiter(mended, np.int64)
         duration = int(durations[-1])
         return self._record(ticks, duration if 0 < duration <= self._longest else self._step)
 
-    def _mend(self, stamp: int, following: int, duration: int) -> int:
+    def _mend(self, stamp: int, ahead: list[int], duration: int) -> int:
         last, jitter = self._last or 0, JITTER_FRAMES * self._step
         expected = 0 if self._last is None else last + self._duration
         self._since_reset += 1
         if self._since_reset < RETURN_FRAMES and abs(stamp + self._old_shift - expected) <= jitter:
             self._shift, self._since_reset = self._old_shift, RETURN_FRAMES
         tick = expected if stamp == NO_TIME else stamp + self._shift
-        # Neither a lone stamp far ahead nor a small step back may move the frames after it.
-        if self._last is not None and last < following + self._shift < tick - jitter:
-            tick = min(expected, following + self._shift)
+        # Neither a stamp ahead of its turn nor a small step back may move the frames after it.
+        following = min((t for each in ahead if (t := each + self._shift) > last), default=tick)
+        if self._last is not None and following < tick - jitter:
+            tick = max(last, min(expected, following - self._step))
         elif self._last is not None and -jitter <= tick - last <= 0:
             tick = last
         elif not 0 <= tick - last <= self._longest or (self._last is None and tick != 0):

@@ -49,3 +49,9 @@ def lost_burst(data, packet):
 def lost_frame(data, packet):
     """Of a raw stream."""
     return data[: packet.pos] + data[packet.pos + packet.size :]
+
+
+def broken_container(data, packet):
+    """Of Matroska or FLV: the headers around the frame, and all of the frame."""
+    start, end = packet.pos - 4, packet.pos + packet.size + 40
+    return data[:start] + b"\xff" * (end - start) + data[end:]
