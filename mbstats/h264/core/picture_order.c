@@ -1,5 +1,9 @@
 #include "picture_order.h"
 
+/* Of the count, from one reference frame to the next: with no B picture, and with three. */
+#define LEAST_STEP 2
+#define MOST_STEP 8
+
 /* 8.2.1.1 */
 static uint32_t count_from_lsb(PictureOrder *order, const ParameterFields *fields,
                                const SliceHeader *header) {
@@ -69,6 +73,18 @@ void derive_picture_order(PictureOrder *order, const ParameterFields *fields,
             order->prevPicOrderCntLsb = top - (uint32_t)order_of(structure, poc);
         }
     }
+}
+
+void pass_lost_frames(PictureOrder *order, const ParameterFields *fields, int lost) {
+    if (lost < 2 || fields->pic_order_cnt_type != 0) {
+        return;
+    }
+    uint32_t count = order->prevPicOrderCntMsb + order->prevPicOrderCntLsb;
+    int64_t references = (int64_t)order->prevFrameNumOffset + order->prevFrameNum;
+    int64_t advance = references > 0 ? (int32_t)count * (int64_t)lost / references : 0;
+    count += (uint32_t)clip3(LEAST_STEP * lost, MOST_STEP * lost, advance);
+    order->prevPicOrderCntLsb = count & ((1u << fields->log2_max_pic_order_cnt_lsb) - 1);
+    order->prevPicOrderCntMsb = count - order->prevPicOrderCntLsb;
 }
 
 void reset_picture_order(int structure, int32_t poc[2]) {

@@ -16,6 +16,10 @@ typedef struct {
 void derive_picture_order(PictureOrder *order, const ParameterFields *fields,
                           const SliceHeader *header, int32_t poc[2]);
 
+/* Moves the count on, at its pace so far, over `lost` reference frames. Otherwise its low bits
+ * would wrap the wrong way, and later frames would be shown before earlier ones. */
+void pass_lost_frames(PictureOrder *order, const ParameterFields *fields, int lost);
+
 /* What operation 5 does to the counts once the picture is decoded. */
 void reset_picture_order(int structure, int32_t poc[2]);
 

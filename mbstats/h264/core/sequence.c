@@ -117,6 +117,7 @@ static SequenceStatus open_frame(Sequence *sequence, const SliceHeader *slice,
     } else if (sequence->frame_count > 0) {
         int skipped = fill_frame_num_gap(&sequence->marking, fields, slice->frame_num);
         header->lost_frames = fields->gaps_in_frame_num_value_allowed_flag ? 0 : skipped;
+        pass_lost_frames(&sequence->picture_order, fields, header->lost_frames);
     } else {
         sequence->marking.PrevRefFrameNum = slice->frame_num - 1;
     }
