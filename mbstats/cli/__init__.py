@@ -16,6 +16,9 @@ FAILURE, WRONG_USAGE = 1, 2
 def _prepare_process() -> None:
     # The model's matrices are small, and idle BLAS threads would spin on the parser's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 

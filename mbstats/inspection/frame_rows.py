@@ -1,19 +1,22 @@
 """A row of statistics for each frame."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isnan
 from typing import Any
 
 from mbstats.columns import Columns
+from mbstats.evidence.engine import Engine
 from mbstats.evidence.losses import shows_damage
 from mbstats.evidence.stream import exact_evidence
 from mbstats.h264.layouts import SLICE_TYPES
 from mbstats.inputs import InputLike
+from mbstats.inspection.part import part_of
 from mbstats.inspection.watch import OnWarning, Watch, announced_engine
 from mbstats.media.source import Source
-from mbstats.settings import Progress
+from mbstats.settings import Progress, Time
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +65,8 @@ _COLUMNS = {
 def frames(
     video: InputLike,
     *,
+    start: Time | None = None,
+    end: Time | None = None,
     engine: str = "auto",
     threads: int | None = None,
     progress: Progress | None = None,
@@ -70,12 +75,20 @@ def frames(
     """The statistics of each frame, in display order, as the video is read."""
     with Source(video) as source:
         watch = Watch(source, progress, on_warning)
-        stream, batches = exact_evidence(source, announced_engine(source, engine), threads)
-        for batch in batches:
-            watch(stream.timeline.frames)
-            for row in _rows(batch):
-                yield FrameStats(time_seconds=stream.timeline.seconds(row["frame"]), **row)
+        rows = _frames_of(source, announced_engine(source, engine), threads, watch)
+        with closing(rows):
+            yield from part_of(rows, start, end, source)
+
+
+def _frames_of(
+    source: Source, engine: Engine, threads: int | None, watch: Watch
+) -> Generator[FrameStats, None, None]:
+    stream, batches = exact_evidence(source, engine, threads)
+    for batch in batches:
         watch(stream.timeline.frames)
+        for row in _rows(batch):
+            yield FrameStats(time_seconds=stream.timeline.seconds(row["frame"]), **row)
+    watch(stream.timeline.frames)
 
 
 def _rows(batch: Columns) -> Iterator[dict[str, Any]]:

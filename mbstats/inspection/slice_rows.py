@@ -1,6 +1,7 @@
 """A row of statistics for each slice."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -11,9 +12,10 @@ from mbstats.evidence.engine import choose_engine
 from mbstats.evidence.wanted import Wanted
 from mbstats.h264.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
 from mbstats.inputs import InputLike
+from mbstats.inspection.part import part_of
 from mbstats.inspection.watch import OnWarning, Watch
 from mbstats.media.source import Source
-from mbstats.settings import Progress
+from mbstats.settings import Progress, Time
 
 if TYPE_CHECKING:
     from mbstats.evidence.grids import ParsedFrame
@@ -46,6 +48,8 @@ class SliceStats:
 def slices(
     video: InputLike,
     *,
+    start: Time | None = None,
+    end: Time | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     on_warning: OnWarning | None = None,
@@ -53,12 +57,16 @@ def slices(
     """The statistics of each slice of an H.264 video. Frames come in display order."""
     with Source(video) as source:
         choose_engine(source, "native")
-        from mbstats.evidence.grids import parsed_frames
+        with closing(_rows(source, threads, Watch(source, progress, on_warning))) as rows:
+            yield from part_of(rows, start, end, source)
 
-        watch = Watch(source, progress, on_warning)
-        for parsed in parsed_frames(source, Wanted(None), False, None, threads):
-            watch(parsed.number + 1)
-            yield from _slices_of(parsed)
+
+def _rows(source: Source, threads: int | None, watch: Watch) -> Generator[SliceStats, None, None]:
+    from mbstats.evidence.grids import parsed_frames
+
+    for parsed in parsed_frames(source, Wanted(None), False, None, threads):
+        watch(parsed.number + 1)
+        yield from _slices_of(parsed)
 
 
 def _slices_of(parsed: "ParsedFrame") -> Iterator[SliceStats]:

@@ -187,12 +187,14 @@ def open_container(video: Input, is_cached: bool = False) -> InputContainer:
             **ANY_TAGS,
         )
     except av.FFmpegError as error:
-        raise InputError(f"{video.name}: {_cause(video, error)}") from None
+        head = location.head if isinstance(location, Pipe) else _head(video)
+        if isinstance(location, Pipe) and not head:
+            raise InputError(f"{video.name}: nothing came through the pipe") from None
+        raise InputError(f"{video.name}: {_cause(video, head, error)}") from None
     return container
 
 
-def _cause(video: Input, error: av.FFmpegError) -> str:
-    head = _head(video)
+def _cause(video: Input, head: bytes, error: av.FFmpegError) -> str:
     if isinstance(error, av.ExitError):
         return f"no video came in {_timeout(video) or 0:g} seconds"
     if PLAYLIST.match(head):

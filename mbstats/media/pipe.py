@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from mbstats.errors import OutputError
 
 CHUNK_BYTES = 2**16
+HEAD_BYTES = 64
 BOX_HEADER_BYTES = 8
 PADDING_BOXES = (b"ftyp", b"free", b"skip", b"wide", b"uuid")  # may come before an MP4's two parts
 
@@ -20,6 +21,7 @@ class Pipe:
     """Read it within `interruptible`. It closes its descriptor when it is dropped."""
 
     def __init__(self, descriptor: int, name: str) -> None:
+        self.head = b""  # its first few bytes, once they have been read
         self.name = name
         self._descriptor = descriptor
         self._ahead = b""
@@ -52,10 +54,12 @@ class Pipe:
 
     def _receive(self, size: int) -> bytes:
         try:
-            return b"" if self._is_interrupted else os.read(self._descriptor, size)
+            data = b"" if self._is_interrupted else os.read(self._descriptor, size)
         except KeyboardInterrupt:
             self._is_interrupted = True
             raise _InterruptError from None
+        self.head += data[: HEAD_BYTES - len(self.head)]
+        return data
 
 
 class _Copy(Pipe):

@@ -16,6 +16,7 @@ from mbstats.settings import Settings, parse_time
 # Frames read on either side, so that a transition near an end is judged as in a whole scan.
 # No detector looks further than this one.
 MARGIN = intra.CONTEXT
+ROUNDING = Fraction(1, 2000)  # a printed time has milliseconds, and should name the same frame
 
 
 class Span:
@@ -65,7 +66,6 @@ def _locate(batch: Columns, place: int | Fraction, time_base: Fraction) -> int |
     if isinstance(place, int):
         row = int(np.searchsorted(batch["frame"], place))
     else:
-        # Printed times are rounded to the millisecond, and should name the same frame.
-        ticks = math.ceil((place - Fraction(1, 2000)) / time_base)
+        ticks = math.ceil((place - ROUNDING) / time_base)
         row = int(np.searchsorted(batch["ticks"], min(ticks, 2**62)))
     return int(batch["frame"][row]) if row < length(batch) else None

@@ -86,7 +86,8 @@ def test_no_command_follows_a_playlist_to_the_network(tmp_path, aimed, name):
 @pytest.mark.parametrize("name", ["remote.m3u8", "concat.mp4"])
 def test_nor_does_a_playlist_on_standard_input(run_cli, aimed, name):
     done = run_cli("scan", "-", stdin=aimed(PLAYLISTS[name]).encode())
-    assert (done.status, len(complaints(done))) == (1, 1)
+    (line,) = complaints(done)
+    assert (done.status, "never opens the network" in line) == (1, True)
 
 
 def test_a_url_in_a_saved_result_is_not_opened(tmp_path, aimed):

@@ -104,3 +104,10 @@ def test_a_reader_that_has_left_ends_a_command_quietly(tmp_path, name):
         said = process.communicate(timeout=HANG_SECONDS)[1].decode()
     assert process.returncode == 0, said
     assert "pipe" not in said.lower()
+
+
+@pytest.mark.parametrize("closing", [">&-", "2>&-"])
+def test_a_closed_output_is_no_failure(tmp_path, closing):
+    command = ["sh", "-c", f'"$@" {closing}', "sh", sys.executable, "-m", "mbstats", "info"]
+    done = subprocess.run([*command, encode(tmp_path / "a.mp4", 5)], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")

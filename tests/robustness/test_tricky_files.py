@@ -74,3 +74,20 @@ def test_pcm_whose_channels_have_no_places_goes_into_an_mp4(tmp_path):
     assert run_on("encode", "a.mkv", tmp_path).status == 0
     with av.open(str(tmp_path / "out.mp4")) as written:
         assert sum(frame.samples for frame in written.decode(audio=0)) == 4800
+
+
+@pytest.mark.parametrize(
+    ("size", "cause"), [(0, "nothing came through the pipe"), (9000, "has no readable index")]
+)
+def test_a_pipe_that_ends_too_soon_is_refused_with_its_cause(run_cli, size, cause):
+    done = run_cli("info", "-", stdin=MP4.read_bytes()[:size])
+    assert (done.status, cause in done.stderr) == (1, True)
+
+
+@pytest.mark.parametrize("flags", [[], ["--slices"]])
+def test_a_range_of_rows_keeps_the_numbers_of_the_whole(flags):
+    header, *rows = run("frames", MP4, *flags).stdout.splitlines()
+    part = run("frames", MP4, *flags, "--start", "1.2s", "--end", 50).stdout.splitlines()
+    assert part == [header, *rows[30:50]]
+    assert "no frame in that range" in run("frames", MP4, *flags, "--start", 160).stderr
+    assert run("frames", MP4, *flags, "--start", 9, "--end", 9).status == 2

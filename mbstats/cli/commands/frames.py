@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser, "write to this file")
     add_format(parser, FORMATS)
     parser.add_argument("--slices", action="store_true", help="a row a slice (H.264 only)")
+    shared.add_range(parser)
     shared.add_engine(parser)
 
 
@@ -38,6 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         nullcontext() if output.isatty() else progress_bar(video.name) as progress,
     ):
         rows = rows_of(
-            video, threads=arguments.threads, progress=progress, on_warning=lambda w: warn([w])
-        )
+            video, start=arguments.start, end=arguments.end, threads=arguments.threads,
+            progress=progress, on_warning=lambda w: warn([w]),
+        )  # fmt: skip
         write(rows, output)
