@@ -13,6 +13,8 @@ from pathlib import Path
 
 import pytest
 
+from mbstats.cli.parser import command_names
+from tests.robustness.commands import COMMANDS
 from tests.shared import FIXTURES, REPOSITORY, fixture_truth, needs_program
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("install"), needs_program("git", "cc")]
@@ -55,6 +57,18 @@ class Environment:
         assert (result["engine"], result["frames"]) == (engine, truth["frames"])
         assert [t["start"] for t in result["transitions"]] == [truth["transitions"][0]["start"]]
         return messages
+
+    def check_every_command(self) -> None:
+        """Each works, with no word from a library, and the pyav engine too."""
+        assert self.check_scans("native") == self.check_scans("pyav", "--engine", "pyav") == ""
+        (self.folder / "truth.json").write_text('{"transitions": []}')
+        lines = [[*words, FIXTURES / "cuts-pyramid.mp4"] for words in COMMANDS.values()]
+        lines += [["unpack", "packed.mkv", "-o", "out.y4m"], ["search", "--db", "out.db"]]
+        lines += [["completion", "bash"]]
+        assert {words[0] for words in lines} == set(command_names())
+        for words in lines:
+            messages = self.run("mbstats", *words).stderr.splitlines()
+            assert [line for line in messages if "will not pay" not in line] == []
 
 
 @pytest.fixture(scope="module")
@@ -159,15 +173,13 @@ def test_wheel_runs_with_the_oldest_python_and_dependencies(wheel, tmp_path):
     floors = [re.match(r"([\w.-]+)>=([\d.]+)", line) for line in PROJECT["dependencies"]]
     environment = Environment(tmp_path, python)
     environment.install(wheel, *(f"{floor[1]}=={floor[2]}" for floor in floors))
-    environment.check_scans("native")
-    environment.check_scans("pyav", "--engine", "pyav")
+    environment.check_every_command()
 
 
-def test_wheel_runs_on_the_newest_python(wheel, tmp_path):
+def test_wheel_runs_with_the_newest_python_and_dependencies(wheel, tmp_path):
     version, python = max(pythons().items())
     if version == OLDEST_PYTHON:
         pytest.skip("needs a newer Python on the PATH or in pyenv")
     environment = Environment(tmp_path, python)
     environment.install(wheel)
-    environment.check_scans("native")
-    environment.check_scans("pyav", "--engine", "pyav")
+    environment.check_every_command()

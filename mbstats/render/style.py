@@ -33,7 +33,7 @@ def font(size: int, bold: bool = False) -> Font:
     spec = find_spec("matplotlib")
     folder = Path(spec.origin if spec and spec.origin else "").parent / "mpl-data/fonts/ttf"
     try:
-        return ImageFont.truetype(folder / f"DejaVuSans{'-Bold' * bold}.ttf", size)
+        return ImageFont.truetype(str(folder / f"DejaVuSans{'-Bold' * bold}.ttf"), size)
     except OSError:
         return ImageFont.load_default(size)
 

@@ -56,6 +56,13 @@ def test_encoder_prints_nothing_of_its_own(plain, tmp_path, run_cli, monkeypatch
     assert (done.status, done.stderr, len(done.stdout.splitlines())) == (0, "", 1)
 
 
+def test_tag_that_is_not_utf8_is_kept_byte_for_byte(tmp_path):
+    source = film(tmp_path / "in.mp4", tune=lambda s: s.container.metadata.update(title="a cafe"))
+    source.write_bytes(source.read_bytes().replace(b"a cafe", b"a caf\xe9"))
+    done = encode(source, tmp_path / "out.mkv", shots=shots_at(), preset="ultrafast")
+    assert b"a caf\xe9" in done.path.read_bytes()
+
+
 @given(st.sets(st.integers(1, 199)), st.integers(1, 60), st.data())
 def test_both_limits_of_the_gop_hold(cuts, longest, data):
     shortest = data.draw(st.integers(1, (longest + 1) // 2))

@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from mbstats.export.summary import counted
     from mbstats.transcode.encode import Request, encode
 
     names = ("keyframes", "gop", "min_gop", "gradual", "resize", "dry_run", "compare", "truth")
@@ -59,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
     if done.comparison:
         _print_comparison(done)
     if arguments.dry_run or done.path is not None:
-        placed = f"{len(done.keyframes)} keyframes, {len(done.cuts)} of them at cuts"
+        placed = f"{counted(len(done.keyframes), 'keyframe')}, {len(done.cuts)} at cuts"
         placed = "keyframes left to the encoder" if arguments.keyframes == "scenecut" else placed
         written = "" if done.path is None else f"{printable(str(done.path))}: "
         print(f"{written}{done.frames} frames, {done.encoder} at {done.quality}, {placed}")
