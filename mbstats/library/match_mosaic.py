@@ -10,6 +10,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from mbstats.errors import InputError, UsageError, VideoWarning
+from mbstats.export.summary import counted
 from mbstats.files import check_output
 from mbstats.inputs import Input
 from mbstats.library.match_table import camera_move, start_clock
@@ -18,7 +19,7 @@ from mbstats.model import Shot
 from mbstats.render import style
 from mbstats.render.sheet import Layout, lay_out, page_paths
 from mbstats.render.stills import Stills
-from mbstats.render.style import counted, font, format_length, shorten
+from mbstats.render.style import font, format_length, shorten
 from mbstats.render.tiles import shot_tiles
 
 TILE = (320, 180)  # videos of other shapes get bars

@@ -14,9 +14,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.export.summary import counted
 from mbstats.model import Transition
 from mbstats.render.evidence import Evidence
-from mbstats.render.style import counted
 from mbstats.timecode import format_clock
 
 Values = NDArray[np.float64]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.export.summary import counted
 from mbstats.media.source import Source
 from mbstats.model import Result
 from mbstats.render.evidence import Evidence
-from mbstats.render.style import counted
 from mbstats.timecode import format_clock
 
 Facts = list[tuple[str, str]]

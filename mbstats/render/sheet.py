@@ -7,11 +7,12 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from mbstats.errors import UsageError
+from mbstats.export.summary import counted
 from mbstats.model import Result, Transition
 from mbstats.render import style
 from mbstats.render.display import Size
 from mbstats.render.motion import draw_motion
-from mbstats.render.style import counted, font, format_length, shorten
+from mbstats.render.style import font, format_length, shorten
 from mbstats.render.tiles import Tiles
 from mbstats.timecode import format_clock
 

@@ -57,10 +57,6 @@ def title_of(video: Input) -> str:
     return "".join(c if c.isprintable() else "\ufffd" for c in file_name(video))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def format_length(seconds: Fraction) -> str:
     if seconds < 60:
         return f"{float(seconds):.{2 if seconds < 1 else 1}f} s"
