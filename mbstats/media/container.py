@@ -5,6 +5,7 @@ import re
 import stat
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -117,11 +118,30 @@ def _sniff(video: Input) -> str | None:
         raise InputError(
             f"{video.name}: not a video but a ZIP file; only `scan` takes saved statistics"
         )
+    if head.startswith(b"FLV"):
+        _check_flv_size(video)
     if H264_START.match(head) and H264_SPS.search(head):
         if has_oversized_unit(Path(video.path)):
             raise InputError(f"{video.name}: past the limits of mbstats: {UNIT_LIMIT}")
         return "h264"
     return "mpegts" if _is_ts(head) else None
+
+
+def _check_flv_size(video: Input) -> None:
+    """FLV lists no streams, so FFmpeg's probe would decode a picture with no limit on its size."""
+    options = {"codec_whitelist": "none", "probesize": str(HEAD_BYTES)}
+    with (
+        suppress(av.FFmpegError),
+        av.open(f"file:{video.path}", "r", "flv", container_options=options, **ANY_TAGS) as glance,
+    ):
+        for stream in glance.streams.video:
+            _check_size(video, stream)
+
+
+def _check_size(video: Input, stream: VideoStream) -> None:
+    context = stream.codec_context
+    if context and is_too_large(context.width, context.height):
+        raise InputError(f"{video.name}: {size_limit(context.width, context.height)}")
 
 
 def is_zip_file(video: Input) -> bool:
@@ -227,7 +247,5 @@ def choose_stream(container: InputContainer, video: Input) -> VideoStream:
     stream = streams[video.stream or 0]
     if not stream.codec_context:
         raise InputError(f"{video.name}: FFmpeg has no decoder for this video's codec")
-    size = stream.codec_context.width, stream.codec_context.height
-    if is_too_large(*size):
-        raise InputError(f"{video.name}: {size_limit(*size)}")
+    _check_size(video, stream)
     return stream

@@ -5,6 +5,8 @@ from os import SEEK_END
 from pathlib import Path
 from typing import BinaryIO
 
+from av.video.stream import VideoStream
+
 from mbstats.media.continuity import Packet
 
 # Matroska's elements: those that hold blocks, the blocks, and all that may lie between two.
@@ -16,6 +18,7 @@ OTHERS = {
 NEXT_FILE = 0x1A45DFA3
 BLOCK_HEADER_BYTES = 4  # with a track number below 127
 MOST_ELEMENTS = 4096  # between two frames; beyond these, nothing is claimed
+AVI_HEADER_BYTES = 8  # of a chunk
 FLV_TAGS, FLV_TAG_BYTES = (8, 9, 18), 15  # sound, video and script; a tag's size beside its data
 
 
@@ -76,3 +79,20 @@ def flv_goes_on(path: Path, place: int) -> bool:
                 return True
             place += FLV_TAG_BYTES + int.from_bytes(header[1:4])
     return False
+
+
+def with_indexed_times(packets: Iterator[Packet], stream: VideoStream) -> Iterator[Packet]:
+    """FFmpeg times an AVI's frames by counting them, so a loss would make all later ones early.
+    The index knows better. The packet after a loss is marked as corrupt."""
+    index, at, shift = stream.index_entries, 0, 0
+    for packet in packets:
+        place = (packet.pos or 0) - AVI_HEADER_BYTES
+        while at < len(index) and (entry := index[at]).pos <= place:
+            at += 1
+            if entry.pos == place and packet.dts is not None:
+                packet.is_corrupt |= entry.timestamp - packet.dts > shift
+                shift = max(shift, entry.timestamp - packet.dts)
+        if shift and packet.dts is not None:
+            packet.dts += shift
+            packet.pts = None if packet.pts is None else packet.pts + shift
+        yield packet

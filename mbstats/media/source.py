@@ -20,7 +20,7 @@ from mbstats.media.container import (
 )
 from mbstats.media.continuity import Packet, with_losses_placed
 from mbstats.media.pipe import interruptible
-from mbstats.media.skips import flv_goes_on, with_skips_marked
+from mbstats.media.skips import flv_goes_on, with_indexed_times, with_skips_marked
 
 __all__ = ["Packet", "Source"]
 
@@ -143,6 +143,8 @@ class Source:
             packets = with_losses_placed(packets, self._tell_loss)
         elif self.format.startswith("matroska") and self.is_file:
             packets = with_skips_marked(packets, Path(self.input.path))
+        elif self.format == "avi":
+            packets = with_indexed_times(packets, self.stream)
         for packet in packets:
             if may_be_encrypted and packet.has_sidedata("encryption_info"):
                 raise self.fail("the video is encrypted (CENC); decrypt it first")

@@ -52,6 +52,6 @@ def lost_frame(data, packet):
 
 
 def broken_container(data, packet):
-    """Of Matroska or FLV: the headers around the frame, and all of the frame."""
-    start, end = packet.pos - 4, packet.pos + packet.size + 40
+    """Of Matroska or AVI: the headers around the frame, and all of the frame."""
+    start, end = packet.pos - 8, packet.pos + packet.size + 40
     return data[:start] + b"\xff" * (end - start) + data[end:]

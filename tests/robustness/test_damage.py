@@ -26,6 +26,7 @@ CASES = [
     ("cuts-pyramid.mp4", harm.zeros, 77),
     ("cuts-interlaced.mkv", harm.zeros, 71),
     ("cuts-ippp-cavlc.264", harm.noise, 89),
+    ("cuts-bframes.avi", harm.broken_container, 90),
     ("cuts-mpeg2.ts", harm.lost_packet, 15),
 ]
 

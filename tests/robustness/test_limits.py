@@ -8,6 +8,7 @@ import zlib
 import pytest
 
 import mbstats
+from tests.core.streams import units_of
 from tests.core.test_refusals import one_macroblock
 from tests.robustness.commands import COMMANDS, cases, complaints, run_on
 from tests.small_videos import encode
@@ -31,11 +32,25 @@ def huge_png():
     )
 
 
+def huge_flv():
+    *sets, picture = (unit[4:] for unit in units_of(HUGE))
+    sps, pps = (len(unit).to_bytes(2) + unit for unit in sets)
+    record = b"\1" + sets[0][1:4] + b"\xff\xe1" + sps + b"\1" + pps
+    bodies = [b"\x17\0\0\0\0" + record, b"\x17\1\0\0\0" + len(picture).to_bytes(4) + picture]
+    tags = [b"\x09" + len(body).to_bytes(3) + bytes(7) + body for body in bodies]
+    return b"FLV\1\1\0\0\0\x09\0\0\0\0" + b"".join(tag + len(tag).to_bytes(4) for tag in tags)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, which tells the peak of memory")
 @pytest.mark.parametrize(
     "data",
-    [HUGE, huge_png(), b"YUV4MPEG2 W%d H%d F25:1 C420\nFRAME\n" % (SIDE, SIDE) + bytes(999)],
-    ids=["h264", "png", "y4m"],
+    [
+        HUGE,
+        huge_flv(),
+        huge_png(),
+        b"YUV4MPEG2 W%d H%d F25:1 C420\nFRAME\n" % (SIDE, SIDE) + bytes(999),
+    ],
+    ids=["h264", "flv", "png", "y4m"],
 )
 def test_a_huge_picture_is_never_allocated(tmp_path, data):
     (tmp_path / "huge").write_bytes(data)
