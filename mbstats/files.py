@@ -15,6 +15,7 @@ VIDEO_SUFFIXES = {
     *(".264", ".h264", ".jsv", ".avc", ".265", ".h265", ".hevc", ".y4m", ".yuv", ".ivf", ".obu"),
     *(".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".flv", ".avi", ".mxf"),
     *(".mpg", ".mpeg", ".m2v", ".vob", ".wmv", ".asf", ".ogv", ".ogg", ".3gp", ".nut"),
+    *(".26l", ".jvt", ".m1v", ".m2t", ".mpe", ".qt", ".f4v", ".3g2", ".dv", ".divx", ".ogm"),
 }
 
 _unfinished: set[Path] = set()  # the temporary files and folders that exist now
@@ -27,12 +28,19 @@ def check_suffix(path: PathLike, suffixes: Collection[str]) -> None:
         raise UsageError(f"{os.fspath(path)}: the name must end in {choice}")
 
 
+def names_folder(path: PathLike) -> bool:
+    """One that exists, or by its last slash one that is yet to be made."""
+    return os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path)  # noqa: PTH112
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False) -> Path:
     """Refuses a target that is an input, a video (unless `force`), or cannot be written."""
     target = Path(path)
     try:
-        if target.is_dir():
-            raise OutputError(f"{target}: this is a folder; name a file")
+        if not os.fspath(path):
+            raise UsageError("the output's name is empty")
+        if names_folder(path):
+            raise OutputError(f"{os.fspath(path)}: this is a folder; name a file")
         if not target.resolve().parent.is_dir():
             raise OutputError(f"{target}: its folder does not exist")
         if target.is_file():
@@ -71,6 +79,8 @@ def replacing(
             _unfinished.add(partial)
         yield partial
         if not is_device:
+            with suppress(OSError):  # a private file stays private when it is replaced
+                partial.chmod(real.stat().st_mode & 0o777)
             partial.replace(real)
     except (Error, BrokenPipeError):
         raise

@@ -29,6 +29,8 @@ class Input:
     pixel_format: str = "yuv420p"
 
     def __post_init__(self) -> None:
+        if not os.fspath(self.path):
+            raise UsageError("the video's name is empty")
         if self.fps is not None and not 0.01 <= self.fps <= 10_000:
             raise UsageError(f"the frame rate must be from 0.01 to 10000, not {self.fps}")
         if self.stream is not None and self.stream < 0:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mbstats import OutputError
+from mbstats import OutputError, UsageError, scan
 from mbstats.files import check_output, text_output
 
 
@@ -29,7 +29,22 @@ def test_a_video_is_replaced_only_with_force(tmp_path):
     assert check_output(video, force=True) == video
 
 
-@pytest.mark.parametrize(("name", "cause"), [(".", "a folder"), ("no/a.csv", "does not exist")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [(".", "a folder"), ("new/", "a folder"), ("no/a.csv", "does not exist")]
+)
 def test_an_impossible_output_is_refused_before_any_work(tmp_path, name, cause):
     with pytest.raises(OutputError, match=cause):
-        check_output(tmp_path / name)
+        check_output(f"{tmp_path}/{name}")
+
+
+@pytest.mark.parametrize("function", [check_output, scan])
+def test_an_empty_name_is_not_the_current_folder(function):
+    with pytest.raises(UsageError, match="name is empty"):
+        function("")
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (path := tmp_path / "a.csv").touch(0o600)
+    with text_output(path) as output:
+        output.write("new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)

@@ -5,6 +5,7 @@ import re
 from fractions import Fraction
 
 from mbstats.detect.pixel import METRICS, RULES, PixelOptions
+from mbstats.errors import UsageError
 from mbstats.inputs import Input
 from mbstats.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
 
@@ -83,6 +84,11 @@ def add_motion(parser: argparse._ActionsContainer) -> None:
 def wants_motion(arguments: argparse.Namespace) -> bool:
     """Not every command has the flag."""
     return getattr(arguments, "motion", False)
+
+
+def check_holds_motion(arguments: argparse.Namespace, format: str) -> None:
+    if arguments.motion and format == "jsonl":
+        raise UsageError("motion belongs to shots, and jsonl lists transitions; use json or csv")
 
 
 def add_pixel_options(parser: argparse._ActionsContainer) -> None:

@@ -13,7 +13,7 @@ from mbstats.cli.terminal import progress_bar, tell, warn
 from mbstats.errors import UsageError
 from mbstats.export import format_of
 from mbstats.export.many import write_each, write_together
-from mbstats.files import text_output
+from mbstats.files import names_folder, text_output
 from mbstats.library.batch import Scanned, check_batch, scan_found
 from mbstats.library.walk import as_inputs, find_videos
 from mbstats.model import Result
@@ -22,7 +22,7 @@ from mbstats.settings import ScanOptions
 
 def run_many(arguments: argparse.Namespace, options: ScanOptions) -> int:
     if arguments.shots is not None:
-        raise UsageError("--shots is for one video at a time")
+        raise UsageError("--shots is for one video at a time, and one output file")
     options = shared.detection_of(arguments) | options
     check_batch(options, arguments.timeout)
     files = find_videos(as_inputs(batch.inputs_of(arguments)))
@@ -49,8 +49,12 @@ def _results(outcomes: Iterable[Scanned], failed: list[Scanned]) -> Iterator[Res
 
 def _write(arguments: argparse.Namespace, results: Iterable[Result], videos: list[str]) -> None:
     target = arguments.output
-    if target not in (None, "-") and (target.endswith(("/", os.sep)) or os.path.isdir(target)):  # noqa: PTH112
-        write_each(results, videos, Path(target), arguments.format or "json")
+    if target not in (None, "-") and names_folder(target):
+        format = arguments.format or "json"
+        shared.check_holds_motion(arguments, format)
+        write_each(results, videos, Path(target), format)
         return
     with text_output(target, videos, arguments.force) as output:
-        write_together(results, output, arguments.format or format_of(target), arguments.motion)
+        format = arguments.format or format_of(target)
+        shared.check_holds_motion(arguments, format)
+        write_together(results, output, format, arguments.motion)

@@ -31,7 +31,7 @@ def as_inputs(paths: Paths) -> list[Input]:
         path = os.fspath(video.path)
         if path == STDIN or ("://" in path and not os.path.lexists(path)):
             raise UsageError(f"{video.name}: a batch takes only files and folders")
-        if not path or "\0" in path:
+        if "\0" in path:
             raise UsageError(f"{path!r} is no name of a file or folder")
     if not inputs:
         raise UsageError("name at least one file or folder")

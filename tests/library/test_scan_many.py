@@ -62,9 +62,15 @@ class TestCommand:
         lines = Path("out/sub/cuts.mp4.qp").read_text().splitlines()
         assert [int(line.split()[0]) for line in lines][-len(CUTS) :] == CUTS
 
+    def test_one_video_goes_to_a_folder_as_many_do(self, run):
+        assert run("scan", "in/=still.mp4", "-o", "out/") == (0, "", "")
+        assert json.loads(Path("out/=still.mp4.json").read_text())["frames"] == 1
+
     @pytest.mark.parametrize(
         ("words", "cause"),
         [
+            ("--motion -o all.jsonl", "motion belongs to shots"),
+            ("--motion -o out/ --format jsonl", "motion belongs to shots"),
             ("-o all.edl", "give -o FOLDER/"),
             ("-o in/sub/cuts.mp4 --format json --force", "never overwritten"),
             ("--save-stats a.zip", "one video at a time"),

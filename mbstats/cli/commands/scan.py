@@ -15,7 +15,7 @@ from mbstats.cli.shots import add_shots, inputs_of, result_of
 from mbstats.cli.terminal import warn
 from mbstats.errors import UsageError
 from mbstats.export import FORMATS, format_of, writer_of
-from mbstats.files import text_output
+from mbstats.files import names_folder, text_output
 from mbstats.inputs import STDIN
 from mbstats.settings import ScanOptions
 
@@ -50,10 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = _options(arguments)
-    [arguments.file, *others] = arguments.paths
+    arguments.file = arguments.paths[0]
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
-        if others or (arguments.file != STDIN and os.path.isdir(arguments.file)):  # noqa: PTH112
+        if _is_batch(arguments):
             from mbstats.cli.many import run_many
 
             return run_many(arguments, options)
@@ -61,9 +61,19 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _is_batch(arguments: argparse.Namespace) -> bool:
+    """`*.mp4 -o FOLDER/` means the same where the pattern matches only one video."""
+    return (
+        len(arguments.paths) > 1
+        or (arguments.file != STDIN and os.path.isdir(arguments.file))  # noqa: PTH112
+        or (arguments.output not in (None, STDIN) and names_folder(arguments.output))
+    )
+
+
 def _run_one(arguments: argparse.Namespace, options: ScanOptions) -> None:
     with text_output(arguments.output, inputs_of(arguments), arguments.force) as output:
         format = arguments.format or format_of(arguments.output)
+        shared.check_holds_motion(arguments, format)
         write = writer_of(format)
         if format == "jsonl" and arguments.shots is None:
             _stream(arguments, options, output)
