@@ -12,11 +12,13 @@ BROWSER_FORMATS = {"mov", "matroska", "ogg"}
 
 
 def describe_video(source: Source, timeline: Timeline, frames: int, fingerprint: str) -> Video:
+    # Where pictures change in size, the last decoded one depends on what was asked for.
+    width, height = source.opening_size
     return Video(
         path=os.fspath(source.input.path),
         codec=source.codec,
-        width=source.width,
-        height=source.height,
+        width=width or source.width,
+        height=height or source.height,
         frame_rate=timeline.rate,
         duration_seconds=timeline.seconds(frames),
         offset_seconds=timeline.offset_seconds,

@@ -52,6 +52,7 @@ class Source:
         except InputError:
             self.container.close()
             raise
+        self.opening_size = self.width, self.height  # which no later picture changes
         if not self.width:
             self.likely_fault += f", or its pictures are outside the limits: {SIZE_LIMITS}"
         self.codec: str = self.stream.codec_context.codec.canonical_name

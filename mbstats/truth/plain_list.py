@@ -68,6 +68,8 @@ def read(lines: list[str], timeline: Timeline) -> Truth:
     frames = frames_of(cells, unit, timeline, any(";" in row.whole.text for row in rows))
     if len(cells) > len(rows):
         _check_ascending(cells, frames)
+        if timeline.exact is not None and frames == [0, timeline.exact.frames - 1]:
+            frames = []  # the first and last frame of the only shot, as TransNetV2 writes it
     return Truth(cuts_at(frames))
 
 

@@ -56,7 +56,7 @@ class TruthFile:
         with self.naming_errors():
             if header := table.find_header(self._lines):
                 return table.read(self._lines, header, Timeline(frame_at, rate, exact))
-            return plain_list.read(self._lines, Timeline(frame_at, rate))
+            return plain_list.read(self._lines, Timeline(frame_at, rate, exact))
 
     def _parse(self, content: str) -> None:
         if not content.strip():

@@ -223,3 +223,17 @@ def test_any_wrong_value_is_refused_or_harmless(saved, tmp_path, data, value):
         write_result(result, tmp_path / "out", format)
     assert all(shot.start < shot.end for shot in result.shots)
     assert all(0 <= shot.start_seconds <= shot.end_seconds for shot in result.shots)
+
+
+def test_first_and_last_frame_of_the_only_shot_are_no_cut(saved):
+    assert starts(load_result(saved("0 109\n"), WIPE)) == [0]
+    assert starts(load_result(saved("0 108\n"), WIPE)) == [0, 108]
+
+
+@pytest.mark.parametrize("options", [{}, {"verify": "all"}, {"engine": "pyav"}])
+def test_video_that_changes_size_knows_its_own_result(options, saved, tmp_path):
+    parts = [encode(tmp_path / f"{width}.h264", width=width) for width in (32, 64)]
+    (video := tmp_path / "both.h264").write_bytes(b"".join(part.read_bytes() for part in parts))
+    result = scan(video, **options)
+    assert result.video.width == 32
+    assert starts(load_result(saved(result_as_dict(result)), video)) == starts(result)
