@@ -1,5 +1,6 @@
 """What can be refused before any work is done."""
 
+import os
 from collections.abc import Collection
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from mbstats.errors import InputError, UsageError
 from mbstats.files import PathLike, check_output, check_suffix
 from mbstats.inputs import Input
 from mbstats.media.container import file_size, is_download
+from mbstats.media.fingerprint import fingerprint, may_be_same
+from mbstats.media.source import Source
 from mbstats.model import Result
 
 
@@ -26,6 +29,22 @@ def check_files(
 def check_number(what: str, value: int | None, least: int, most: int) -> None:
     if value is not None and not least <= value <= most:
         raise UsageError(f"{what} must be from {least} to {most}, not {value}")
+
+
+def checked_shots(video: Input, shots: Result | None) -> Result | None:
+    """Under the name that was scanned a video passes unread, since it may still be growing."""
+    if shots is None:
+        return None
+    if not isinstance(shots, Result):
+        raise TypeError("shots takes a Result; load_result(path, video) reads one from a file")
+    if shots.video.fingerprint and shots.video.path != os.fspath(video.path):
+        with Source(video) as source:
+            if not may_be_same(shots.video.fingerprint, fingerprint(source)):
+                raise InputError(
+                    f"{video.name}: the shots are of another video, {shots.video.path}; "
+                    "if it shows the same frames, set their video's fingerprint to None"
+                )
+    return shots
 
 
 def check_belongs(video: Input, result: Result, frames: int) -> None:

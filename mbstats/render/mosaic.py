@@ -7,7 +7,7 @@ from mbstats.files import PathLike
 from mbstats.inputs import Input, InputLike, as_input
 from mbstats.model import Result
 from mbstats.pipeline.scan import scan
-from mbstats.render.checks import check_files, check_number
+from mbstats.render.checks import check_files, check_number, checked_shots
 from mbstats.render.display import Size
 from mbstats.render.sheet import WIDEST_PAGE, Sheet, lay_out, page_paths, too_wide
 from mbstats.render.sprites import sheet_path, write_sprites
@@ -45,7 +45,7 @@ def mosaic(
         video, output, frame=frame, columns=columns, tile_width=tile_width, tiles=tiles,
         sprites=sprites,
     )  # fmt: skip
-    result = shots or scan(video, threads=threads, progress=progress)
+    result = checked_shots(video, shots) or scan(video, threads=threads, progress=progress)
 
     def size_for(size: Size) -> Size:
         usual = max(NARROWEST_TILE, of_area(size, USUAL_TILE_WIDTH)[0])

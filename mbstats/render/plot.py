@@ -8,7 +8,7 @@ from mbstats.inputs import Input, InputLike, as_input
 from mbstats.media.source import Source
 from mbstats.model import Result
 from mbstats.pipeline.scan import scan
-from mbstats.render.checks import check_belongs, check_files
+from mbstats.render.checks import check_belongs, check_files, checked_shots
 from mbstats.render.evidence import gather
 from mbstats.render.style import title_of
 from mbstats.settings import Progress, Settings, Time
@@ -33,7 +33,9 @@ def plot(
     """
     video = as_input(video)
     target = check_plot(video, output, start, end)
-    result = shots or scan(video, start=start, end=end, threads=threads, progress=progress)
+    result = checked_shots(video, shots) or scan(
+        video, start=start, end=end, threads=threads, progress=progress
+    )
     is_whole = start is None and end is None
     if is_whole:
         start, end = result.shots[0].start, result.shots[-1].end

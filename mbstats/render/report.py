@@ -14,7 +14,7 @@ from mbstats.media.container import is_url
 from mbstats.media.source import Source
 from mbstats.model import Result
 from mbstats.pipeline.scan import scan
-from mbstats.render.checks import check_belongs, check_files
+from mbstats.render.checks import check_belongs, check_files, checked_shots
 from mbstats.render.document import Document
 from mbstats.render.evidence import gather
 from mbstats.render.facts import report_facts
@@ -42,7 +42,7 @@ def report(
     """
     video = as_input(video)
     target = check_report(video, output)
-    result = shots or scan(video, threads=threads, progress=progress)
+    result = checked_shots(video, shots) or scan(video, threads=threads, progress=progress)
     with Source(video) as source:
         evidence = gather(source, result.shots[0].start, result.shots[-1].end, threads, progress)
         check_belongs(video, result, evidence.timeline.frames)

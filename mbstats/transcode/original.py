@@ -17,7 +17,7 @@ from mbstats.inputs import Input
 from mbstats.media.source import Source
 from mbstats.model import Result
 from mbstats.pipeline.scan import scan
-from mbstats.render.checks import check_belongs
+from mbstats.render.checks import check_belongs, checked_shots
 from mbstats.settings import Progress
 from mbstats.transcode.encoder import pixel_formats
 from mbstats.transcode.look import Conformer, Look, shape_of
@@ -80,7 +80,7 @@ class Original:
                     self._on_warning(message)
 
     def shots(self, given: Result | None) -> Result:
-        if given is None:
+        if (given := checked_shots(self.video, given)) is None:
             given = scan(self.video, threads=self._threads, progress=self._progress)
             self.warn(*given.warnings)
         check_belongs(self.video, given, self.frames)
