@@ -20,7 +20,7 @@ class Piece:
     """One file. `start` and `end` are the source's frames that it holds."""
 
     path: Path
-    shot: int  # from 0; the first, where a copy had to join several
+    shot: int  # its number, from 1; the first, where a copy had to join several
     start: int
     end: int
     start_seconds: Fraction
@@ -44,7 +44,7 @@ def spans(
 ) -> list[Span]:
     """Long shots are divided first, and whatever is then too short is left out."""
     found = []
-    for number, shot in enumerate(shots):
+    for number, shot in enumerate(shots, 1):
         whole = range(shot.clean_start, shot.clean_end) if trim else range(shot.start, shot.end)
         parts = [whole] if longest is None else _divided(whole, timing, longest)
         kept = (part for part in parts if part and _length(part, timing, shortest) >= shortest)

@@ -1,5 +1,6 @@
 """Writes a file for each shot: a copy of the stream where that is exact, or else a new encode."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -28,7 +29,7 @@ from mbstats.transcode.original import Meter, Original
 from mbstats.transcode.pieces import Length, Piece, Span, spans
 from mbstats.transcode.spool import rereadable
 
-LONGEST_STEM = 50  # characters of up to four bytes, in a name of at most 255
+LONGEST_STEM_BYTES = 240  # with the number and the suffix, a name has at most 255
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +67,8 @@ def check_split(
         own = Path(video.path).suffix.lower()[1:]
         container = own if own in possible else "mkv"
     check_choice(f"container for {encoding.encoder}", container, possible)
+    if os.fspath(folder) in ("", "-"):
+        raise UsageError("the pieces are files; name a folder for them")
     with _naming(Path(folder)):
         if Path(folder).exists() and not Path(folder).is_dir():
             raise OutputError(f"{folder}: this is a file; name a folder")
@@ -118,6 +121,9 @@ def split(
             pieces = cutter.write(pieces, joints, None if copy else encoding)
             for piece in pieces:
                 (stage / piece.path.name).replace(piece.path)
+            if older := _left_over(Path(folder), _stem(video), pieces):
+                named = older[0] if len(older) == 1 else f"{older[0]} to {older[-1]}"
+                original.warn(f"{folder} also holds {named}, which this split did not write")
     if not pieces:
         original.warn("no shot is long enough to be written")
     return Split(
@@ -129,7 +135,17 @@ def split(
 
 
 def _stem(video: Input) -> str:
-    return re.sub(r"[\0-\x1f?]", "_", Path(video.path).stem)[:LONGEST_STEM] or "shot"
+    stem = re.sub(r"[\0-\x1f?]", "_", Path(video.path).stem)[:LONGEST_STEM_BYTES]
+    while len(os.fsencode(stem)) > LONGEST_STEM_BYTES:
+        stem = stem[:-1]
+    return stem or "shot"
+
+
+def _left_over(folder: Path, stem: str, pieces: Sequence[Piece]) -> list[str]:
+    """The files of an earlier split, which would pass for pieces of this one."""
+    pattern = re.compile(rf"{re.escape(stem)}-[0-9]{{3,}}\.({'|'.join(PIECE_CONTAINERS)})")
+    names = {path.name for path in folder.iterdir() if pattern.fullmatch(path.name)}
+    return sorted(names - {piece.path.name for piece in pieces})
 
 
 def _plan(

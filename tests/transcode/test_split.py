@@ -134,3 +134,26 @@ def test_existing_piece_is_replaced_only_by_force(plain, tmp_path):
 def test_contradictions_are_refused(plain, tmp_path, options):
     with pytest.raises(UsageError):
         split(plain, tmp_path, shots=shots_at(), **options)
+
+
+def test_pieces_left_from_an_earlier_split_are_named(plain, tmp_path):
+    for name in ("plain-003.mp4", "plain-004.mkv", "other-009.mp4"):
+        (tmp_path / name).touch()
+    done = split(plain, tmp_path, shots=shots_at([30]), **FAST)
+    assert [piece.shot for piece in done.pieces] == [1, 2]
+    assert done.warnings == (
+        f"{tmp_path} also holds plain-003.mp4 to plain-004.mkv, which this split did not write",
+    )
+
+
+@pytest.mark.parametrize(("stem", "kept"), [("a" * 99 + "z", 100), ("é" * 125, 120)])
+def test_a_long_name_is_kept_as_far_as_it_fits(plain, tmp_path, stem, kept):
+    (video := tmp_path / f"{stem}.mp4").write_bytes(plain.read_bytes())
+    done = split(video, tmp_path / "out", shots=shots_at([]), copy=True)
+    assert [path.name for path in paths(done)] == [f"{stem[:kept]}-001.mp4"]
+
+
+@pytest.mark.parametrize("folder", ["-", ""])
+def test_pieces_need_a_folder(plain, folder):
+    with pytest.raises(UsageError, match="name a folder"):
+        split(plain, folder)
