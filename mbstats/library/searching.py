@@ -153,6 +153,9 @@ class _Query:
             return
         if len(text := os.fspath(part)) > LONGEST_PATTERN:
             raise UsageError(f"a part of a path has at most {LONGEST_PATTERN} characters")
+        if text.partition(os.sep)[0] in (os.curdir, os.pardir):  # the index has real paths
+            is_folder = os.path.isdir(text)  # noqa: PTH112
+            text = os.path.realpath(text).rstrip(os.sep) + os.sep * is_folder
         pattern = f"*{text.replace('[', '[[]')}*"  # brackets are common in names
         self._add("path", "CAST({} AS TEXT) GLOB CAST(? AS TEXT)", to_cell(pattern))
 

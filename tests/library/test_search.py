@@ -241,3 +241,16 @@ def test_the_sample_of_version_1_is_read_and_has_the_tables_of_today(tmp_path, d
     tables = "SELECT sql FROM sqlite_master ORDER BY name"
     assert query(sample, tables) == query(db, tables)
     assert all_rows(sample)["transitions"]
+
+
+@pytest.mark.parametrize(
+    ("part", "expected"),
+    [("./in", ["in/a"]), ("./in/a", ["in/a"]), ("../work/i*/b", ["inner/b"]), ("./gone", [])],
+)
+def test_a_relative_path_starts_from_the_current_folder(part, expected, tmp_path, monkeypatch):
+    (tmp_path / "work" / "in").mkdir(parents=True)
+    monkeypatch.chdir(work := (tmp_path / "work").resolve())
+    for name in ("in/a", "inner/b"):
+        put(tmp_path / "library.db", made_up_result([], 10, path=work / name))
+    found = mbstats.search(tmp_path / "library.db", path=part)
+    assert [os.path.relpath(match.path) for match in found] == expected
