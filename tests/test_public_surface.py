@@ -7,6 +7,7 @@ import ast
 import dataclasses
 import inspect
 import json
+import typing
 from enum import Enum
 
 import mbstats
@@ -19,10 +20,19 @@ PINNED = FIXTURES / "formats" / "public-surface.json"
 
 def members(thing) -> list[str]:
     if dataclasses.is_dataclass(thing):
-        return [field.name for field in dataclasses.fields(thing)]
+        fields = [field.name for field in dataclasses.fields(thing)]
+        return fields + [name for name in vars(thing) if name[0] != "_" and name not in fields]
     if inspect.isclass(thing):
         return [member.name for member in thing] if issubclass(thing, Enum) else []
     return list(inspect.signature(thing).parameters)
+
+
+def records(kind) -> set[type]:
+    """The dataclasses that a caller gets to through `kind`, whether they are exported or not."""
+    if not dataclasses.is_dataclass(kind):
+        return {record for part in typing.get_args(kind) for record in records(part)}
+    parts = typing.get_type_hints(kind).values()
+    return {kind, *(record for part in parts for record in records(part))}
 
 
 def flags(command: str) -> list[str]:
@@ -33,6 +43,8 @@ def flags(command: str) -> list[str]:
 
 def surface() -> dict[str, str]:
     names = {name: members(getattr(mbstats, name)) for name in mbstats.__all__}
+    inner = {record for name in mbstats.__all__ for record in records(getattr(mbstats, name))}
+    names |= dict(sorted((record.__name__, members(record)) for record in inner))
     commands = {f"mbstats {command}": flags(command) for command in command_names()}
     parts = names | {"scan options": list(ScanOptions.__annotations__)} | commands
     return {name: " ".join(words) for name, words in parts.items()}

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 from mbstats.detect.pixel import motion, thresholds
 from mbstats.detect.pixel.metrics import DISTANCES, Frame
-from mbstats.detect.pixel.options import PixelOptions
+from mbstats.detect.pixel.options import VOTERS, PixelOptions
 from mbstats.model import Transition
 
-# One distance for each of `PixelOptions.metrics`.
+# One distance for each metric that has a say.
 Distances = dict[str, float]
 
 
 def measure(before: Frame, after: Frame, options: PixelOptions) -> Distances:
     """How far `after` is from `before`, or from its prediction out of `before`."""
     reference = motion.predict(before, after) if options.compensate else before
-    return {metric: DISTANCES[metric](reference, after) for metric in options.metrics}
+    metrics = VOTERS if options.metric == "vote" else (options.metric,)
+    return {metric: DISTANCES[metric](reference, after) for metric in metrics}
 
 
 def are_unlike(distances: Distances, options: PixelOptions) -> bool:

@@ -42,11 +42,6 @@ class PixelOptions:
         if self.threshold is not None:
             self._check_threshold(self.threshold)
 
-    @property
-    def metrics(self) -> tuple[str, ...]:
-        """The single metrics that have a say."""
-        return VOTERS if self.metric == "vote" else (self.metric,)
-
     def _check_threshold(self, threshold: float) -> None:
         if self.rule != "fixed":
             if not 0 < threshold < math.inf:
