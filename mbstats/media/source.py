@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -20,6 +21,7 @@ from mbstats.media.container import (
 )
 from mbstats.media.continuity import Packet, with_losses_placed
 from mbstats.media.pipe import interruptible
+from mbstats.media.rate import OPENING_PACKETS, nominal_rate
 from mbstats.media.skips import flv_goes_on, with_indexed_times, with_skips_marked
 
 __all__ = ["Packet", "Source"]
@@ -62,6 +64,8 @@ class Source:
         if self.size_bytes and self.size_bytes < (size := stated_size(self.input, self.stream)):
             self.warn(f"the file is cut short: it has {self.size_bytes} bytes of at least {size}")
         self._position = 0
+        self._opening: list[int | None] = []  # the first packets' times
+        self._has_begun = False
         self._is_whole = True
         self._peeked: deque[Packet] = deque()
         self._unread = self._demux()
@@ -102,6 +106,17 @@ class Source:
     def share_read(self) -> float | None:
         return min(self._position / self.size_bytes, 1.0) if self.size_bytes else None
 
+    def rate(self) -> Fraction | None:
+        """Nominal frames a second, as the container tells or shows them."""
+        if not self._has_begun:
+            list(islice(self.peek(), OPENING_PACKETS))
+        times = [stamp * self.time_base for stamp in self._opening if stamp is not None]
+        guessed, average = (
+            Fraction(rate.numerator, rate.denominator) if rate else None
+            for rate in (self.stream.guessed_rate, self.stream.average_rate)
+        )
+        return nominal_rate(guessed, average, times)
+
     def fail(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")
 
@@ -119,6 +134,7 @@ class Source:
             yield packet
 
     def packets(self) -> Iterator[Packet]:
+        self._has_begun = True
         while self._peeked:
             yield self._peeked.popleft()
         yield from self._unread
@@ -150,6 +166,8 @@ class Source:
             if may_be_encrypted and packet.has_sidedata("encryption_info"):
                 raise self.fail("the video is encrypted (CENC); decrypt it first")
             self._position = packet.pos or self._position
+            if len(self._opening) < OPENING_PACKETS:
+                self._opening.append(packet.dts if packet.pts is None else packet.pts)
             if packet.is_corrupt:
                 self._tell_loss(packet)
             yield packet

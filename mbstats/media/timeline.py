@@ -93,7 +93,7 @@ class Clock:
         if source.format not in RAW_FORMATS:
             if source.input.size is not None and given is None:
                 source.warn(f"raw YUV states no frame rate; assuming {DEFAULT_RATE} (see --fps)")
-            rate = source.stream.guessed_rate or source.stream.average_rate or stated_rate
+            rate = source.rate() or stated_rate
             return cls(source, source.time_base, Fraction(rate or given or DEFAULT_RATE))
         if stated_rate is None and given is None:
             source.warn(f"the stream states no frame rate; assuming {DEFAULT_RATE} (see --fps)")

@@ -79,7 +79,7 @@ def _vector_meter(route: Route, stream: FrameStream) -> Meter:
 
 
 def _pixel_meter(source: Source, stream: DecodedStream, effort: str) -> Meter:
-    rate = source.input.rate if source.input.size else source.stream.guessed_rate
+    rate = source.input.rate if source.input.size else source.rate()
     flow_of, measure = PixelFlow(effort, float(rate or DEFAULT_RATE)), stream.measure
     views: list[View] = []
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import pytest
 
-from mbstats import Input
+from mbstats import Input, scan
 from mbstats.h264.sps import read_sps
 from mbstats.inspection.frame_rows import frames
 from mbstats.inspection.summary import info
@@ -138,3 +138,15 @@ def test_soft_telecine_adds_time_and_no_frames(tmp_path, engine, suffix):
     fields = list(accumulate([3, 2] * 12, initial=0))[:24]
     stamped = [frame.pts * frame.time_base for frame in decoded(path) if suffix == "mkv"]
     assert times(path, engine) == (stamped or [Fraction(n * 1001, 60000) for n in fields])
+
+
+def test_the_rate_is_that_of_the_frames_and_not_of_their_jitter(tmp_path, engine):
+    milliseconds = [40 * number + 5 * (number % 3 == 1) for number in range(60)]
+    video = encode(tmp_path / "a.ts", 60, milliseconds=milliseconds)
+    assert scan(video, engine=engine).video.frame_rate == 25
+
+
+def test_a_slow_opening_does_not_set_the_rate(tmp_path, engine):
+    milliseconds = [*range(0, 6000, 200), *range(6000, 10_000, 40)]
+    video = encode(tmp_path / "a.mp4", len(milliseconds), milliseconds=milliseconds)
+    assert scan(video, engine=engine).video.frame_rate == 25
