@@ -55,6 +55,14 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = 
     return target
 
 
+def check_folder(path: PathLike, what: str) -> None:
+    """Refuses a name that no folder of outputs can have. `what` is to go into it."""
+    if os.fspath(path) in ("", "-"):
+        raise UsageError(f"the {what} are files; name a folder for them")
+    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112
+        raise OutputError(f"{os.fspath(path)}: this is a file; name a folder for the {what}")
+
+
 def _is_same(target: Path, source: PathLike) -> bool:
     try:
         status = os.fstat(0) if os.fspath(source) == "-" else Path(source).stat()

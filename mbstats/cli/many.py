@@ -37,17 +37,19 @@ def run_many(arguments: argparse.Namespace, options: ScanOptions) -> int:
     return FAILURE if failed else 0
 
 
-def _results(outcomes: Iterable[Scanned], failed: list[Scanned]) -> Iterator[Result]:
+def _results(outcomes: Iterable[Scanned], failed: list[Scanned]) -> Iterator[tuple[str, Result]]:
     for scanned in outcomes:
         if scanned.result is None:
             failed.append(scanned)
             tell(f"{scanned.path}: {scanned.error}")
         else:
             warn(f"{scanned.path}: {warning}" for warning in scanned.result.warnings)
-            yield scanned.result
+            yield scanned.path, scanned.result
 
 
-def _write(arguments: argparse.Namespace, results: Iterable[Result], videos: list[str]) -> None:
+def _write(
+    arguments: argparse.Namespace, results: Iterable[tuple[str, Result]], videos: list[str]
+) -> None:
     target = arguments.output
     if target not in (None, "-") and names_folder(target):
         format = arguments.format or "json"
@@ -57,4 +59,4 @@ def _write(arguments: argparse.Namespace, results: Iterable[Result], videos: lis
     with text_output(target, videos, arguments.force) as output:
         format = arguments.format or format_of(target)
         shared.check_holds_motion(arguments, format)
-        write_together(results, output, format, arguments.motion)
+        write_together((result for _, result in results), output, format, arguments.motion)

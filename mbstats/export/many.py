@@ -60,16 +60,21 @@ def write_together(results: Iterable[Result], file: TextIO, format: str, with_mo
     writers[format](results, file)
 
 
-def write_each(results: Iterable[Result], videos: list[str], folder: Path, format: str) -> None:
-    """`folder` gets the tree of `videos`. A name keeps the video's suffix, so that none clash."""
+def write_each(
+    results: Iterable[tuple[str, Result]], videos: list[str], folder: Path, format: str
+) -> None:
+    """`folder` gets the tree of `videos`. A name keeps the video's suffix, so that none clash.
+
+    Each result comes with the file that was scanned, since saved statistics state another.
+    """
     write = writer_of(format)
     suffix = next(filter(None, FORMATS[format]), f".{format}.txt")
     top = os.path.commonpath([_absolute(video).parent for video in videos])
     _make(folder)
-    for result in results:
-        target = folder / f"{_absolute(result.video.path).relative_to(top)}{suffix}"
+    for path, result in results:
+        target = folder / f"{_absolute(path).relative_to(top)}{suffix}"
         _make(target.parent)
-        with text_output(target, [result.video.path]) as file:
+        with text_output(target, [path, result.video.path]) as file:
             write(result, file)
 
 

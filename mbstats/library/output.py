@@ -34,15 +34,17 @@ def write_matches(
         _text_writer(format or "table")(matches, output)
         return []
     format = format or format_of_matches(output)
-    _check_target(Path(output))
-    if format in ("parquet", "mosaic") and os.fspath(output) != "-":
+    is_file = os.fspath(output) != "-"
+    if is_file:
+        _check_target(output)
+    if format in ("parquet", "mosaic") and is_file:
         module = import_module(f"mbstats.library.match_{format}")
         written: list[Path] = module.write(matches, Path(output))
         return written
     write = _text_writer(format)
     with text_output(output) as file:
         write(matches, file)
-    return [] if os.fspath(output) == "-" else [Path(output)]
+    return [Path(output)] if is_file else []
 
 
 def format_of_matches(path: PathLike) -> str:
@@ -56,8 +58,9 @@ def format_of_matches(path: PathLike) -> str:
     )
 
 
-def _check_target(path: Path) -> None:
-    if check_output(path, force=True).suffix.lower() in VIDEO_SUFFIXES:
+def _check_target(output: PathLike) -> None:
+    path = check_output(output, force=True)
+    if path.suffix.lower() in VIDEO_SUFFIXES:
         raise OutputError(f"{path}: this is the name of a video; choose another")
     if is_index(path):
         raise OutputError(f"{path}: this is an index, and is never overwritten")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mbstats.errors import OutputError, UsageError
-from mbstats.files import PathLike
+from mbstats.files import PathLike, check_folder
 from mbstats.inputs import Input, InputLike, as_input
 from mbstats.model import Result
 from mbstats.pipeline.scan import scan
@@ -82,8 +82,8 @@ def check_mosaic(
         track = check_files(video, sprites, [".vtt"])
         if sheet_path(track).resolve() == target.resolve():
             raise UsageError(f"{target}: the sprite sheet takes this name; choose another")
-    if tiles is not None and Path(tiles).exists() and not Path(tiles).is_dir():
-        raise OutputError(f"{tiles}: this is a file; name a folder for the tiles")
+    if tiles is not None:
+        check_folder(tiles, "tiles")
     return target
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Unpack
 
 from mbstats.errors import Error, InputError, OutputError, UsageError
-from mbstats.files import PathLike, check_output, temporary_folder
+from mbstats.files import PathLike, check_folder, check_output, temporary_folder
 from mbstats.inputs import Input, InputLike, as_input
 from mbstats.media.source import Source
 from mbstats.model import Result
@@ -67,11 +67,7 @@ def check_split(
         own = Path(video.path).suffix.lower()[1:]
         container = own if own in possible else "mkv"
     check_choice(f"container for {encoding.encoder}", container, possible)
-    if os.fspath(folder) in ("", "-"):
-        raise UsageError("the pieces are files; name a folder for them")
-    with _naming(Path(folder)):
-        if Path(folder).exists() and not Path(folder).is_dir():
-            raise OutputError(f"{folder}: this is a file; name a folder")
+    check_folder(folder, "pieces")
     return encoding.or_crf(FINE_CRF), f".{container}", shortest, longest
 
 

@@ -62,6 +62,11 @@ class TestCommand:
         lines = Path("out/sub/cuts.mp4.qp").read_text().splitlines()
         assert [int(line.split()[0]) for line in lines][-len(CUTS) :] == CUTS
 
+    def test_saved_statistics_go_to_a_folder_under_their_own_name(self, run):
+        mbstats.scan("in/=still.mp4", save_stats="in/sub/still.zip")
+        assert run("scan", "in/sub/still.zip", "in/sub/cuts.mp4", "-o", "out/") == (0, "", "")
+        assert {path.name for path in Path("out").iterdir()} == {"still.zip.json", "cuts.mp4.json"}
+
     def test_one_video_goes_to_a_folder_as_many_do(self, run):
         assert run("scan", "in/=still.mp4", "-o", "out/") == (0, "", "")
         assert json.loads(Path("out/=still.mp4.json").read_text())["frames"] == 1

@@ -254,3 +254,10 @@ def test_a_relative_path_starts_from_the_current_folder(part, expected, tmp_path
         put(tmp_path / "library.db", made_up_result([], 10, path=work / name))
     found = mbstats.search(tmp_path / "library.db", path=part)
     assert [os.path.relpath(match.path) for match in found] == expected
+
+
+def test_a_dash_is_standard_output_whatever_the_folder_holds(db, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("-").mkdir()
+    status, out, _ = run("search", "--db", db, "--format", "jsonl")
+    assert (status, len(out.splitlines())) == (0, 5)
