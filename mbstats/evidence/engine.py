@@ -9,6 +9,8 @@ from mbstats.media.source import Source
 from mbstats.settings import ENGINES
 
 NO_CORE = "the native core is not installed (reinstall mbstats with a C compiler to get it)"
+ALL_INTRA = "every picture is intra, so the bitstream says nothing of time"
+LOSSLESS = "the video is lossless, and such a bitstream hides many cuts"
 OPENING_FRAMES = 32  # as in sequence.c
 
 
@@ -16,7 +18,7 @@ OPENING_FRAMES = 32  # as in sequence.c
 class Engine:
     name: str
     fallback: str | None = None  # why it is not the native one, unless the caller chose so
-    intra_only: bool = False
+    needs_pixels: str | None = None  # why the default detector decodes what this can parse
 
 
 def has_core() -> bool:
@@ -60,4 +62,8 @@ def _try_native(source: Source) -> Engine:
             source.likely_fault = f"neither engine reads this stream, which has {error}"
             return Engine("pyav", f"the native engine does not read {error}")
     types = reader.take()[1]["type"]
-    return Engine("native", intra_only=len(types) > 1 and bool((types == I_PICTURE).all()))
+    if len(types) > 1 and (types == I_PICTURE).all():
+        return Engine("native", needs_pixels=ALL_INTRA)
+    first = reader.parameter_sets.first
+    is_lossless = first and first[0].get("qpprime_y_zero_transform_bypass_flag")
+    return Engine("native", needs_pixels=LOSSLESS if is_lossless else None)

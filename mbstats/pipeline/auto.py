@@ -22,7 +22,7 @@ def threshold_of(settings: Settings) -> float:
 
 
 def by_model(route: Route) -> Found:
-    if route.engine.name == "native" and not route.engine.intra_only:
+    if route.engine.name == "native" and not route.engine.needs_pixels:
         return _from_bitstream(route)
     return _from_pixels(route)
 
@@ -38,8 +38,8 @@ def _from_pixels(route: Route) -> Found:
     route.ledger.method = "pixels"
     if route.settings.verify == "all":
         route.source.warn("there is nothing to verify: every frame is judged from its pixels")
-    if route.engine.intra_only:
-        route.ledger.fallback = "every picture is intra, so the bitstream says nothing of time"
+    if route.engine.needs_pixels:
+        route.ledger.fallback = route.engine.needs_pixels
     batches = route.record(route.read(stream))
     if route.source.is_file:
         batches = regrouped(batches, PIXEL_BATCH_FRAMES)

@@ -30,7 +30,7 @@ def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Surv
     with Source(video) as source, ExitStack() as stack:
         identity = fingerprint(source)
         chosen = choose_engine(source, engine)
-        stream = _stream(source, "pyav" if motion and chosen.intra_only else chosen.name, motion)
+        stream = _stream(source, "pyav" if motion and chosen.needs_pixels else chosen.name, motion)
         batches, log = iter(stream), None
         if motion:
             from mbstats.pipeline.motion import motion_alone
