@@ -17,9 +17,9 @@ INPUT_DROPOUT = 0.05
 # For each network: its hidden units, its steps, and what is added to the logit of "nothing is
 # amiss", so that even odds are the limit. All were chosen with --validate.
 PLANS = {
-    ("extended", "faults"): ((128, 48), 6000, 0.0),
-    ("extended", "scenes"): ((32, 16), 2000, 0.0),
-    ("published", "faults"): ((32, 16), 1500, 0.0),
+    ("extended", "faults"): ((128, 48), 8000, 3.0),
+    ("extended", "scenes"): ((32, 16), 3000, 0.0),
+    ("published", "faults"): ((32, 16), 1500, 1.0),
     ("published", "scenes"): ((32, 16), 1500, 0.0),
 }
 
@@ -45,6 +45,7 @@ def fit(
 ) -> Weights:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
     torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
     mean, deviation = inputs.mean(0), inputs.std(0) + 1e-3
     rows, classes = torch.from_numpy((inputs - mean) / deviation), torch.from_numpy(labels).long()

@@ -93,6 +93,24 @@ def soft(rng: Random, video: Video, _: Other) -> Video:
     return [faults.softened(picture, across * length, down * length, 1) for picture in video]
 
 
+def _fractal(rng: Random, size: Size) -> np.ndarray:
+    """Of unit variance, with detail at every scale as in nature. Noise has it at one."""
+    white = np.random.default_rng(rng.getrandbits(32)).standard_normal(size[::-1], np.float32)
+    radius = np.hypot(np.fft.fftfreq(size[1])[:, None], np.fft.rfftfreq(size[0]))
+    spectrum = np.fft.rfft2(white) / (radius + 8 / max(size)) ** rng.uniform(0.9, 1.4)
+    field = np.fft.irfft2(spectrum, white.shape)
+    return (field - field.mean()) / field.std()
+
+
+def foliage(rng: Random, video: Video, _: Other) -> Video:
+    """Leaves or gravel from a shaky camera: detail too fine for the samples, which shimmers."""
+    size, (luma, *chroma) = _size(video), video[0]
+    shade = np.exp(_fractal(rng, size) * spread(rng, 0.25, 0.7) * _covering(rng, size, 0.9, 2.5))
+    leafy = np.clip(16 + (luma - 16.0) * shade, 16, 235).astype(np.uint8), *chroma
+    across, down = (rng.choice([-1, 1]) * spread(rng, 0.5, max(size) / 50) for _ in range(2))
+    return [pictures.shift(leafy, across * t, down * t) for t in range(len(video))]
+
+
 def cartoon(rng: Random, video: Video, _: Other) -> Video:
     """Flat colours with hard edges, each drawing held for a frame or three."""
     step, hold, length = rng.choice([24, 40, 64]), rng.randint(1, 3), max(_size(video)) / 100
@@ -165,6 +183,7 @@ EVENTS: dict[str, tuple[int, float, Maker]] = {
     "title": (3, 0, title),
     "shallow focus": (4, 0.3, shallow_focus),
     "soft": (4, 0.3, soft),
+    "foliage": (4, 0, foliage),
     "cartoon": (3, 0.3, cartoon),
     "screen": (4, 0, screen),
     "interlaced": (2, 0.7, interlaced),
