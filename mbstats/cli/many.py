@@ -10,7 +10,7 @@ from pathlib import Path
 from mbstats.cli import FAILURE, batch
 from mbstats.cli import arguments as shared
 from mbstats.cli.terminal import progress_bar, tell, warn
-from mbstats.errors import UsageError
+from mbstats.errors import InputError, UsageError
 from mbstats.export import format_of
 from mbstats.export.many import write_each, write_together
 from mbstats.files import names_folder, text_output
@@ -59,4 +59,18 @@ def _write(
     with text_output(target, videos, arguments.force) as output:
         format = arguments.format or format_of(target)
         shared.check_holds_motion(arguments, format)
+        if target not in (None, "-"):
+            results = _at_least_one(results, target)
         write_together((result for _, result in results), output, format, arguments.motion)
+
+
+def _at_least_one(
+    results: Iterable[tuple[str, Result]], target: str
+) -> Iterator[tuple[str, Result]]:
+    """So that an earlier run's file is not replaced by an empty one."""
+    is_empty = True
+    for each in results:
+        is_empty = False
+        yield each
+    if is_empty:
+        raise InputError(f"{target}: not written, since no video could be scanned")

@@ -36,7 +36,7 @@ class Cutter:
         """A copy that proves inexact is encoded instead; with no `encoding`, that is told."""
         copies = [piece for piece in pieces if piece.copied]
         failed = self._copy(copies, may_fail=encoding is not None)
-        doubtful = [p for p in copies if p not in failed and not joints.is_sure(p.frames)]
+        doubtful = [p for p in copies if p not in failed and not joints.is_sure(p.frame_range)]
         # Neighbours may share frames, and one pass reads a frame once.
         apart = all(a.end <= b.start for a, b in pairwise(doubtful))
         for group in [doubtful] if apart else [doubtful[::2], doubtful[1::2]]:
@@ -45,7 +45,7 @@ class Cutter:
             for piece in (piece for piece in pieces if piece in failed):
                 self.original.warn(f"{piece.path.name} does not decode exactly as the source does")
             return pieces
-        self.meter.total += sum(len(piece.frames) for piece in failed)
+        self.meter.total += sum(len(piece.frame_range) for piece in failed)
         pieces = [replace(piece, copied=False) if piece in failed else piece for piece in pieces]
         if rest := [piece for piece in pieces if not piece.copied]:
             self._encode(rest, encoding)
@@ -60,7 +60,7 @@ class Cutter:
     @contextmanager
     def _writing(self, piece: Piece, companions: Companions, look: Look) -> Iterator[Writer]:
         partial, whole = self.stage / piece.path.name, self.original.timing
-        timing = whole.part(piece.frames)
+        timing = whole.part(piece.frame_range)
         with writing(partial, piece.path, companions, timing, whole.seconds(piece.start)) as writer:
             yield writer
         self.original.warn(*read_back(partial, piece.path, timing, look))
@@ -73,22 +73,22 @@ class Cutter:
                 try:
                     with self._writing(piece, companions, look) as writer:
                         writer.copy(
-                            copier.packets(piece.frames, after.start if after else None), look
+                            copier.packets(piece.frame_range, after.start if after else None), look
                         )
                 except OutputError:
                     if not may_fail:
                         raise
                     failed.add(piece)  # if the disk is at fault, encoding will say so
-                self.meter.add(len(piece.frames))
+                self.meter.add(len(piece.frame_range))
         return failed
 
     def _unlike_the_source(self, pieces: Sequence[Piece]) -> Iterator[Piece]:
-        numbers = (number for piece in pieces for number in piece.frames)
+        numbers = (number for piece in pieces for number in piece.frame_range)
         source = read_frames(self.original.video, numbers)
         ahead = next(source, None)
         for piece in pieces:
             copy, is_same = read_frames(self.stage / piece.path.name), True
-            for number in piece.frames:
+            for number in piece.frame_range:
                 ours = next(copy, None)
                 is_there = ahead is not None and ahead.frame == number
                 if ours is None or ahead is None or not is_there:
@@ -101,10 +101,10 @@ class Cutter:
 
     def _encode(self, pieces: Sequence[Piece], encoding: Encoding) -> None:
         look = self.original.look_for(encoding)
-        images = self.original.images(look, [piece.frames for piece in pieces])
+        images = self.original.images(look, [piece.frame_range for piece in pieces])
         with self._companions() as companions:
             for piece in pieces:
-                own = self.meter.counted(islice(images, len(piece.frames)))
+                own = self.meter.counted(islice(images, len(piece.frame_range)))
                 with self._writing(piece, companions, look) as writer:
                     writer.encode(own, look, encoding, Gop(None))
 

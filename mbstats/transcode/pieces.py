@@ -30,7 +30,7 @@ class Piece:
     end_moved: int = 0
 
     @property
-    def frames(self) -> range:
+    def frame_range(self) -> range:
         return range(self.start, self.end)
 
 

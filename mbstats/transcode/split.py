@@ -112,7 +112,7 @@ def split(
         with _staging(Path(folder)) as stage:
             for piece in pieces:
                 check_output(piece.path, [video.path], force)
-            meter = Meter(progress, sum(len(piece.frames) for piece in pieces))
+            meter = Meter(progress, sum(len(piece.frame_range) for piece in pieces))
             cutter = Cutter(original, stage, suffix, meter)
             pieces = cutter.write(pieces, joints, None if copy else encoding)
             for piece in pieces:

@@ -41,6 +41,14 @@ class TestCommand:
         }
         assert found == {"in/=still.mp4": [], "in/sub/cuts.mp4": CUTS}
 
+    def test_an_earlier_output_stays_when_every_video_fails(self, run):
+        Path("a.mp4").touch()
+        Path("b.mp4").touch()
+        Path("out.json").write_text("earlier")
+        status, _, err = run("scan", "a.mp4", "b.mp4", "-o", "out.json")
+        assert (status, Path("out.json").read_text()) == (1, "earlier")
+        assert err.endswith("out.json: not written, since no video could be scanned\n")
+
     def test_lines_and_tables_name_their_video(self, run):
         lines = map(json.loads, run("scan", "in", "--format", "jsonl")[1].splitlines())
         assert [(line["path"], line["start"]) for line in lines] == [
