@@ -10,7 +10,7 @@ from tests.shared import SHARED, manifest, needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]
 
-FLOORS = {"normal": 0.95, "fast": 0.9}
+FLOORS = {"normal": 0.97, "fast": 0.9}
 
 
 def videos(folder):
