@@ -125,7 +125,7 @@ def _summed_up(
         c_min=_compact("f", columns["c_min"]),
         s_b=_compact("B", columns["s_b"]),
         h_d=_compact("f", columns["h_d"]),
-        ticks=_compact("q", ticks),
-        tick_seconds=timeline.time_base,
+        _ticks=_compact("q", ticks),
+        _tick_seconds=timeline.time_base,
         warnings=warnings,
     )

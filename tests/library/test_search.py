@@ -59,8 +59,8 @@ def judged(result, scores, *faulty):
         QualitySpan(kind="black", start=a, end=b, start_seconds=0, end_seconds=0, score=-1.0)
         for a, b in faulty
     )
-    unused = dict.fromkeys(["scene_changes", "c_min", "s_b", "h_d", "ticks"], ())
-    facts = {"first_frame": 0, "frames": result.frames, "tick_seconds": Fraction(1, 25)}
+    unused = dict.fromkeys(["scene_changes", "c_min", "s_b", "h_d", "_ticks"], ())
+    facts = {"first_frame": 0, "frames": result.frames, "_tick_seconds": Fraction(1, 25)}
     return Quality(video=result.video, spans=spans, scores=scores, **facts, **unused)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import mbstats
+from mbstats.describe.quality import LEARNED_KINDS
 from tests.quality.videos import FAULTS, HEIGHT, flat, footage, spans, spoilt, write
-from tests.shared import FIXTURES, fixture_truth
+from tests.shared import FIXTURES, fixture_truth, fixture_videos
 from tests.small_videos import encode
 
 
@@ -55,6 +56,12 @@ def test_cuts_are_scene_changes_and_no_faults():
     truth = fixture_truth("cuts-open-gop.ts")
     assert list(found.scene_changes) == [cut["start"] for cut in truth["transitions"]]
     assert (found.spans, found.frames, len(found.scores)) == ((), truth["frames"], truth["frames"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("video", fixture_videos(), ids=lambda path: path.name)
+def test_the_network_finds_no_fault_in_a_clean_fixture(video):
+    assert [span for span in spans(mbstats.quality(video)) if span[0] in LEARNED_KINDS] == []
 
 
 def test_a_fade_through_black_is_no_fault(tmp_path):

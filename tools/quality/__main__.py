@@ -37,7 +37,7 @@ def _arguments() -> argparse.Namespace:
 def main() -> None:
     arguments = _arguments()
     footage, work, seed = arguments.footage, arguments.work, arguments.seed
-    parts = ["training", "validation"] + ([] if arguments.validate else ["test"])
+    parts = ["training", "clean", "validation"] + ([] if arguments.validate else ["test"])
     *others, unseen = (list(load_examples(footage, work, seed, part)) for part in parts)
     seen = [each for part in others for each in part if each.take.style not in FILTERS]
     folder = work if arguments.validate else networks.WEIGHTS

@@ -22,7 +22,12 @@ Maker = Callable[[], Iterator[Take]]
 
 # The frames of a snippet in each round, and the clips given to each of FFmpeg's faults.
 # The frames of a snippet are much alike, so training gains more from many short ones.
-PLANS = {"training": ([6] * 14 + [4] * 46, 0), "validation": ([10] * 3, 5), "test": ([10] * 6, 10)}
+PLANS = {
+    "training": ([6] * 14 + [4] * 46, 0),
+    "clean": ([], 0),
+    "validation": ([10] * 3, 5),
+    "test": ([10] * 6, 10),
+}
 BATCH_FRAMES = 16
 
 

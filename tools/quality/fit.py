@@ -46,7 +46,6 @@ def fit(
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
-    torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
     mean, deviation = inputs.mean(0), inputs.std(0) + 1e-3
     rows, classes = torch.from_numpy((inputs - mean) / deviation), torch.from_numpy(labels).long()
     layers = [nn.Linear(*ends) for ends in pairwise([len(mean), *hidden, int(labels.max()) + 1])]

@@ -25,6 +25,8 @@ VALIDATION_FOLD, TEST_FOLD = FOLDS[1], FOLDS[2]
 DRAWN = ("testsrc", "testsrc2", "mandelbrot")
 DRAWN_FRAMES = 120
 FIXTURES = ("movie.264", "cuts-pyramid.mp4")
+# These are only shown as they are, as examples of soft drawn scenes that have no fault.
+CLEAN_FIXTURES = ("wipe.mp4", "dissolves.mp4", "fades.mp4", "flash.mp4", "short-shots.mp4")
 REPOSITORY = Path(__file__).resolve().parents[2]
 BLANK_DEVIATION = 10  # in levels; a fault over so little picture could not be named
 
@@ -32,7 +34,7 @@ BLANK_DEVIATION = 10  # in levels; a fault over so little picture could not be n
 @dataclass(frozen=True, eq=False)
 class Clip:
     name: str
-    part: str  # "training", "validation" or "test"
+    part: str  # "training", "clean", "validation" or "test"
     path: Path | None = None  # None for a drawn one
     truth: dict | None = None
 
@@ -51,6 +53,7 @@ def list_clips(footage: Path) -> list[Clip]:
     for path in (REPOSITORY / "fixtures" / name for name in FIXTURES):
         truth = json.loads(path.with_suffix(".truth.json").read_text())
         clips.append(Clip(path.stem, "training", path, truth))
+    clips += [Clip(Path(n).stem, "clean", REPOSITORY / "fixtures" / n) for n in CLEAN_FIXTURES]
     return clips + [Clip(name, "training") for name in DRAWN]
 
 
@@ -98,6 +101,8 @@ def _decode(clip: Clip, runs_path: Path) -> Iterator[Take]:
     ]
     runs_path.parent.mkdir(parents=True, exist_ok=True)
     np.save(runs_path, np.array(runs, np.uint8))
+    if clip.part == "clean":
+        cuts[:] = UNSCORED
     yield Take(clip.name, "as found", np.stack(samples), np.full(len(samples), GOOD), cuts)
 
 

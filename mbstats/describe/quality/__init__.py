@@ -46,12 +46,12 @@ class Quality:
     c_min: Sequence[float] = field(repr=False)  # the published metrics, against the frame before
     s_b: Sequence[int] = field(repr=False)
     h_d: Sequence[float] = field(repr=False)
-    ticks: Sequence[int] = field(repr=False)  # when each frame starts, and when the last ends
-    tick_seconds: Fraction = field(repr=False)
+    _ticks: Sequence[int] = field(repr=False)  # when each frame starts, and when the last ends
+    _tick_seconds: Fraction = field(repr=False)
     warnings: tuple[str, ...] = ()
 
     def seconds(self, frame: int) -> Fraction:
         """When `frame` starts; for `frames`, when the last one ends."""
         if not self.first_frame <= frame <= self.frames:
             raise IndexError(f"the time of frame {frame} is not known")
-        return self.ticks[frame - self.first_frame] * self.tick_seconds
+        return self._ticks[frame - self.first_frame] * self._tick_seconds
