@@ -108,7 +108,12 @@ def test_two_runs_at_once_end_with_the_rows_of_one(unbroken, tmp_path):
 def test_ctrl_c_ends_the_workers_too(tmp_path):
     folder = stock(tmp_path, {f"{number}.264": "movie.264" for number in range(30)})
     command = [sys.executable, "-m", "mbstats", "index", folder, "--db", tmp_path / "a.db"]
-    leader = subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True)
+    leader = subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell may ignore it
+    )
     wait_for(lambda: len(session_of(leader.pid)) > 1)
     leader.send_signal(signal.SIGINT)
     assert (leader.communicate(timeout=HANG_SECONDS)[1], leader.returncode) == (b"", 130)
