@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
@@ -18,6 +19,18 @@ def length(columns: Columns) -> int:
 
 def select(columns: Columns, rows: slice | NDArray[Any]) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
+
+
+def runs_of(flags: NDArray[np.bool_]) -> list[range]:
+    """The rows of each run of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [range(start, stop) for start, stop in edges.tolist()]
+
+
+def any_near(flags: NDArray[np.bool_], before: int, after: int) -> NDArray[np.bool_]:
+    """For each row, whether it, or one of so many before or after it, is true."""
+    around = sliding_window_view(np.pad(flags, (before, after)), before + after + 1)
+    return np.asarray(np.count_nonzero(around, axis=1) > 0)
 
 
 def only(columns: Columns, names: Iterable[str]) -> Columns:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, join, select
+from mbstats.columns import Columns, join, runs_of, select
 from mbstats.detect.network import CUT, GRADUAL, GRADUAL_KINDS, KINDS, Floats
 from mbstats.model import Kind, Transition
 
@@ -34,12 +34,6 @@ class Candidate:
 
 def is_sure_cut(transition: Transition) -> bool:
     return transition.kind == "cut" and transition.confidence > SURE_CUT
-
-
-def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    runs: list[list[int]] = edges.reshape(-1, 2).tolist()
-    return runs
 
 
 def stretches(batches: Iterable[Columns]) -> Iterator[tuple[list[Columns], int]]:
@@ -102,18 +96,18 @@ def _graduals(chances: Floats) -> list[Candidate]:
 
 def _extent(flags: NDArray[np.bool_], row: int) -> tuple[int, int]:
     """The run around `row`. The longer it is, the wider the gaps that it closes."""
-    runs = _runs(flags)
-    low = high = next(at for at, (first, stop) in enumerate(runs) if first <= row < stop)
+    runs = runs_of(flags)
+    low = high = next(at for at, run in enumerate(runs) if row in run)
     while True:
-        widest = 1 + (runs[high][1] - runs[low][0]) // 6
-        if low > 0 and runs[low][0] - runs[low - 1][1] <= min(widest, QUIET_FRAMES + 2):
+        widest = 1 + (runs[high].stop - runs[low].start) // 6
+        if low > 0 and runs[low].start - runs[low - 1].stop <= min(widest, QUIET_FRAMES + 2):
             low -= 1
-        elif high + 1 < len(runs) and runs[high + 1][0] - runs[high][1] <= min(
+        elif high + 1 < len(runs) and runs[high + 1].start - runs[high].stop <= min(
             widest, QUIET_FRAMES + 2
         ):
             high += 1
         else:
-            return runs[low][0], runs[high][1]
+            return runs[low].start, runs[high].stop
 
 
 def _clear_slopes(left: NDArray[np.float64], first: int, stop: int) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
+from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns, runs_of
 from mbstats.model import Transition
 
 DEFAULT_THRESHOLD = 0.5
@@ -67,9 +67,9 @@ def _ramps(
         np.pad(shares, LEVEL_PICTURES, "symmetric"), 2 * LEVEL_PICTURES + 1
     )
     excess = shares - np.quantile(around, 1 / 3, axis=1)
-    runs = np.flatnonzero(np.diff(excess > RAMP_FOOT, prepend=False, append=False)).reshape(-1, 2)
     ramps = []
-    for first, stop in runs.tolist():
+    for raised in runs_of(excess > RAMP_FOOT):
+        first, stop = raised.start, raised.stop
         run = np.sort(excess[first:stop])
         # A ramp goes up and comes down again. A spike with a tail is a cut.
         if first == 0 or stop == len(rows) or len(run) < RAMP_PICTURES:

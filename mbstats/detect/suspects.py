@@ -3,10 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
-from mbstats.columns import Columns, sliding
+from mbstats.columns import Columns, any_near, sliding
 from mbstats.detect.network import CUT, GRADUAL
 
 
@@ -25,8 +22,7 @@ def with_suspects(judged: Iterable[Columns], doubt: Doubt) -> Iterator[Columns]:
         is_doubtful = (cut > doubt.cut[0]) & (cut < doubt.cut[1])
         is_doubtful |= (gradual > doubt.gradual[0]) & (gradual < doubt.gradual[1])
         is_doubtful |= window["may_sweep"]
-        around = sliding_window_view(np.pad(is_doubtful, doubt.margin), 2 * doubt.margin + 1)
         yield {
             "frame": window["frame"][new],
-            "is_suspect": np.count_nonzero(around[new], axis=1) > 0,
+            "is_suspect": any_near(is_doubtful, doubt.margin, doubt.margin)[new],
         }

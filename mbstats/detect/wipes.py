@@ -5,13 +5,12 @@ The model sees only where a picture's cost is centred, and is often unsure of th
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mbstats.columns import P_PICTURE, Columns
+from mbstats.columns import P_PICTURE, Columns, any_near
 from mbstats.detect.candidates import is_sure_cut
 from mbstats.detect.network import Floats, sigmoid
 from mbstats.h264.layouts import MAPS_SHAPE
@@ -38,9 +37,7 @@ def _ways(cells: int) -> NDArray[np.intp]:
     return np.array([onward, onward[:, ::-1]], np.intp)
 
 
-def _most(values: NDArray[Any], back: int, ahead: int) -> NDArray[Any]:
-    padded = np.pad(values, [(back, ahead)] + [(0, 0)] * (values.ndim - 1))
-    return np.asarray(sliding_window_view(padded, back + ahead + 1, axis=0).max(-1))
+ACROSS, DOWN = _ways(COLUMNS), _ways(ROWS)
 
 
 def passing_bands(window: Columns) -> Columns:
@@ -56,8 +53,8 @@ def passing_bands(window: Columns) -> Columns:
     is_announced = window["recovery_frame_cnt"] > 0
     return {
         "edges": np.clip((pooled[AWAY:-AWAY] - standing) / np.float32(CLEAR), 0, 1),
-        "may_refresh": ~_most(has_others, REFRESH_BACK, REFRESH_AHEAD)
-        | _most(is_announced, REFRESH_BACK, REFRESH_AHEAD),
+        "may_refresh": ~any_near(has_others, REFRESH_BACK, REFRESH_AHEAD)
+        | any_near(is_announced, REFRESH_BACK, REFRESH_AHEAD),
     }
 
 
@@ -66,8 +63,8 @@ def sweep_scores(window: Columns, new: slice) -> Columns:
     first = max(0, new.start - LONGEST + 1)
     edges = np.pad(window["edges"][first : new.stop + LONGEST], ((0, LONGEST), (0, 0)))
     ahead = sliding_window_view(edges, LONGEST + 1, axis=0)[: new.stop - first]
-    across = ahead[:, np.arange(COLUMNS), _ways(COLUMNS)]
-    down = ahead[:, COLUMNS + np.arange(ROWS), _ways(ROWS)]
+    across = ahead[:, np.arange(COLUMNS), ACROSS]
+    down = ahead[:, COLUMNS + np.arange(ROWS), DOWN]
     whole = np.maximum(
         np.einsum("ndlc->ndl", across) / COLUMNS, np.einsum("ndlc->ndl", down) / ROWS
     )

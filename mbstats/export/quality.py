@@ -4,7 +4,7 @@ import csv
 from typing import TextIO
 
 from mbstats.describe.quality import Quality
-from mbstats.export.result_json import SHARE_DIGITS, format_fields, plain_data
+from mbstats.export.result_json import SHARE_DIGITS, format_fields, plain_data, video_as_dict
 
 FORMAT_VERSION = 1
 HEADER = (
@@ -21,11 +21,7 @@ HEADER = (
 
 
 def write_json(quality: Quality, file: TextIO) -> None:
-    rate = "{}/{}".format(*quality.video.frame_rate.as_integer_ratio())
-    document = {
-        "version": FORMAT_VERSION,
-        "video": plain_data(quality.video) | {"frame_rate": rate},
-    }
+    document = {"version": FORMAT_VERSION, "video": video_as_dict(quality.video)}
     for name in ("first_frame", "frames", "warnings", "spans", "scene_changes"):
         document[name] = plain_data(getattr(quality, name))
     # A tuple is written on one line.

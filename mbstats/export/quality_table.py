@@ -1,17 +1,15 @@
 """A video's quality as people read it: the spans, a strip of the scores, and a summary."""
 
-import textwrap
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from statistics import fmean
 from typing import TextIO
 
 from mbstats.describe.quality import Quality
-from mbstats.export.shots import one_line
 from mbstats.export.style import BOLD, DIM, YELLOW, Style
 from mbstats.export.summary import counted
-from mbstats.export.table import GAP, PLAIN_WIDTH, WIDEST_STRIP
-from mbstats.inputs import Input
+from mbstats.export.table import GAP, PLAIN_WIDTH, WIDEST_STRIP, paragraph, title
 from mbstats.timecode import format_clock
 
 HEADINGS = ("Fault", "Start", "End", "First frame", "Frames", "Score")
@@ -21,14 +19,10 @@ MOST_CHANGES_LISTED = 20
 
 
 def write_table(quality: Quality, file: TextIO) -> None:
-    style, video = Style.of(file), quality.video
-
-    def said(text: str, code: str) -> list[str]:
-        return [style.paint(line, code) for line in textwrap.wrap(text, style.width or len(text))]
-
-    facts = f"{video.codec}, {video.width}x{video.height}, {float(video.frame_rate):.5g} frames/s"
+    style = Style.of(file)
+    said = partial(paragraph, style)
     parts = (
-        said(one_line(f"{Input(video.path).name}: {facts}"), BOLD),
+        said(title(quality.video), BOLD),
         list(_rows(quality, style)),
         _strip(quality, style),
         said(_findings(quality), BOLD) + said(_scene_changes(quality), DIM),

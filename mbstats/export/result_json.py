@@ -5,7 +5,7 @@ from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any, TextIO
 
-from mbstats.model import Result, Transition
+from mbstats.model import Result, Transition, Video
 
 FORMAT_VERSION = 1
 SECONDS_DIGITS = 6
@@ -22,10 +22,14 @@ def plain_data(value: Any) -> Any:
     return round(value, SHARE_DIGITS) if isinstance(value, float) else value
 
 
+def video_as_dict(video: Video) -> dict[str, Any]:
+    plain: dict[str, Any] = plain_data(video)
+    return plain | {"frame_rate": f"{video.frame_rate.numerator}/{video.frame_rate.denominator}"}
+
+
 def result_as_dict(result: Result) -> dict[str, Any]:
     plain: dict[str, Any] = plain_data(result)
-    rate = result.video.frame_rate
-    plain["video"]["frame_rate"] = f"{rate.numerator}/{rate.denominator}"
+    plain["video"] = video_as_dict(result.video)
     lists = {name: plain.pop(name) for name in ("transitions", "shots")}
     first = result.shots[0].start if result.shots else 0
     head = {"version": FORMAT_VERSION, "video": plain.pop("video"), "first_frame": first}

@@ -2,13 +2,14 @@
 
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 from typing import TextIO
 
 from mbstats.export import strip, summary
 from mbstats.export.shots import camera_move, one_line, opened_shots
 from mbstats.export.style import BOLD, CYAN, DIM, MAGENTA, YELLOW, Style
 from mbstats.inputs import Input
-from mbstats.model import Motion, Result, Transition
+from mbstats.model import Motion, Result, Transition, Video
 from mbstats.timecode import format_clock
 
 HEADINGS = (
@@ -34,15 +35,20 @@ def write(result: Result, file: TextIO) -> None:
     file.write(format_table(result, Style.of(file)))
 
 
-def format_table(result: Result, style: Style) -> str:
-    def said(text: str, code: str) -> list[str]:
-        lines = textwrap.wrap(one_line(text), style.width or len(text) or 1)
-        return [style.paint(line, code) for line in lines]
+def paragraph(style: Style, text: str, code: str) -> list[str]:
+    lines = textwrap.wrap(one_line(text), style.width or len(text) or 1)
+    return [style.paint(line, code) for line in lines]
 
-    video = result.video
+
+def title(video: Video) -> str:
     facts = f"{video.codec}, {video.width}x{video.height}, {float(video.frame_rate):.5g} frames/s"
+    return f"{Input(video.path).name}: {facts}"
+
+
+def format_table(result: Result, style: Style) -> str:
+    said = partial(paragraph, style)
     lines = [
-        *said(f"{Input(video.path).name}: {facts}", BOLD),
+        *said(title(result.video), BOLD),
         "",
         *_rows(result, style),
         "",

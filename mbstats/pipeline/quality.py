@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns
+from mbstats.columns import Columns, runs_of
 from mbstats.describe.quality import (
     DEFAULT_K,
     DEFAULT_N,
@@ -19,7 +19,6 @@ from mbstats.describe.quality import (
     QualitySpan,
 )
 from mbstats.describe.quality.judge import judged
-from mbstats.describe.quality.runs import runs_of
 from mbstats.describe.quality.spans import Labelled, Rule, find_spans, frame_states
 from mbstats.errors import UsageError
 from mbstats.evidence.engine import choose_engine

@@ -1,4 +1,4 @@
-"""Runs of true values, and the K-of-N filters."""
+"""The K-of-N filters, which turn bad frames into runs of them."""
 
 from collections.abc import Callable
 
@@ -8,11 +8,6 @@ from numpy.typing import NDArray
 from mbstats.describe.quality import QualityMethod
 
 Mask = NDArray[np.bool_]
-
-
-def runs_of(mask: Mask) -> list[range]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    return [range(start, end) for start, end in edges.tolist()]
 
 
 def k_of_last_n(is_bad: Mask, k: int, n: int) -> Mask:
