@@ -1,1 +1,0 @@
-"""What a shot or a frame is like: its motion and its quality."""
