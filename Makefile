@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-CORE := mbstats/h264/core
+CORE := mbstats/codecs/h264/core
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(CORE)/*.c $(CORE)/*.h)
 PYTEST := $(BIN)/python -m pytest -n auto --dist loadgroup
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CORE = Path("mbstats/h264/core")
+CORE = Path("mbstats/codecs/h264/core")
 GNU_FLAGS = [
     "-std=c11",
     "-O3",
@@ -26,7 +26,7 @@ class BuildCore(build_ext):
 setup(
     ext_modules=[
         Extension(
-            "mbstats.h264._core",
+            "mbstats.codecs._core",
             sources=sorted(path.as_posix() for path in CORE.glob("*.c")),
             depends=sorted(path.as_posix() for path in CORE.glob("*.h")),
             define_macros=[("Py_LIMITED_API", "0x030B0000")],

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from pathlib import Path
 
-from mbstats.model import Result, Video
-from mbstats.saved import load_result
-from mbstats.shots import tile, timed
+from mbstats.base.model import Result, Video
+from mbstats.base.shots import tile, timed
+from mbstats.results.loading import load_result
 from tests.shared import FIXTURES
 
 __all__ = ["FIXTURES", "made_up_result", "result_from_truth", "truth_path"]

@@ -9,7 +9,7 @@ import av
 import numpy as np
 
 from mbstats import macroblocks
-from mbstats.h264.layouts import MacroblockType as Type
+from mbstats.codecs.layouts import MacroblockType as Type
 
 # A row of the debug log: its position, then five characters a macroblock.
 ROW = re.compile(r"^(?: *\d+ )?((?:[ \d]\d[PAiIdDgGS<>X][-+|? ][= ])+)$", re.MULTILINE)

@@ -138,7 +138,7 @@ def test_install_with_no_compiler_runs_on_pyav_and_says_so(sdist, from_git, tmp_
 
 def test_wheel_keeps_to_the_stable_abi(wheel):
     assert f"-cp{OLDEST_PYTHON[0]}{OLDEST_PYTHON[1]}-abi3-" in wheel.name
-    assert "mbstats/h264/_core.abi3.so" in zipfile.ZipFile(wheel).namelist()
+    assert "mbstats/codecs/_core.abi3.so" in zipfile.ZipFile(wheel).namelist()
     run(sys.executable, "-m", "abi3audit", "--strict", wheel, cwd=wheel.parent)
 
 
@@ -149,8 +149,8 @@ def test_wheel_holds_the_whole_package_and_nothing_else(wheel, repository):
         if path.is_file() and path.suffix not in (".c", ".h", ".pyc")
     }
     names = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
-    assert names == sources | {"mbstats/h264/_core.abi3.so"}
-    assert {"mbstats/py.typed", "mbstats/h264/_core.pyi"} <= names
+    assert names == sources | {"mbstats/codecs/_core.abi3.so"}
+    assert {"mbstats/py.typed", "mbstats/codecs/_core.pyi"} <= names
 
 
 def pythons() -> dict[tuple[int, int], Path]:

@@ -11,8 +11,8 @@ import typing
 from enum import Enum
 
 import mbstats
+from mbstats.base.settings import ScanOptions
 from mbstats.cli import build_parser, command_names
-from mbstats.settings import ScanOptions
 from tests.shared import FIXTURES, REPOSITORY
 
 PINNED = FIXTURES / "formats" / "public-surface.json"

@@ -11,7 +11,7 @@ from PIL import Image
 from mbstats.render.mosaic import mosaic
 from mbstats.render.plot import plot
 from mbstats.render.show import show
-from mbstats.saved import load_result
+from mbstats.results.loading import load_result
 
 REPOSITORY = Path(__file__).resolve().parent.parent
 MOVIE = REPOSITORY / "fixtures" / "movie.264"

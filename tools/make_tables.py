@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-TARGET = Path(__file__).parent.parent / "mbstats" / "h264" / "core" / "tables.c"
+TARGET = Path(__file__).parent.parent / "mbstats" / "codecs" / "h264" / "core" / "tables.c"
 HEADER = """/* Constants of ITU-T H.264. Written by tools/make_tables.py; do not edit. */
 #include "tables.h"
 """

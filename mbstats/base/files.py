@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
-from mbstats.errors import Error, OutputError, UsageError
+from mbstats.base.errors import Error, OutputError, UsageError
 
 PathLike = str | os.PathLike[str]
 

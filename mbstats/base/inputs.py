@@ -4,7 +4,7 @@ import os
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 
 STDIN = "-"
 ZIP_START = b"PK\x03\x04"  # of saved statistics

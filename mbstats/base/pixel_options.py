@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 
 # Every frame is reduced to this size, whatever its aspect ratio.
 FRAME_WIDTH = 128

@@ -9,8 +9,8 @@ from fractions import Fraction
 from numbers import Integral
 from typing import TypedDict
 
-from mbstats.detect.pixel import PixelOptions
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
+from mbstats.base.pixel_options import PixelOptions
 
 DETECTORS = ("auto", "intra", "pixel")
 ENGINES = ("auto", "native", "pyav")

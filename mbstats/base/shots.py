@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import chain, pairwise, takewhile
 from typing import NamedTuple
 
-from mbstats.model import Shot, Transition
+from mbstats.base.model import Shot, Transition
 
 SecondsOf = Callable[[int], Fraction]
 

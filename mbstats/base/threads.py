@@ -2,7 +2,7 @@
 
 import os
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 
 MAX_THREADS = 256
 

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from mbstats.errors import InputError, UsageError
+from mbstats.base.errors import InputError, UsageError
 
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d{1,2})(?:[.,](\d{1,20}))?", re.ASCII)
 _SMPTE = re.compile(r"(\d{1,6})[:;](\d{1,2})[:;](\d{1,2})([:;])(\d{1,4})", re.ASCII)

@@ -5,10 +5,10 @@ import os
 import sys
 from collections.abc import Sequence
 
+from mbstats.base.errors import Error, UsageError
 from mbstats.cli.interrupt import INTERRUPTED, watch_for_ctrl_c
 from mbstats.cli.parser import build_parser, command_names, parse
 from mbstats.cli.terminal import tell
-from mbstats.errors import Error, UsageError
 
 FAILURE, WRONG_USAGE = 1, 2
 

@@ -4,10 +4,10 @@ import argparse
 import re
 from fractions import Fraction
 
+from mbstats.base.errors import UsageError
+from mbstats.base.inputs import Input
+from mbstats.base.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
 from mbstats.detect.pixel import METRICS, RULES, PixelOptions
-from mbstats.errors import UsageError
-from mbstats.inputs import Input
-from mbstats.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
 
 
 def _size(text: str) -> tuple[int, int]:

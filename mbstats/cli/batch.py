@@ -2,8 +2,8 @@
 
 import argparse
 
+from mbstats.base.inputs import Input
 from mbstats.cli import arguments as shared
-from mbstats.inputs import Input
 from mbstats.library.limits import TIMEOUT_SECONDS
 
 DEFAULT_DATABASE = "library.db"

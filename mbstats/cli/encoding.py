@@ -10,7 +10,7 @@ from mbstats.cli import arguments as shared
 from mbstats.transcode.options import EncoderOptions
 
 if TYPE_CHECKING:
-    from mbstats.inputs import Input
+    from mbstats.base.inputs import Input
     from mbstats.transcode.trial import Curve
 
 MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}

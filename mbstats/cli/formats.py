@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 from mbstats.export import FORMATS as EXTENSIONS
 
 

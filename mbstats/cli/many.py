@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, nullcontext
 from pathlib import Path
 
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import names_folder, text_output
+from mbstats.base.model import Result
+from mbstats.base.settings import ScanOptions
 from mbstats.cli import FAILURE, batch
 from mbstats.cli import arguments as shared
 from mbstats.cli.terminal import progress_bar, tell, warn
-from mbstats.errors import InputError, UsageError
 from mbstats.export import format_of
 from mbstats.export.many import write_each, write_together
-from mbstats.files import names_folder, text_output
 from mbstats.library.batch import Scanned, check_batch, scan_found
 from mbstats.library.walk import as_inputs, find_videos
-from mbstats.model import Result
-from mbstats.settings import ScanOptions
 
 
 def run_many(arguments: argparse.Namespace, options: ScanOptions) -> int:

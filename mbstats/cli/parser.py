@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from mbstats._version import VERSION
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 
 MAIN_COMMAND = "scan"
 FLAGS_MEANT = {"help": "--help", "version": "--version", "-v": "--version", "-V": "--version"}

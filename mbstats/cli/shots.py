@@ -3,13 +3,13 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from mbstats.base.errors import UsageError
+from mbstats.base.settings import ScanOptions
 from mbstats.cli import arguments as shared
 from mbstats.cli.terminal import progress_bar, warn
-from mbstats.errors import UsageError
-from mbstats.settings import ScanOptions
 
 if TYPE_CHECKING:
-    from mbstats.model import Result
+    from mbstats.base.model import Result
 
 
 def add_shots(parser: argparse.ArgumentParser) -> None:
@@ -30,13 +30,13 @@ def result_of(arguments: argparse.Namespace, options: ScanOptions | None = None)
     """The shots of `arguments.file`. `options` are for the scan, beyond the detection flags."""
     video = shared.input_of(arguments)
     if arguments.shots is None:
-        from mbstats.pipeline.scan import scan
+        from mbstats.scanning.scan import scan
 
         options = shared.detection_of(arguments) | (options or {})
         with progress_bar(video.name) as options["progress"]:
             result = scan(video, **options)
     else:
-        from mbstats.saved import load_result
+        from mbstats.results.loading import load_result
 
         _refuse_detection_flags(arguments)
         motion = shared.wants_motion(arguments)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from mbstats.settings import Progress
+from mbstats.base.settings import Progress
 
 
 def printable(text: str) -> str:

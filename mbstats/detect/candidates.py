@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, join, runs_of, select
+from mbstats.base.columns import Columns, join, runs_of, select
+from mbstats.base.model import Kind, Transition
 from mbstats.detect.network import CUT, GRADUAL, GRADUAL_KINDS, KINDS, Floats
-from mbstats.model import Kind, Transition
 
 FAINT_CUT, FAINT_GRADUAL = 0.02, 0.1  # below these a frame is quiet
 QUIET_FRAMES = 4  # so many in a row end a stretch

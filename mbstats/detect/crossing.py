@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, length
+from mbstats.base.columns import Columns, length
 
 REACH = 16  # as the core measures it
 PAST, FUTURE = 0, 1

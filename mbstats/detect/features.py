@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
+from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
 from mbstats.detect.crossing import FUTURE, PAST, REACH, Crossing
 
 Floats = NDArray[np.float32]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from mbstats.base.model import CrossCheck, Transition, Verdict
 from mbstats.detect.judge import Finding, from_logit, logit
-from mbstats.model import CrossCheck, Transition, Verdict
 
 # The two models err on much the same frames, so their log odds count for less than their sum.
 BITSTREAM_WEIGHT, PIXEL_WEIGHT = 0.6, 0.7

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns, runs_of
-from mbstats.model import Transition
+from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns, runs_of
+from mbstats.base.model import Transition
 
 DEFAULT_THRESHOLD = 0.5
 # Frames of context either side: two of x264's default keyframe intervals, and a little more.

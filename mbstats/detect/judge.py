@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from mbstats.columns import Columns, only, select, sliding
+from mbstats.base.columns import Columns, only, select, sliding
+from mbstats.base.model import Transition
 from mbstats.detect import features, network, pixel_features, wipes
 from mbstats.detect.candidates import Candidate, find_candidates, is_sure_cut, stretches
 from mbstats.detect.network import ALL_KINDS, Network
 from mbstats.detect.reasons import bitstream_facts, pixel_facts, reason_for
-from mbstats.model import Transition
 
 SUREST = 0.999
 SURE_OF_FRAME = 0.9

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.model import Kind
+from mbstats.base.model import Kind
 
 Floats = NDArray[np.float32]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import placement
+from mbstats.base.columns import placement
 
 Floats = NDArray[np.float32]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, Columns
+from mbstats.base.columns import I_PICTURE, Columns
 from mbstats.detect.candidates import Candidate
 from mbstats.detect.features import Gaps
 from mbstats.detect.pixel_features import HEIGHT

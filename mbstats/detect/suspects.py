@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mbstats.columns import Columns, any_near, sliding
+from mbstats.base.columns import Columns, any_near, sliding
 from mbstats.detect.network import CUT, GRADUAL
 
 

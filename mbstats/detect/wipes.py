@@ -10,11 +10,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mbstats.columns import P_PICTURE, Columns, any_near
+from mbstats.base.columns import P_PICTURE, Columns, any_near
+from mbstats.base.model import Transition
+from mbstats.codecs.layouts import MAPS_SHAPE
 from mbstats.detect.candidates import is_sure_cut
 from mbstats.detect.network import Floats, sigmoid
-from mbstats.h264.layouts import MAPS_SHAPE
-from mbstats.model import Transition
 
 _, ROWS, COLUMNS = MAPS_SHAPE
 LENGTHS = np.array([6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 22, 25, 28, 31, 35, 39, 44])  # frames

@@ -9,11 +9,11 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import TYPE_CHECKING, TextIO, TypeAlias
 
-from mbstats.errors import UsageError
-from mbstats.files import PathLike, text_output
+from mbstats.base.errors import UsageError
+from mbstats.base.files import PathLike, text_output
 
 if TYPE_CHECKING:
-    from mbstats.model import Result
+    from mbstats.base.model import Result
 
 Writer: TypeAlias = Callable[["Result", TextIO], None]
 

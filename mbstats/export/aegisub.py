@@ -2,7 +2,7 @@
 
 from typing import TextIO
 
-from mbstats.model import Result
+from mbstats.base.model import Result
 
 
 def write(result: Result, file: TextIO) -> None:

@@ -4,7 +4,7 @@ import json
 from itertools import pairwise
 from typing import TextIO
 
-from mbstats.model import Result
+from mbstats.base.model import Result
 
 LONGEST_SECONDS = 10  # the default of Av1an's --extra-split-sec
 

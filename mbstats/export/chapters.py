@@ -3,8 +3,8 @@
 from math import lcm
 from typing import TextIO
 
+from mbstats.base.model import Result
 from mbstats.export.shots import chapters
-from mbstats.model import Result
 
 FINEST = 10**9  # ticks a second; FFmpeg's time bases are 32-bit
 

@@ -4,12 +4,12 @@ import json
 from fractions import Fraction
 from typing import TYPE_CHECKING, TextIO
 
+from mbstats.base.model import Transition
+from mbstats.base.timecode import format_clock
 from mbstats.export.result_json import FORMAT_VERSION, format_transition
-from mbstats.model import Transition
-from mbstats.timecode import format_clock
 
 if TYPE_CHECKING:
-    from mbstats.pipeline.compare import Comparison
+    from mbstats.results.compare import Comparison
 
 ROW = "{:<14}{:<30}{:<22}{}\n"
 

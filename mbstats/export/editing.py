@@ -6,12 +6,12 @@ from fractions import Fraction
 from pathlib import Path, PurePath
 from urllib.parse import urlsplit
 
-from mbstats.errors import InputError, VideoWarning
+from mbstats.base.errors import InputError, VideoWarning
+from mbstats.base.inputs import STDIN, Input
+from mbstats.base.model import Result, Transition, Video
+from mbstats.base.timecode import has_drop_frame, parse_smpte
 from mbstats.export.shots import one_line, opened_shots
-from mbstats.inputs import STDIN, Input
 from mbstats.media.container import is_url, open_container
-from mbstats.model import Result, Transition, Video
-from mbstats.timecode import has_drop_frame, parse_smpte
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from typing import TextIO
 
+from mbstats.base.model import Result
+from mbstats.base.timecode import format_smpte
 from mbstats.export.editing import edit_of
-from mbstats.model import Result
-from mbstats.timecode import format_smpte
 
 
 def write(result: Result, file: TextIO) -> None:

@@ -3,8 +3,8 @@
 from typing import TextIO
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from mbstats.base.model import Result
 from mbstats.export.editing import Edit, edit_of
-from mbstats.model import Result
 
 # The last version in which an asset names its file in `src`, where OpenTimelineIO looks for it.
 VERSION = "1.8"

@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 from typing import TextIO
 
+from mbstats.base.model import Result
 from mbstats.export.shots import keyframe_shots
-from mbstats.model import Result
 
 MICROSECONDS = 10**6  # FFmpeg reads no finer time
 

@@ -2,8 +2,8 @@
 
 from typing import TextIO
 
+from mbstats.base.model import Result
 from mbstats.export.result_json import format_transition
-from mbstats.model import Result
 
 
 def write(result: Result, file: TextIO) -> None:

@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from mbstats.errors import OutputError, UsageError
+from mbstats.base.errors import OutputError, UsageError
+from mbstats.base.files import text_output
+from mbstats.base.model import Result
 from mbstats.export import FORMATS, shot_csv, table, writer_of
 from mbstats.export.cells import inert_path
 from mbstats.export.result_json import format_result, plain_data
-from mbstats.files import text_output
-from mbstats.model import Result
 
 
 def _tables(results: Iterable[Result], file: TextIO) -> None:

@@ -2,9 +2,9 @@
 
 from typing import TextIO
 
-from mbstats.errors import MissingExtraError
+from mbstats.base.errors import MissingExtraError
+from mbstats.base.model import Result
 from mbstats.export.editing import edit_of
-from mbstats.model import Result
 
 try:
     import opentimelineio as otio  # type: ignore[import-untyped, import-not-found, unused-ignore]

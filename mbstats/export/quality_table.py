@@ -6,11 +6,11 @@ from itertools import pairwise
 from statistics import fmean
 from typing import TextIO
 
-from mbstats.describe.quality import Quality
+from mbstats.base.timecode import format_clock
 from mbstats.export.style import BOLD, DIM, YELLOW, Style
 from mbstats.export.summary import counted
 from mbstats.export.table import GAP, PLAIN_WIDTH, WIDEST_STRIP, paragraph, title
-from mbstats.timecode import format_clock
+from mbstats.frame_quality import Quality
 
 HEADINGS = ("Fault", "Start", "End", "First frame", "Frames", "Score")
 TEXT_COLUMNS = 3

@@ -5,7 +5,7 @@ from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from typing import Any, TextIO
 
-from mbstats.model import Result, Transition, Video
+from mbstats.base.model import Result, Transition, Video
 
 FORMAT_VERSION = 1
 SECONDS_DIGITS = 6

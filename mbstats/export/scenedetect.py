@@ -4,8 +4,8 @@ import csv
 from fractions import Fraction
 from typing import TextIO
 
-from mbstats.model import Result
-from mbstats.timecode import format_clock
+from mbstats.base.model import Result
+from mbstats.base.timecode import format_clock
 
 HEADER = (
     "Scene Number",

@@ -1,10 +1,10 @@
 """Writes a score, for people and for programs."""
 
-from mbstats.detect.scoring import Score
+from mbstats.base.model import Transition
+from mbstats.base.timecode import format_clock
 from mbstats.export.result_json import format_fields, plain_data
 from mbstats.export.summary import counted
-from mbstats.model import Transition
-from mbstats.timecode import format_clock
+from mbstats.results.pairing import Score
 
 FORMAT_VERSION = 1
 

@@ -4,9 +4,9 @@ import csv
 from collections.abc import Iterator
 from typing import TextIO
 
+from mbstats.base.model import COMPASS, Motion, Result
+from mbstats.base.timecode import format_clock
 from mbstats.export.shots import has_motion, one_line, opened_shots
-from mbstats.model import COMPASS, Motion, Result
-from mbstats.timecode import format_clock
 
 HEADER = (
     *("shot", "start_frame", "end_frame", "length_frames", "start_seconds", "end_seconds"),

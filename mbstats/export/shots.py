@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from mbstats.model import Motion, Result, Shot, Transition
+from mbstats.base.model import Motion, Result, Shot, Transition
 
 
 def opened_shots(result: Result) -> Iterator[tuple[int, Shot, Transition | None]]:

@@ -4,9 +4,9 @@ from collections import Counter
 from fractions import Fraction
 from itertools import groupby
 
+from mbstats.base.model import Result
+from mbstats.base.timecode import format_clock
 from mbstats.export.style import CYAN, DIM, MAGENTA, Style
-from mbstats.model import Result
-from mbstats.timecode import format_clock
 
 # A shot, a cut, a gradual transition, then bars of rising height.
 _UNICODE, _ASCII = "─┃▒▁▂▃▄▅▆▇█", "-|/.:=+*#%@"

@@ -1,7 +1,7 @@
 """A result in a few words: what was found, and how."""
 
-from mbstats.model import Result
-from mbstats.timecode import format_clock
+from mbstats.base.model import Result
+from mbstats.base.timecode import format_clock
 
 
 def counted(count: int, noun: str) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TextIO
 
+from mbstats.base.inputs import Input
+from mbstats.base.model import Motion, Result, Transition, Video
+from mbstats.base.timecode import format_clock
 from mbstats.export import strip, summary
 from mbstats.export.shots import camera_move, one_line, opened_shots
 from mbstats.export.style import BOLD, CYAN, DIM, MAGENTA, YELLOW, Style
-from mbstats.inputs import Input
-from mbstats.model import Motion, Result, Transition, Video
-from mbstats.timecode import format_clock
 
 HEADINGS = (
     *("Shot", "Start", "End", "First frame", "Frames"),

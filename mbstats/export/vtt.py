@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 from typing import TextIO
 
+from mbstats.base.model import Result, Video
+from mbstats.base.timecode import format_clock
 from mbstats.export.shots import chapters
-from mbstats.model import Result, Video
-from mbstats.timecode import format_clock
 
 
 def write(result: Result, file: TextIO) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, get_args
 
-from mbstats.model import Video
+from mbstats.base.model import Video
 
 QualityKind = Literal["no-signal", "noise", "interference", "smear", "black", "frozen", "damaged"]
 QUALITY_KINDS: tuple[QualityKind, ...] = get_args(QualityKind)

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, runs_of
-from mbstats.describe.quality import (
+from mbstats.base.columns import Columns, runs_of
+from mbstats.base.errors import UsageError
+from mbstats.base.inputs import InputLike
+from mbstats.base.model import Video
+from mbstats.base.settings import Progress, Settings, Time
+from mbstats.frame_quality import (
     DEFAULT_K,
     DEFAULT_N,
     LARGEST_N,
@@ -18,17 +22,13 @@ from mbstats.describe.quality import (
     QualityMethod,
     QualitySpan,
 )
-from mbstats.describe.quality.judge import judged
-from mbstats.describe.quality.spans import Labelled, Rule, find_spans, frame_states
-from mbstats.errors import UsageError
-from mbstats.evidence.engine import choose_engine
-from mbstats.inputs import InputLike
+from mbstats.frame_quality.decoding import DecodedFrames, Frames, ParsedFrames
+from mbstats.frame_quality.judge import judged
+from mbstats.frame_quality.spans import Labelled, Rule, find_spans, frame_states
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
-from mbstats.model import Video
-from mbstats.pipeline.quality_frames import DecodedFrames, Frames, ParsedFrames
-from mbstats.settings import Progress, Settings, Time
+from mbstats.reading.engine import choose_engine
 
 KEPT = ("score", "fault", "is_scene_change", "c_min", "s_b", "h_d")
 RULED_KINDS = ("black", "frozen", "damaged")

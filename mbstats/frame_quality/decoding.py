@@ -9,19 +9,19 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, length, select
-from mbstats.describe.quality.samples import SHAPE, Sampler
-from mbstats.evidence.coded import CodedStream
-from mbstats.evidence.coded_reader import CodedReader
-from mbstats.evidence.decoded import BATCH_FRAMES, DecodedStream
-from mbstats.evidence.parsing import Parser, whole
-from mbstats.evidence.stream import FrameStream
-from mbstats.evidence.wanted import Wanted
+from mbstats.base.columns import Columns, length, select
+from mbstats.base.settings import Settings
+from mbstats.frame_quality.samples import SHAPE, Sampler
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.span import Span
-from mbstats.settings import Settings
+from mbstats.reading.coded import CodedStream
+from mbstats.reading.coded_reader import CodedReader
+from mbstats.reading.decoded import BATCH_FRAMES, DecodedStream
+from mbstats.reading.parsing import Parser, whole
+from mbstats.reading.span import Span
+from mbstats.reading.stream import FrameStream
+from mbstats.reading.wanted import Wanted
+from mbstats.scanning.ledger import Ledger
 
 
 class Frames(ABC):

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mbstats.columns import Columns, length, select, sliding
-from mbstats.describe.quality import QualityMethod, networks
-from mbstats.describe.quality.measures import measure
+from mbstats.base.columns import Columns, length, select, sliding
+from mbstats.frame_quality import QualityMethod, networks
+from mbstats.frame_quality.measures import measure
 
 NETWORK_INPUTS = ("alone", "paired", "likeness")
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns
-from mbstats.describe.quality import published, spectrum
-from mbstats.describe.quality.samples import HEIGHT, WIDTH, Floats, logged, luma_of, pooled, ranked
+from mbstats.base.columns import Columns
+from mbstats.frame_quality import published, spectrum
+from mbstats.frame_quality.samples import HEIGHT, WIDTH, Floats, logged, luma_of, pooled, ranked
 
 Mask = NDArray[np.bool_]
 Measures = list[NDArray[Any]]

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mbstats.columns import Columns
-from mbstats.describe.quality import QualityMethod
-from mbstats.describe.quality.samples import Floats
+from mbstats.base.columns import Columns
+from mbstats.frame_quality import QualityMethod
+from mbstats.frame_quality.samples import Floats
 
-WEIGHTS = Path(__file__).parent.with_name("weights")
+WEIGHTS = Path(__file__).with_name("weights")
 LAYERS = 3  # of weights; with the inputs that makes four layers of units
 CONTEXT = 2  # the rows that a frame's inputs reach, on either side
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mbstats.describe.quality.samples import Floats, pooled
+from mbstats.frame_quality.samples import Floats, pooled
 
 ROWS, COLUMNS = 18, 32  # 720p shrunk 40 times, and 1080p 60 times
 REACH_DOWN, REACH_ACROSS = 3, 4

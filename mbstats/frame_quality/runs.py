@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.describe.quality import QualityMethod
+from mbstats.frame_quality import QualityMethod
 
 Mask = NDArray[np.bool_]
 

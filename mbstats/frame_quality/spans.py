@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, runs_of
-from mbstats.describe.quality import LEARNED_KINDS, QualityKind, QualityMethod
-from mbstats.describe.quality.runs import FILTERS, Mask
+from mbstats.base.columns import Columns, runs_of
+from mbstats.frame_quality import LEARNED_KINDS, QualityKind, QualityMethod
+from mbstats.frame_quality.runs import FILTERS, Mask
 
 Labelled = tuple[QualityKind, range]  # of rows
 Lasts = Callable[[range, Fraction | int], bool]  # whether a run takes that many seconds

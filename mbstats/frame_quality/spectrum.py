@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.describe.quality.samples import HEIGHT, WIDTH, Floats, ranked
+from mbstats.frame_quality.samples import HEIGHT, WIDTH, Floats, ranked
 
 Spectra = NDArray[np.complex64]
 

@@ -7,16 +7,16 @@ from fractions import Fraction
 from math import isnan
 from typing import Any
 
-from mbstats.columns import Columns
-from mbstats.evidence.engine import Engine
-from mbstats.evidence.losses import shows_damage
-from mbstats.evidence.stream import exact_evidence
-from mbstats.h264.layouts import SLICE_TYPES
-from mbstats.inputs import InputLike
+from mbstats.base.columns import Columns
+from mbstats.base.inputs import InputLike
+from mbstats.base.settings import Progress, Time
+from mbstats.codecs.layouts import SLICE_TYPES
 from mbstats.inspection.part import part_of
 from mbstats.inspection.watch import OnWarning, Watch, announced_engine
 from mbstats.media.source import Source
-from mbstats.settings import Progress, Time
+from mbstats.reading.engine import Engine
+from mbstats.reading.losses import shows_damage
+from mbstats.reading.stream import exact_evidence
 
 
 @dataclass(frozen=True, kw_only=True)

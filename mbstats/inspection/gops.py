@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from statistics import median_high
 
-from mbstats.columns import B_PICTURE, Columns
-from mbstats.h264.layouts import SLICE_TYPES
+from mbstats.base.columns import B_PICTURE, Columns
+from mbstats.codecs.layouts import SLICE_TYPES
 
 PATTERN_FRAMES = 48
 LONGEST_PATTERN = 80  # fits a line

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mbstats.evidence.engine import NO_CORE, has_core
-from mbstats.h264.configuration import locate_sets
-from mbstats.inputs import InputLike
+from mbstats.base.inputs import InputLike
+from mbstats.codecs.h264.configuration import locate_sets
 from mbstats.inspection.places import Places
 from mbstats.inspection.watch import OnWarning, Watch
 from mbstats.media.source import Source
 from mbstats.media.timeline import JUMPING_FORMATS, RAW_FORMATS
+from mbstats.reading.engine import NO_CORE, has_core
 
 # Table 7-1
 NAMES = {
@@ -75,8 +75,8 @@ def nals(
             raise source.fail(f"NAL units are listed for H.264 only, and this is {source.codec}")
         if not has_core():
             raise source.fail(f"NAL units cannot be listed: {NO_CORE}")
-        from mbstats.evidence.coded import refusals
         from mbstats.inspection.nal_fields import FieldReader
+        from mbstats.reading.coded import refusals
 
         reader = FieldReader() if fields else None
         watch, count = Watch(source, on_warning=on_warning), 0
@@ -108,7 +108,7 @@ def _describe(chunk: _Chunk, at: int, nal: bytes, fields: Mapping[str, Any] | No
 
 
 def _chunks(source: Source, places: Places) -> Iterator[_Chunk]:
-    from mbstats.h264._core import find_nals
+    from mbstats.codecs._core import find_nals
 
     record = b"" if source.format in RAW_FORMATS | JUMPING_FORMATS else source.extradata
     length_size = passed_bytes = 0

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
+from mbstats.base.settings import Settings, Time, parse_time
 from mbstats.media.source import Source
-from mbstats.pipeline.span import ROUNDING
-from mbstats.settings import Settings, Time, parse_time
+from mbstats.reading.span import ROUNDING
 
 
 class Timed(Protocol):

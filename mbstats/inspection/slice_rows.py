@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.wanted import Wanted
-from mbstats.h264.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
-from mbstats.inputs import InputLike
+from mbstats.base.inputs import InputLike
+from mbstats.base.settings import Progress, Time
+from mbstats.codecs.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
 from mbstats.inspection.part import part_of
 from mbstats.inspection.watch import OnWarning, Watch
 from mbstats.media.source import Source
-from mbstats.settings import Progress, Time
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.wanted import Wanted
 
 if TYPE_CHECKING:
-    from mbstats.evidence.grids import ParsedFrame
+    from mbstats.reading.grids import ParsedFrame
 
 STRUCTURES = {1: "top", 2: "bottom", 3: "frame"}  # as in slice_header.h
 
@@ -62,7 +62,7 @@ def slices(
 
 
 def _rows(source: Source, threads: int | None, watch: Watch) -> Generator[SliceStats, None, None]:
-    from mbstats.evidence.grids import parsed_frames
+    from mbstats.reading.grids import parsed_frames
 
     for parsed in parsed_frames(source, Wanted(None), False, None, threads):
         watch(parsed.number + 1)

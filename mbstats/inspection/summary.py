@@ -6,17 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbstats.columns import Columns
-from mbstats.evidence.stream import exact_evidence
-from mbstats.inputs import InputLike
+from mbstats.base.columns import Columns
+from mbstats.base.inputs import InputLike
+from mbstats.base.model import Damage
+from mbstats.base.settings import Progress
 from mbstats.inspection.gops import Gops, GopTally
 from mbstats.inspection.identity import Format, identify
 from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Totals
 from mbstats.inspection.watch import Watch, announced_engine
 from mbstats.media.source import Source
-from mbstats.model import Damage
-from mbstats.pipeline.ledger import Ledger
-from mbstats.settings import Progress
+from mbstats.reading.stream import exact_evidence
+from mbstats.scanning.ledger import Ledger
 
 
 @dataclass(frozen=True, kw_only=True)

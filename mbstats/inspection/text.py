@@ -4,10 +4,10 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from mbstats.base.timecode import format_clock
 from mbstats.inspection.nal_rows import NalUnit
 from mbstats.inspection.summary import Info
 from mbstats.inspection.totals import Bits, MacroblockTotals
-from mbstats.timecode import format_clock
 
 WIDTH = 100
 LABEL_WIDTH = 16

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns
-from mbstats.h264.layouts import CODINGS, SLICE_TYPES, MacroblockType
+from mbstats.base.columns import Columns
+from mbstats.codecs.layouts import CODINGS, SLICE_TYPES, MacroblockType
 
 SUMMED = (
     *("size_bytes", "slice_bytes", "slices", "is_reference"),

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from mbstats.evidence.engine import Engine, choose_engine
+from mbstats.base.settings import Progress
 from mbstats.media.source import Source
-from mbstats.settings import Progress
+from mbstats.reading.engine import Engine, choose_engine
 
 OnWarning = Callable[[str], None]
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
-from mbstats.errors import UsageError
-from mbstats.inputs import Input
+from mbstats.base.errors import UsageError
+from mbstats.base.inputs import Input
+from mbstats.base.model import Result
+from mbstats.base.settings import Progress, ScanOptions, Settings
+from mbstats.base.threads import thread_count
 from mbstats.library.limits import TIMEOUT_SECONDS, check_timeout
 from mbstats.library.pool import run_here, share_cores
 from mbstats.library.tasks import Failure
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
-from mbstats.media.threads import thread_count
-from mbstats.model import Result
-from mbstats.settings import Progress, ScanOptions, Settings
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def for_worker(options: ScanOptions, threads: int) -> ScanOptions:
 
 
 def scan_in_worker(video: Input, options: ScanOptions, progress: Progress) -> Result:
-    from mbstats.pipeline.scan import scan
+    from mbstats.scanning.scan import scan
 
     return scan(video, **options | ScanOptions(progress=progress))
 

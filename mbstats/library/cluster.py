@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from mbstats._version import VERSION
-from mbstats.errors import Error, MissingExtraError, UsageError
+from mbstats.base.errors import Error, MissingExtraError, UsageError
 from mbstats.library.tasks import Failure, T, Task, as_finished
 from mbstats.library.worker import Worker
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from mbstats.errors import InputError, MissingInputError, OutputError
-from mbstats.files import VIDEO_SUFFIXES, PathLike, check_output
+from mbstats.base.errors import InputError, MissingInputError, OutputError
+from mbstats.base.files import VIDEO_SUFFIXES, PathLike, check_output
 from mbstats.library.schema import APPLICATION_ID, TABLES, VERSION
 
 LOCK_SECONDS = 120  # the longest wait for another writer

@@ -8,9 +8,11 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Unpack
 
-from mbstats.errors import UsageError
-from mbstats.files import PathLike
-from mbstats.inputs import Input
+from mbstats.base.errors import UsageError
+from mbstats.base.files import PathLike
+from mbstats.base.inputs import Input
+from mbstats.base.settings import ScanOptions, Settings, parse_time
+from mbstats.base.threads import thread_count
 from mbstats.library.batch import Scanned, check_batch, counter, for_worker
 from mbstats.library.cluster import joined, run_on_cluster
 from mbstats.library.database import check_writable, for_writing
@@ -20,8 +22,6 @@ from mbstats.library.rows import Rows, examine
 from mbstats.library.store import Store
 from mbstats.library.tasks import Failure
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
-from mbstats.media.threads import thread_count
-from mbstats.settings import ScanOptions, Settings, parse_time
 
 
 @dataclass(frozen=True, kw_only=True)

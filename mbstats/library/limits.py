@@ -1,6 +1,6 @@
 """The limits and choices that the CLI reads at start-up, so nothing heavy is imported here."""
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 from mbstats.export import FORMATS
 
 TIMEOUT_SECONDS = 120.0

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from mbstats.errors import InputError, UsageError, VideoWarning
+from mbstats.base.errors import InputError, UsageError, VideoWarning
+from mbstats.base.files import check_output
+from mbstats.base.inputs import Input
+from mbstats.base.model import Shot
 from mbstats.export.summary import counted
-from mbstats.files import check_output
-from mbstats.inputs import Input
 from mbstats.library.match_table import camera_move, start_clock
 from mbstats.library.searching import Match
-from mbstats.model import Shot
 from mbstats.render import style
 from mbstats.render.sheet import Layout, lay_out, page_paths
 from mbstats.render.stills import Stills

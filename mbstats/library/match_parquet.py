@@ -7,8 +7,8 @@ from itertools import islice
 from pathlib import Path
 from typing import get_args
 
-from mbstats.errors import MissingExtraError
-from mbstats.files import replacing
+from mbstats.base.errors import MissingExtraError
+from mbstats.base.files import replacing
 from mbstats.library.searching import COLUMNS, Match
 
 GROUP_ROWS = 50_000

@@ -9,9 +9,9 @@ from operator import attrgetter
 from pathlib import Path, PurePath
 from typing import TextIO
 
-from mbstats.errors import OutputError, UsageError
+from mbstats.base.errors import OutputError, UsageError
+from mbstats.base.files import VIDEO_SUFFIXES, PathLike, check_output, text_output
 from mbstats.export.cells import inert_path
-from mbstats.files import VIDEO_SUFFIXES, PathLike, check_output, text_output
 from mbstats.library.database import is_index
 from mbstats.library.limits import MATCH_FORMATS
 from mbstats.library.match_table import write_table

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from mbstats.describe.quality import Quality, QualitySpan
+from mbstats.base.inputs import Input
+from mbstats.base.model import Result, Shot, Transition
+from mbstats.base.settings import Progress, ScanOptions
 from mbstats.export.result_json import plain_data
 from mbstats.export.shots import opened_shots
-from mbstats.inputs import Input
+from mbstats.frame_quality import Quality, QualitySpan
 from mbstats.library.batch import scan_in_worker
-from mbstats.model import Result, Shot, Transition
-from mbstats.settings import Progress, ScanOptions
 
 Row = dict[str, Any]
 Rows = dict[str, list[Row]]  # by table, without the video's id
@@ -21,7 +21,7 @@ def examine(video: Input, options: ScanOptions, with_quality: bool, progress: Pr
     result = scan_in_worker(video, options, progress)
     if not with_quality:
         return rows_of(result, None)
-    from mbstats.pipeline.quality import quality
+    from mbstats.frame_quality.assess import quality
 
     return rows_of(result, quality(video, threads=options.get("threads"), progress=progress))
 

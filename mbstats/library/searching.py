@@ -8,13 +8,13 @@ from dataclasses import dataclass, fields
 from itertools import chain
 from typing import Any, cast, get_args
 
-from mbstats.errors import InputError, UsageError
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike
+from mbstats.base.model import Camera, Direction, Kind
+from mbstats.base.settings import Time, parse_time
 from mbstats.export.result_json import plain_data
-from mbstats.files import PathLike
 from mbstats.library.database import for_reading, from_cell, to_cell
 from mbstats.library.limits import SORT_KEYS
-from mbstats.model import Camera, Direction, Kind
-from mbstats.settings import Time, parse_time
 
 Choice = str | Iterable[str] | None
 LONGEST_PATTERN = 4096

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from importlib import import_module
 
-from mbstats.errors import Error
+from mbstats.base.errors import Error
 from mbstats.library.tasks import DONE, PROGRESS, READY, Failure, Task
 
 PR_SET_PDEATHSIG = 1  # from linux/prctl.h
@@ -31,7 +31,7 @@ def serve() -> None:
         answers.write(pickle.dumps((word, value)))
         answers.flush()
 
-    import_module("mbstats.pipeline.scan")  # so that the first file's timeout does not count it
+    import_module("mbstats.scanning.scan")  # so that the first file's timeout does not count it
     gc.freeze()
     say(READY, None)
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]

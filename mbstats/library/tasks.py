@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TypeAlias, TypeVar
 
-from mbstats.settings import Progress
+from mbstats.base.settings import Progress
 
 T = TypeVar("T")
 # The work on one file. It can be pickled, and calls its argument whenever it gets on.

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mbstats.errors import InputError, MissingInputError, UsageError
-from mbstats.files import VIDEO_SUFFIXES
-from mbstats.inputs import STDIN, Input, InputLike, as_input
+from mbstats.base.errors import InputError, MissingInputError, UsageError
+from mbstats.base.files import VIDEO_SUFFIXES
+from mbstats.base.inputs import STDIN, Input, InputLike, as_input
 
 Paths = InputLike | Iterable[InputLike]
 Stamp = tuple[int, int, int]  # the size, and the times of the last write and of any last change

@@ -17,7 +17,7 @@ from tempfile import TemporaryFile
 from threading import Lock, Thread
 from typing import IO, Any, cast
 
-from mbstats.errors import Error
+from mbstats.base.errors import Error
 from mbstats.library.tasks import DONE, PROGRESS, READY, Failure, T, Task
 
 PROGRAM = (

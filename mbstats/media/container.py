@@ -13,8 +13,8 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from mbstats.errors import Error, InputError, MissingInputError, UsageError
-from mbstats.inputs import MAX_AREA, STDIN, ZIP_START, Input, is_too_large, size_limit
+from mbstats.base.errors import Error, InputError, MissingInputError, UsageError
+from mbstats.base.inputs import MAX_AREA, STDIN, ZIP_START, Input, is_too_large, size_limit
 from mbstats.media.oversized import UNIT_LIMIT, has_oversized_unit
 from mbstats.media.pipe import Pipe, interruptible, temporary_copy
 

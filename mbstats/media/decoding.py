@@ -7,9 +7,9 @@ import av
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import VideoFrame
 
-from mbstats.inputs import MAX_AREA
+from mbstats.base.inputs import MAX_AREA
+from mbstats.base.threads import thread_count
 from mbstats.media.source import Source
-from mbstats.media.threads import thread_count
 
 MAX_DECODER_THREADS = 16  # FFmpeg's own advice
 DELIMITER = b"\x09"  # the header of an H.264 access unit delimiter

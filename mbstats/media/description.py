@@ -3,9 +3,9 @@
 import os
 from fractions import Fraction
 
+from mbstats.base.model import Video
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.model import Video
 
 # A browser plays these by their own timestamps. Players of other formats count from the start.
 BROWSER_FORMATS = {"mov", "matroska", "ogg"}

@@ -9,7 +9,7 @@ import av
 from av.sidedata.sidedata import SideDataContainer
 from av.video.frame import VideoFrame
 
-from mbstats.inputs import MAX_AREA
+from mbstats.base.inputs import MAX_AREA
 from mbstats.media.decoding import decode
 from mbstats.media.source import Source
 

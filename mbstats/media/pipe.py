@@ -5,7 +5,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mbstats.errors import OutputError
+from mbstats.base.errors import OutputError
 
 CHUNK_BYTES = 2**16
 HEAD_BYTES = 64

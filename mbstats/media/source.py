@@ -10,8 +10,8 @@ from typing import Self
 
 import av
 
-from mbstats.errors import InputError
-from mbstats.inputs import SIZE_LIMITS, InputLike, as_input
+from mbstats.base.errors import InputError
+from mbstats.base.inputs import SIZE_LIMITS, InputLike, as_input
 from mbstats.media.container import (
     choose_stream,
     file_size,

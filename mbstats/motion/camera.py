@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.evidence.flow import COLUMNS, ROWS, Flow
-from mbstats.model import COMPASS
+from mbstats.base.model import COMPASS
+from mbstats.motion.flow import COLUMNS, ROWS, Flow
 
 Complexes = NDArray[np.complex64]
 Floats = NDArray[np.float32]

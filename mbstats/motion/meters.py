@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 from av.video.frame import VideoFrame
 
-from mbstats.columns import Columns, length
-from mbstats.describe.camera import SAMPLE, View, samples_of
-from mbstats.describe.motion import summarise
-from mbstats.evidence.decoded import DecodedStream
-from mbstats.evidence.engine import Engine
-from mbstats.evidence.flow import Flow
-from mbstats.evidence.pixel_flow import PixelFlow
-from mbstats.evidence.stream import FrameStream
+from mbstats.base.columns import Columns, length
+from mbstats.base.model import Result, Shot
+from mbstats.base.settings import Settings
 from mbstats.media.container import DEFAULT_RATE
 from mbstats.media.orientation import Turn, opening_turn, pixel_aspect, stated_turn
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.model import Result, Shot
-from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.routes import Route
-from mbstats.pipeline.span import Span
-from mbstats.settings import Settings
+from mbstats.motion.camera import SAMPLE, View, samples_of
+from mbstats.motion.flow import Flow
+from mbstats.motion.pixel_flow import PixelFlow
+from mbstats.motion.summary import summarise
+from mbstats.reading.decoded import DecodedStream
+from mbstats.reading.engine import Engine
+from mbstats.reading.span import Span
+from mbstats.reading.stream import FrameStream
+from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.routes import Route
 
 
 class MotionLog:
@@ -62,7 +62,7 @@ Meter = Callable[[Iterable[Columns]], Iterator[Columns]]
 
 
 def _vector_meter(route: Route, stream: FrameStream) -> Meter:
-    from mbstats.evidence.vector_flow import VectorFlow
+    from mbstats.motion.vector_flow import VectorFlow
 
     source, turn = route.source, opening_turn(route.source)
     flow_of = VectorFlow(route.parser, route.settings.effort, route.ledger.effort == "full")

@@ -7,9 +7,9 @@ from av.video.frame import VideoFrame
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns
-from mbstats.evidence.flow import COLUMNS, ROWS, Flow
+from mbstats.base.columns import Columns
 from mbstats.media.reduce import Reducer
+from mbstats.motion.flow import COLUMNS, ROWS, Flow
 
 Floats = NDArray[np.float32]
 Shifts = NDArray[np.complex64]  # x + iy in pixels, by (picture, row, column) of patches

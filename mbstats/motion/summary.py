@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.model import Camera, Direction, Motion
+from mbstats.base.model import Camera, Direction, Motion
 
 Values = NDArray[Any]
 Move = tuple[Camera, Direction | None, float]

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, P_PICTURE, Columns, length, select
-from mbstats.evidence.flow import COLUMNS, ROWS, Flow
-from mbstats.evidence.parsing import Parser, whole
-from mbstats.h264.layouts import MacroblockType
+from mbstats.base.columns import I_PICTURE, P_PICTURE, Columns, length, select
+from mbstats.codecs.layouts import MacroblockType
+from mbstats.motion.flow import COLUMNS, ROWS, Flow
+from mbstats.reading.parsing import Parser, whole
 
 # P pictures measured a second, by effort: of HD video, and at most, of smaller pictures.
 RATES = {"fast": (4, 8), "normal": (5, 15), "full": (np.inf, np.inf)}

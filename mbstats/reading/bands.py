@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, Columns
-from mbstats.h264.layouts import MAP_NAMES, MAPS_SHAPE
+from mbstats.base.columns import I_PICTURE, Columns
+from mbstats.codecs.layouts import MAP_NAMES, MAPS_SHAPE
 
 _, ROWS, COLUMNS = MAPS_SHAPE
 # Each map's weight, and what is added to its variance so that a flat one has no bands.

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, Columns, length
+from mbstats.base.columns import I_PICTURE, Columns, length
 
 REMEMBERED = 12  # I pictures
 X264_KEYINT = 250

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, Columns
-from mbstats.evidence.losses import GroupLosses, OrderGaps
-from mbstats.h264 import _core
-from mbstats.h264.activation import ParameterSets, SwitchingError
-from mbstats.h264.configuration import read_configuration
-from mbstats.h264.layouts import FRAME_HEADER
-from mbstats.h264.sps import frame_rate
+from mbstats.base.columns import I_PICTURE, Columns
+from mbstats.codecs import _core
+from mbstats.codecs.h264.activation import ParameterSets, SwitchingError
+from mbstats.codecs.h264.configuration import read_configuration
+from mbstats.codecs.h264.sps import frame_rate
+from mbstats.codecs.layouts import FRAME_HEADER
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
+from mbstats.reading.losses import GroupLosses, OrderGaps
 
 # A batch ends at whichever comes first. A pipe may be live, so its batches are short.
 FILE_BATCH_FRAMES = 512

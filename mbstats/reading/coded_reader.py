@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from av.video.frame import VideoFrame
 
-from mbstats.evidence.coded import CodedStream
-from mbstats.evidence.decoded import check_decodable
-from mbstats.evidence.exact import ExactDecoder
-from mbstats.evidence.store import FrameStore
-from mbstats.evidence.wanted import Wanted
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
+from mbstats.reading.coded import CodedStream
+from mbstats.reading.decoded import check_decodable
+from mbstats.reading.exact import ExactDecoder
+from mbstats.reading.store import FrameStore
+from mbstats.reading.wanted import Wanted
 
 # Past this, a group of pictures is decoded as it comes, in case a later frame of it is wanted.
 MOST_STORED_BYTES = 96 * 2**20

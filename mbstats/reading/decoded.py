@@ -9,16 +9,16 @@ import numpy as np
 from av.packet import Packet as NewPacket
 from av.video.frame import PictureType, VideoFrame
 
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
-from mbstats.evidence.losses import GroupLosses
-from mbstats.evidence.stamps import MOST_PENDING, Stamp, Stamps
+from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
 from mbstats.media.decoding import decode, drain, prepare_decoder
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
+from mbstats.reading.losses import GroupLosses
+from mbstats.reading.stamps import MOST_PENDING, Stamp, Stamps
 
 if TYPE_CHECKING:
-    from mbstats.h264.activation import ParameterSets
-    from mbstats.h264.field_pairs import FieldPairs
+    from mbstats.codecs.h264.activation import ParameterSets
+    from mbstats.codecs.h264.field_pairs import FieldPairs
 
 Measure = Callable[[VideoFrame], dict[str, Any]]
 
@@ -167,7 +167,7 @@ def check_decodable(source: Source, sets: "ParameterSets") -> None:
 def _field_pairs(source: Source) -> "FieldPairs | None":
     if source.codec != "h264":
         return None
-    from mbstats.h264.field_pairs import FieldPairs
+    from mbstats.codecs.h264.field_pairs import FieldPairs
 
     return FieldPairs(source.extradata)
 
@@ -175,8 +175,8 @@ def _field_pairs(source: Source) -> "FieldPairs | None":
 def _stated_rate(source: Source) -> Fraction | None:
     if source.format != "h264":
         return Fraction(source.stream.codec_context.framerate or 0) or None
-    from mbstats.evidence.opening import opening_sets
-    from mbstats.h264.sps import frame_rate
+    from mbstats.codecs.h264.sps import frame_rate
+    from mbstats.reading.opening import opening_sets
 
     first = opening_sets(source).first
     return frame_rate(first[0]) if first else None

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from importlib import import_module
 
-from mbstats.columns import I_PICTURE
-from mbstats.errors import UsageError
+from mbstats.base.columns import I_PICTURE
+from mbstats.base.errors import UsageError
+from mbstats.base.settings import ENGINES
 from mbstats.media.source import Source
-from mbstats.settings import ENGINES
 
 NO_CORE = "the native core is not installed (reinstall mbstats with a C compiler to get it)"
 ALL_INTRA = "every picture is intra, so the bitstream says nothing of time"
@@ -23,7 +23,7 @@ class Engine:
 
 def has_core() -> bool:
     try:
-        import_module("mbstats.h264._core")
+        import_module("mbstats.codecs._core")
     except ImportError:
         return False
     return True
@@ -45,9 +45,9 @@ def choose_engine(source: Source, wanted: str = "auto") -> Engine:
 
 
 def _try_native(source: Source) -> Engine:
-    from mbstats.evidence.coded import HeaderReader, refusals
-    from mbstats.h264 import _core
-    from mbstats.h264.activation import EXTENDED_PROFILE
+    from mbstats.codecs import _core
+    from mbstats.codecs.h264.activation import EXTENDED_PROFILE
+    from mbstats.reading.coded import HeaderReader, refusals
 
     reader = HeaderReader(source)
     with refusals(source):

@@ -5,9 +5,9 @@ from collections.abc import Container, Iterator
 from av.packet import Packet
 from av.video.frame import VideoFrame
 
-from mbstats.evidence.store import FrameStore
 from mbstats.media.decoding import decode, prepare_decoder
 from mbstats.media.source import Source
+from mbstats.reading.store import FrameStore
 
 # Few decoders hold more than 16 frames for reordering and 16 in their threads.
 MOST_DELAYED = 64

@@ -7,8 +7,8 @@ from av.sidedata.sidedata import SideDataContainer
 from av.video.frame import PictureType, VideoFrame
 from numpy.typing import NDArray
 
-from mbstats.evidence.decoded import DecodedStream
 from mbstats.media.source import Source
+from mbstats.reading.decoded import DecodedStream
 
 # FFmpeg exports vectors for these alone. Elsewhere every macroblock would look intra.
 CODECS_WITH_VECTORS = {

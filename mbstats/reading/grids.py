@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, length, select, sliding
-from mbstats.evidence.coded import CodedStream
-from mbstats.evidence.parsing import Parser, whole
-from mbstats.evidence.wanted import Wanted
-from mbstats.h264 import _core
+from mbstats.base.columns import Columns, length, select, sliding
+from mbstats.codecs import _core
 from mbstats.media.source import Source
+from mbstats.reading.coded import CodedStream
+from mbstats.reading.parsing import Parser, whole
+from mbstats.reading.wanted import Wanted
 
 T = TypeVar("T")
 Motion = tuple[_core.Frame, NDArray[Any], NDArray[np.int16]]

@@ -9,10 +9,10 @@ import numpy as np
 from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
-from mbstats.evidence.wanted import Wanted
 from mbstats.media.decoding import decode, prepare_decoder
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import DECODING_ORDER_FORMATS, NO_TIME, RAW_FORMATS, Clock
+from mbstats.reading.wanted import Wanted
 
 # Each packet of these is one shown frame, and a keyframe needs nothing before it.
 PLAIN_CODECS = {"hevc", "vp9", "av1", "mpeg1video", "mpeg2video", "mpeg4", "prores", "dnxhd"}

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, Columns, join, length, placement, select, sliding
-from mbstats.evidence.bands import bands_of
-from mbstats.h264.layouts import MAP_NAMES, MAPS_SHAPE
+from mbstats.base.columns import I_PICTURE, Columns, join, length, placement, select, sliding
+from mbstats.codecs.layouts import MAP_NAMES, MAPS_SHAPE
+from mbstats.reading.bands import bands_of
 
 Floats = NDArray[np.float32]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import I_PICTURE, Columns, length
+from mbstats.base.columns import I_PICTURE, Columns, length
 from mbstats.media.timeline import Timeline
 
 NEAR_FRAMES = 8  # a loss shows this soon after the frame that reveals it

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.errors import UsageError
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.wanted import Wanted
-from mbstats.h264.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
-from mbstats.inputs import InputLike
+from mbstats.base.errors import UsageError
+from mbstats.base.inputs import InputLike
+from mbstats.codecs.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
 from mbstats.media.source import Source
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.wanted import Wanted
 
 if TYPE_CHECKING:
-    from mbstats.evidence.grids import ParsedFrame
+    from mbstats.reading.grids import ParsedFrame
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,7 +67,7 @@ def macroblocks(
     wanted = Wanted(frames)
     with Source(video) as source:
         choose_engine(source, "native")
-        from mbstats.evidence.grids import parsed_frames
+        from mbstats.reading.grids import parsed_frames
 
         for parsed in parsed_frames(source, wanted, vectors, limit, threads):
             yield _unpack(parsed)
@@ -99,7 +99,7 @@ def _unpack(parsed: "ParsedFrame") -> Macroblocks:
 
 
 def _flow(parsed: "ParsedFrame", vectors: NDArray[np.int16]) -> NDArray[np.float32]:
-    from mbstats.h264 import _core
+    from mbstats.codecs import _core
 
     points = np.empty([4 * side for side in parsed.grid.shape], FLOW_POINT)
     _core.dense_flow((parsed.coded, parsed.grid, vectors), points)

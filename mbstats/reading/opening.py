@@ -1,7 +1,7 @@
 """What the first packets of an H.264 stream say of it, read without the core."""
 
-from mbstats.h264.activation import ParameterSets
-from mbstats.h264.field_pairs import FieldPairs
+from mbstats.codecs.h264.activation import ParameterSets
+from mbstats.codecs.h264.field_pairs import FieldPairs
 from mbstats.media.source import Source
 
 

@@ -9,9 +9,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, length
-from mbstats.h264 import _core
-from mbstats.h264.layouts import (
+from mbstats.base.columns import Columns, length
+from mbstats.base.threads import thread_count
+from mbstats.codecs import _core
+from mbstats.codecs.layouts import (
     CODED_AS_FIELDS,
     FLOW_POINT,
     FRAME_SUMMARY,
@@ -23,7 +24,6 @@ from mbstats.h264.layouts import (
     VECTORS_SHAPE,
     MacroblockType,
 )
-from mbstats.media.threads import thread_count
 
 Limits = NDArray[np.void]
 Lattice = tuple[int, int]

@@ -7,13 +7,13 @@ from typing import Protocol
 
 from av.video.frame import VideoFrame
 
-from mbstats.evidence.decoded import DecodedStream
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.indexed_reader import IndexedReader
-from mbstats.evidence.wanted import Wanted
-from mbstats.inputs import InputLike
+from mbstats.base.inputs import InputLike
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
+from mbstats.reading.decoded import DecodedStream
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.indexed_reader import IndexedReader
+from mbstats.reading.wanted import Wanted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +64,7 @@ class _SequentialReader:
 
 def open_reader(source: Source, wanted: Wanted, threads: int | None = None) -> Reader:
     if choose_engine(source).name == "native":
-        from mbstats.evidence.coded_reader import CodedReader
+        from mbstats.reading.coded_reader import CodedReader
 
         return CodedReader(source, wanted, threads)
     indexed = None if wanted.is_all else IndexedReader.open(source, wanted, threads)

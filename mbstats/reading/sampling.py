@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mbstats.columns import Columns, length
-from mbstats.evidence.parsing import Limits
-from mbstats.h264.layouts import LIMIT, MAPS_SHAPE
+from mbstats.base.columns import Columns, length
+from mbstats.codecs.layouts import LIMIT, MAPS_SHAPE
+from mbstats.reading.parsing import Limits
 
 SAMPLED_MAP_ROWS = 3
 FEWEST_MBS = 160  # shares of fewer are too noisy

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from mbstats.columns import Columns, join, length, select
+from mbstats.base.columns import Columns, join, length, select
+from mbstats.base.model import Transition
+from mbstats.base.settings import Settings, parse_time
 from mbstats.detect import intra
-from mbstats.evidence.stream import FrameStream
-from mbstats.model import Transition
-from mbstats.settings import Settings, parse_time
+from mbstats.reading.stream import FrameStream
 
 # Frames read on either side, so that a transition near an end is judged as in a whole scan.
 # No detector looks further than this one.

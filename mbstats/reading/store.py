@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from mbstats.h264 import _core
+from mbstats.codecs import _core
 
 FRAME_OVERHEAD_BYTES = 1500  # what a frame takes beside its slices
 

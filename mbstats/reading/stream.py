@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
-from mbstats.columns import Columns
-from mbstats.evidence.engine import Engine
+from mbstats.base.columns import Columns
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
+from mbstats.reading.engine import Engine
 
 
 class FrameStream(Protocol):
@@ -24,18 +24,18 @@ def exact_evidence(
 ) -> tuple[FrameStream, Iterator[Columns]]:
     """The stream, and its batches with every macroblock counted."""
     if engine.name == "pyav":
-        from mbstats.evidence.exported import exported_stream
+        from mbstats.reading.exported import exported_stream
 
         decoded = exported_stream(source)
         return decoded, iter(decoded)
-    from mbstats.evidence.coded import CodedStream
+    from mbstats.reading.coded import CodedStream
 
     coded = CodedStream(source)
     return coded, parse_whole(coded, threads)
 
 
 def parse_whole(batches: Iterable[Columns], threads: int | None) -> Iterator[Columns]:
-    from mbstats.evidence.parsing import Parser
+    from mbstats.reading.parsing import Parser
 
     with Parser(threads) as parser:
         yield from parser.stream(batches)

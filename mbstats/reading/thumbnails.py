@@ -7,10 +7,10 @@ import numpy as np
 from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns
-from mbstats.evidence.exact import MOST_DELAYED, ExactDecoder
-from mbstats.evidence.store import FrameStore
+from mbstats.base.columns import Columns
 from mbstats.media.source import Source
+from mbstats.reading.exact import MOST_DELAYED, ExactDecoder
+from mbstats.reading.store import FrameStore
 
 Thumbnail = NDArray[np.uint8]
 

@@ -5,7 +5,7 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 from mbstats.media.source import Source
 
 

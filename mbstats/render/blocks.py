@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.evidence.macroblocks import Macroblocks
-from mbstats.h264.layouts import MacroblockType
+from mbstats.codecs.layouts import MacroblockType
+from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render.display import Size
 
 Mask = NDArray[np.bool_]

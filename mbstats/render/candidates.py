@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mbstats.model import Shot
+from mbstats.base.model import Shot
 from mbstats.render.costs import Costs
 
 # The ends of a gradual transition are known to about this many frames.

@@ -13,11 +13,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.base.model import Transition
+from mbstats.base.timecode import format_clock
 from mbstats.export.summary import counted
-from mbstats.model import Transition
 from mbstats.render.evidence import Evidence
-from mbstats.timecode import format_clock
 
 Values = NDArray[np.float64]
 

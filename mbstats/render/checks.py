@@ -4,13 +4,13 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from mbstats.errors import InputError, UsageError
-from mbstats.files import PathLike, check_output, check_suffix
-from mbstats.inputs import Input
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike, check_output, check_suffix
+from mbstats.base.inputs import Input
+from mbstats.base.model import Result
 from mbstats.media.container import file_size, is_download
 from mbstats.media.fingerprint import fingerprint, may_be_same
 from mbstats.media.source import Source
-from mbstats.model import Result
 
 
 def check_files(

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import join
-from mbstats.evidence.engine import choose_engine
+from mbstats.base.columns import join
 from mbstats.media.source import Source
 from mbstats.media.timeline import NO_TIME
+from mbstats.reading.engine import choose_engine
 
 Counts = NDArray[np.int64]
 
@@ -66,7 +66,7 @@ def read_costs(source: Source, frames: int) -> Costs:
 
 
 def _from_headers(source: Source, frames: int) -> tuple[Counts, Counts]:
-    from mbstats.evidence.coded import CodedStream
+    from mbstats.reading.coded import CodedStream
 
     parts = []
     for batch in CodedStream(source):

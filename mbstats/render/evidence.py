@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbstats.columns import Columns, join, select
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.stream import FrameStream, exact_evidence, parse_whole
+from mbstats.base.columns import Columns, join, select
+from mbstats.base.settings import Progress, Settings, Time
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.pipeline.span import Span
-from mbstats.settings import Progress, Settings, Time
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.span import Span
+from mbstats.reading.stream import FrameStream, exact_evidence, parse_whole
 
 ALWAYS = ("frame", "type", "keyframe", "size_bytes", "mbs")
 WHERE_KNOWN = ("intra_mbs", "qp_mean")
@@ -36,7 +36,7 @@ def gather(
     span, engine = Span(Settings(start=start, end=end)), choose_engine(source)
     stream: FrameStream
     if engine.name == "native":
-        from mbstats.evidence.coded import CodedStream
+        from mbstats.reading.coded import CodedStream
 
         # Clipped first, so that nothing outside the range is parsed.
         stream = CodedStream(source)

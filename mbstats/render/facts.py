@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.base.model import Result
+from mbstats.base.timecode import format_clock
 from mbstats.export.summary import counted
 from mbstats.media.source import Source
-from mbstats.model import Result
 from mbstats.render.evidence import Evidence
-from mbstats.timecode import format_clock
 
 Facts = list[tuple[str, str]]
 

@@ -10,8 +10,8 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from PIL import Image
 
-from mbstats.errors import OutputError
-from mbstats.media.threads import thread_count
+from mbstats.base.errors import OutputError
+from mbstats.base.threads import thread_count
 
 CONTAINERS = {".mp4": "mp4", ".mov": "mov", ".mkv": "matroska"}
 TIME_BASE = Fraction(1, 90_000)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageEnhance, ImageFilter
 
-from mbstats.evidence.macroblocks import Macroblocks
-from mbstats.h264.layouts import MacroblockType
+from mbstats.codecs.layouts import MacroblockType
+from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render import blocks
 from mbstats.render.blocks import Placement, Points
 from mbstats.render.display import Size

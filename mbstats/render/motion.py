@@ -4,8 +4,8 @@ import cmath
 
 from PIL import Image, ImageDraw
 
+from mbstats.base.model import Motion
 from mbstats.export.shots import camera_move
-from mbstats.model import Motion
 from mbstats.render import style
 from mbstats.render.display import Size
 

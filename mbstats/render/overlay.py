@@ -5,15 +5,15 @@ from collections.abc import Collection, Iterable
 from av.video.frame import VideoFrame
 from PIL import Image
 
-from mbstats.evidence.macroblocks import Macroblocks
-from mbstats.h264.layouts import MacroblockType
-from mbstats.h264.sps import crop, size_in_mbs
-from mbstats.h264.syntax import Fields
+from mbstats.base.timecode import format_clock
+from mbstats.codecs.h264.sps import crop, size_in_mbs
+from mbstats.codecs.h264.syntax import Fields
+from mbstats.codecs.layouts import MacroblockType
+from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render.blocks import Placement
 from mbstats.render.display import Display, Size, centred, fit, turn_of, turned, upright
 from mbstats.render.layers import paint
 from mbstats.render.legend import Surround
-from mbstats.timecode import format_clock
 
 # A small frame is enlarged by a whole number until it nears this, so that a 4x4 block shows.
 USUAL_SIDE = 1440

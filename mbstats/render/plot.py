@@ -3,15 +3,15 @@
 import warnings
 from pathlib import Path
 
-from mbstats.files import PathLike, replacing
-from mbstats.inputs import Input, InputLike, as_input
+from mbstats.base.files import PathLike, replacing
+from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.model import Result
+from mbstats.base.settings import Progress, Settings, Time
 from mbstats.media.source import Source
-from mbstats.model import Result
-from mbstats.pipeline.scan import scan
 from mbstats.render.checks import check_belongs, check_files, checked_shots
 from mbstats.render.evidence import gather
 from mbstats.render.style import title_of
-from mbstats.settings import Progress, Settings, Time
+from mbstats.scanning.scan import scan
 
 # Text stays text in an SVG, and the same chart gives the same bytes.
 CHART_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "mbstats", "text.parse_math": False}

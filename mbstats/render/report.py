@@ -6,14 +6,14 @@ from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
-from mbstats.evidence.reader import read_frames
+from mbstats.base.files import PathLike, text_output
+from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.model import Result
+from mbstats.base.settings import Progress
 from mbstats.export.result_json import result_as_dict
-from mbstats.files import PathLike, text_output
-from mbstats.inputs import Input, InputLike, as_input
 from mbstats.media.container import is_url
 from mbstats.media.source import Source
-from mbstats.model import Result
-from mbstats.pipeline.scan import scan
+from mbstats.reading.reader import read_frames
 from mbstats.render.checks import check_belongs, check_files, checked_shots
 from mbstats.render.document import Document
 from mbstats.render.evidence import gather
@@ -21,7 +21,7 @@ from mbstats.render.facts import report_facts
 from mbstats.render.stills import Stills
 from mbstats.render.style import file_name, title_of
 from mbstats.render.tiles import of_area, shot_tiles
-from mbstats.settings import Progress
+from mbstats.scanning.scan import scan
 
 # The pictures' width for up to so many shots, which keeps a film's report to some tens of MB.
 PICTURE_WIDTHS = ((300, 400), (1000, 256))

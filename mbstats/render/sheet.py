@@ -6,15 +6,15 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
+from mbstats.base.model import Result, Transition
+from mbstats.base.timecode import format_clock
 from mbstats.export.summary import counted
-from mbstats.model import Result, Transition
 from mbstats.render import style
 from mbstats.render.display import Size
 from mbstats.render.motion import draw_motion
 from mbstats.render.style import font, format_length, shorten
 from mbstats.render.tiles import Tiles
-from mbstats.timecode import format_clock
 
 # Well inside JPEG's 65,535, and what viewers and browsers open without complaint.
 WIDEST_PAGE = 16384

@@ -8,21 +8,21 @@ from pathlib import Path
 
 from PIL import Image
 
-from mbstats.errors import InputError, UsageError
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.macroblocks import macroblocks
-from mbstats.evidence.reader import read_frames
-from mbstats.files import PathLike, replacing
-from mbstats.inputs import Input, InputLike, as_input
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike, replacing
+from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.settings import Progress, Settings, Time, parse_time
 from mbstats.media.source import Source
-from mbstats.pipeline.span import Span
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.macroblocks import macroblocks
+from mbstats.reading.reader import read_frames
+from mbstats.reading.span import Span
 from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Display
 from mbstats.render.evidence import frames_of
 from mbstats.render.film import CONTAINERS, write_film
 from mbstats.render.overlay import LONGEST_SIDE, Overlay
 from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of
-from mbstats.settings import Progress, Settings, Time, parse_time
 
 FILLS = ("types", "qp", "bits")
 LAYERS = (*FILLS, "partitions", "vectors")
@@ -54,7 +54,7 @@ def show(
     span = _span(target, is_film, frame, start, end)
     with Source(video) as source:
         choose_engine(source, "native")
-        from mbstats.evidence.coded import CodedStream
+        from mbstats.reading.coded import CodedStream
 
         stream = CodedStream(source)
         deque(span.clip(stream, stream), maxlen=0)

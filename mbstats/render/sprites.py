@@ -7,10 +7,10 @@ from urllib.parse import quote
 
 from PIL import Image
 
+from mbstats.base.files import text_output
+from mbstats.base.inputs import Input
+from mbstats.base.model import Result
 from mbstats.export.vtt import cue_times
-from mbstats.files import text_output
-from mbstats.inputs import Input
-from mbstats.model import Result
 from mbstats.render.sheet import page_paths, paged
 from mbstats.render.style import save_image
 from mbstats.render.tiles import Tiles

@@ -12,13 +12,13 @@ from threading import Event
 
 from av.video.frame import VideoFrame
 
-from mbstats.evidence.reader import read_frames
-from mbstats.inputs import Input
+from mbstats.base.inputs import Input
+from mbstats.base.settings import Progress
+from mbstats.base.threads import thread_count
 from mbstats.media.source import Source
-from mbstats.media.threads import thread_count
+from mbstats.reading.reader import read_frames
 from mbstats.render.costs import read_costs
 from mbstats.render.display import Display
-from mbstats.settings import Progress
 
 MOST_READERS = 4  # each demuxes the file up to its stretch, and that part does not run in parallel
 PROGRESS_SECONDS = 0.2

@@ -9,10 +9,10 @@ from urllib.parse import unquote, urlsplit
 
 from PIL import Image, ImageFont
 
-from mbstats.files import replacing
-from mbstats.inputs import Input
+from mbstats.base.files import replacing
+from mbstats.base.inputs import Input
+from mbstats.base.timecode import format_clock
 from mbstats.media.container import is_url
-from mbstats.timecode import format_clock
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 

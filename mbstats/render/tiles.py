@@ -12,8 +12,8 @@ from typing import IO
 from av.video.frame import VideoFrame
 from PIL import Image
 
-from mbstats.errors import InputError
-from mbstats.model import Shot
+from mbstats.base.errors import InputError
+from mbstats.base.model import Shot
 from mbstats.render import candidates
 from mbstats.render.costs import Costs
 from mbstats.render.display import Size

@@ -3,14 +3,14 @@
 import time
 from dataclasses import dataclass
 
+from mbstats.base.errors import UsageError
+from mbstats.base.inputs import InputLike, as_input
+from mbstats.base.model import Result, Transition
+from mbstats.base.settings import Progress
 from mbstats.detect.pixel import PixelOptions
-from mbstats.detect.scoring import pair
-from mbstats.errors import UsageError
-from mbstats.inputs import InputLike, as_input
 from mbstats.media.container import file_size, is_download
-from mbstats.model import Result, Transition
-from mbstats.pipeline.scan import scan
-from mbstats.settings import Progress
+from mbstats.results.pairing import pair
+from mbstats.scanning.scan import scan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,9 +6,9 @@ from fractions import Fraction
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
-from mbstats.errors import InputError
-from mbstats.model import Transition
-from mbstats.truth.json_form import entries, read_transition, shown
+from mbstats.base.errors import InputError
+from mbstats.base.model import Transition
+from mbstats.results.lists.json_form import entries, read_transition, shown
 
 _NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,20}|/0*[1-9][0-9]{0,14})?")
 _LARGEST = 10**15

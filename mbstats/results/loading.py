@@ -6,15 +6,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from mbstats.errors import InputError, UsageError
-from mbstats.files import PathLike
-from mbstats.inputs import InputLike
-from mbstats.model import COMPASS, Motion, Result, Shot, Transition, Video
-from mbstats.saved.fields import members, record
-from mbstats.saved.stated_times import stated_times
-from mbstats.shots import SecondsOf, tile, timed
-from mbstats.truth import Truth, TruthFile
-from mbstats.truth.json_form import entries
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike
+from mbstats.base.inputs import InputLike
+from mbstats.base.model import COMPASS, Motion, Result, Shot, Transition, Video
+from mbstats.base.shots import SecondsOf, tile, timed
+from mbstats.results.fields import members, record
+from mbstats.results.lists import Truth, TruthFile
+from mbstats.results.lists.json_form import entries
+from mbstats.results.stated_times import stated_times
 
 # What a list that mbstats did not make says of its origin.
 IMPORTED: dict[str, Any] = {"engine": "none", "detector": "imported", "method": "none"}
@@ -38,8 +38,8 @@ def load_result(
 
 
 def _for_video(file: TruthFile, video: InputLike, engine: str, motion: bool) -> Result:
-    from mbstats.saved.matching import check_same_encode, covered_end
-    from mbstats.saved.survey import survey
+    from mbstats.results.matching import check_same_encode, covered_end
+    from mbstats.results.survey import survey
 
     actual = survey(video, engine, motion)
     timeline = actual.timeline

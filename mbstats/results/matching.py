@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-from mbstats.errors import InputError
-from mbstats.inputs import Input
+from mbstats.base.errors import InputError
+from mbstats.base.inputs import Input
+from mbstats.base.model import Video
 from mbstats.media.fingerprint import may_be_same
-from mbstats.model import Video
-from mbstats.saved.fields import members
-from mbstats.truth import Truth, TruthFile
-from mbstats.truth.scene_times import SLACK_FRAMES
+from mbstats.results.fields import members
+from mbstats.results.lists import Truth, TruthFile
+from mbstats.results.lists.scene_times import SLACK_FRAMES
 
 
 def covered_end(file: TruthFile, truth: Truth, video: Video, total: int) -> int:

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from mbstats.errors import UsageError
-from mbstats.model import Transition
+from mbstats.base.errors import UsageError
+from mbstats.base.model import Transition
 
 # A found transition may last twice the true one plus this; a longer one would be near anything.
 SLACK_FRAMES = 25

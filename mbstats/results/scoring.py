@@ -6,19 +6,19 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.detect.scoring import Score, score_transitions
-from mbstats.errors import InputError, UsageError
-from mbstats.files import PathLike
-from mbstats.inputs import STDIN, InputLike, as_input
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike
+from mbstats.base.inputs import STDIN, InputLike, as_input
+from mbstats.base.model import Result, Transition
+from mbstats.base.settings import ScanOptions
+from mbstats.base.shots import timed
 from mbstats.media.fingerprint import may_be_same
 from mbstats.media.timeline import Timeline
-from mbstats.model import Result, Transition
-from mbstats.saved.matching import covered_end
-from mbstats.saved.stated_times import is_even
-from mbstats.saved.survey import survey
-from mbstats.settings import ScanOptions
-from mbstats.shots import timed
-from mbstats.truth import Truth, TruthFile
+from mbstats.results.lists import Truth, TruthFile
+from mbstats.results.matching import covered_end
+from mbstats.results.pairing import Score, score_transitions
+from mbstats.results.stated_times import is_even
+from mbstats.results.survey import survey
 
 
 def score(
@@ -33,7 +33,7 @@ def score(
     Transitions pair within `tolerance` frames. Only the frames that both cover are scored.
     docs/truth-files.md lists the forms of truth.
     """
-    from mbstats.pipeline.scan import scan
+    from mbstats.scanning.scan import scan
 
     check_tolerance(tolerance)
     file = TruthFile(truth)

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from typing import Any
 
-from mbstats.errors import InputError
-from mbstats.model import Shot, Video
-from mbstats.saved.fields import members
-from mbstats.shots import SecondsOf
-from mbstats.truth.json_form import entries
+from mbstats.base.errors import InputError
+from mbstats.base.model import Shot, Video
+from mbstats.base.shots import SecondsOf
+from mbstats.results.fields import members
+from mbstats.results.lists.json_form import entries
 
 # JSON times have six decimals, and Matroska's clock has three.
 ROUNDING_SECONDS = Fraction(1, 10**6)

@@ -4,17 +4,17 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.stream import FrameStream
-from mbstats.inputs import InputLike
+from mbstats.base.inputs import InputLike
+from mbstats.base.model import Video
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.model import Video
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.stream import FrameStream
 
 if TYPE_CHECKING:
-    from mbstats.pipeline.motion import MotionLog
+    from mbstats.motion.meters import MotionLog
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Surv
         stream = _stream(source, "pyav" if motion and chosen.needs_pixels else chosen.name, motion)
         batches, log = iter(stream), None
         if motion:
-            from mbstats.pipeline.motion import motion_alone
+            from mbstats.motion.meters import motion_alone
 
             batches, log = motion_alone(source, chosen, stream, stack)
         for _ in batches:
@@ -45,9 +45,9 @@ def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Surv
 
 def _stream(source: Source, engine: str, motion: bool) -> FrameStream:
     if engine == "native":
-        from mbstats.evidence.coded import CodedStream
+        from mbstats.reading.coded import CodedStream
 
         return CodedStream(source)
-    from mbstats.evidence.decoded import DecodedStream
+    from mbstats.reading.decoded import DecodedStream
 
     return DecodedStream(source, lambda _: {}, None, skip_loop_filter="none" if motion else "all")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, join, select
-from mbstats.evidence.losses import NEAR_FRAMES
+from mbstats.base.columns import Columns, join, select
+from mbstats.base.model import Damage, Transition
 from mbstats.media.timeline import Timeline
-from mbstats.model import Damage, Transition
+from mbstats.reading.losses import NEAR_FRAMES
 
 SHORT_FRAMES = 8  # damage is sudden, so a longer transition is real
 LONG_LOSS_FRAMES = 3  # fewer leave no jump that looks like a cut

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from mbstats.columns import Columns, regrouped
+from mbstats.base.columns import Columns, regrouped
+from mbstats.base.model import Transition
+from mbstats.base.settings import Settings
+from mbstats.base.shots import Step
 from mbstats.detect import pixel_features
 from mbstats.detect.candidates import stretches
 from mbstats.detect.judge import Finding, findings, judge_bitstream, judge_pixels
 from mbstats.detect.network import load_network
-from mbstats.model import Transition
-from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.routes import Found, Route
-from mbstats.settings import Settings
-from mbstats.shots import Step
+from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.routes import Found, Route
 
 LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
 PIXEL_BATCH_FRAMES = 192  # each batch measures its context again, so short ones waste time
@@ -28,8 +28,8 @@ def by_model(route: Route) -> Found:
 
 
 def _from_pixels(route: Route) -> Found:
-    from mbstats.evidence.decoded import DecodedStream
     from mbstats.media.reduce import Reducer
+    from mbstats.reading.decoded import DecodedStream
 
     reduce = Reducer(pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")
     stream = DecodedStream(
@@ -56,10 +56,10 @@ def judge_recorded(
 
 
 def _from_bitstream(route: Route) -> Found:
-    from mbstats.evidence.cadence import with_cadence
-    from mbstats.evidence.coded import CodedStream
-    from mbstats.pipeline.deepening import gather_evidence
-    from mbstats.pipeline.verify import Verifier
+    from mbstats.reading.cadence import with_cadence
+    from mbstats.reading.coded import CodedStream
+    from mbstats.scanning.deepening import gather_evidence
+    from mbstats.scanning.verify import Verifier
 
     settings, ledger, stream = route.settings, route.ledger, CodedStream(route.source)
     ledger.effort = "full" if settings.save_stats else settings.effort

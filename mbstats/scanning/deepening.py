@@ -4,13 +4,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from mbstats.columns import Columns, join, length, select
+from mbstats.base.columns import Columns, join, length, select
 from mbstats.detect.judge import judge_bitstream
 from mbstats.detect.network import load_network
 from mbstats.detect.suspects import Doubt, with_suspects
-from mbstats.evidence.likeness import with_likeness
-from mbstats.evidence.parsing import Limits, Parser, whole
-from mbstats.evidence.sampling import nothing, sample
+from mbstats.reading.likeness import with_likeness
+from mbstats.reading.parsing import Limits, Parser, whole
+from mbstats.reading.sampling import nothing, sample
 
 
 class Plan(NamedTuple):

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, length
+from mbstats.base.columns import Columns, length
+from mbstats.base.model import Damage, Transition
 from mbstats.detect.pixel import Comparisons
-from mbstats.evidence.losses import shows_damage
 from mbstats.media.timeline import Timeline
-from mbstats.model import Damage, Transition
-from mbstats.pipeline.artefacts import Smears, is_artefact
+from mbstats.reading.losses import shows_damage
+from mbstats.scanning.artefacts import Smears, is_artefact
 
 MOST_LISTED = 10_000  # runs of damage, and rejected transitions
 MOST_WARNINGS = 20

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mbstats.columns import B_PICTURE, Columns, length, select, sliding
+from mbstats.base.columns import B_PICTURE, Columns, length, select, sliding
+from mbstats.base.settings import Settings
+from mbstats.base.shots import Step
 from mbstats.detect import intra
 from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
-from mbstats.evidence.engine import Engine
-from mbstats.evidence.stream import FrameStream
 from mbstats.media.source import Source
-from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.span import Span
-from mbstats.settings import Settings
-from mbstats.shots import Step
+from mbstats.reading.engine import Engine
+from mbstats.reading.span import Span
+from mbstats.reading.stream import FrameStream
+from mbstats.scanning.ledger import Ledger
 
 if TYPE_CHECKING:
-    from mbstats.evidence.parsing import Parser
+    from mbstats.reading.parsing import Parser
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Route:
 
     @cached_property
     def parser(self) -> "Parser":
-        from mbstats.evidence.parsing import Parser
+        from mbstats.reading.parsing import Parser
 
         return self.stack.enter_context(Parser(self.settings.threads))
 
@@ -65,12 +65,12 @@ Found = tuple[FrameStream, Iterator[Step]]
 def by_intra_rule(route: Route) -> Found:
     stream: FrameStream
     if route.engine.name == "native":
-        from mbstats.evidence.coded import CodedStream
+        from mbstats.reading.coded import CodedStream
 
         stream = CodedStream(route.source)
         batches = route.parser.stream(route.read(stream))
     else:
-        from mbstats.evidence.exported import CODECS_WITH_VECTORS, exported_stream
+        from mbstats.reading.exported import CODECS_WITH_VECTORS, exported_stream
 
         if route.source.codec not in CODECS_WITH_VECTORS:
             raise route.source.fail(
@@ -110,8 +110,8 @@ def _with_lost_rows(batch: Columns) -> Columns:
 
 def by_pixel_detector(route: Route) -> Found:
     from mbstats.detect.pixel.search import find_cuts
-    from mbstats.evidence.decoded import DecodedStream
     from mbstats.media.reduce import Reducer
+    from mbstats.reading.decoded import DecodedStream
 
     reduce = Reducer(FRAME_WIDTH, FRAME_HEIGHT, "rgb24")
     stream = DecodedStream(

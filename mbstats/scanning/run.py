@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from mbstats.errors import InputError, UsageError
-from mbstats.evidence.stream import FrameStream
-from mbstats.model import Result, Transition, Video
-from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.span import Span
-from mbstats.settings import Settings, parse_time
-from mbstats.shots import Step, spaced, tile, timed
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.model import Result, Transition, Video
+from mbstats.base.settings import Settings, parse_time
+from mbstats.base.shots import Step, spaced, tile, timed
+from mbstats.reading.span import Span
+from mbstats.reading.stream import FrameStream
+from mbstats.scanning.ledger import Ledger
 
 if TYPE_CHECKING:
-    from mbstats.pipeline.motion import MotionLog
+    from mbstats.motion.meters import MotionLog
 
 # An endless scan keeps the times of this many frames, far more than any transition looks back.
 REMEMBERED_FRAMES = 100_000

@@ -7,20 +7,20 @@ from dataclasses import replace
 from itertools import chain
 from typing import Unpack
 
-from mbstats.errors import UsageError, VideoWarning
-from mbstats.evidence.engine import NO_CORE, choose_engine
-from mbstats.inputs import Input, InputLike, as_input
+from mbstats.base.errors import UsageError, VideoWarning
+from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.model import Result, Transition, Video
+from mbstats.base.settings import ScanOptions, Settings
 from mbstats.media.container import is_zip_file
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
-from mbstats.model import Result, Transition, Video
-from mbstats.pipeline.auto import by_model, judge_recorded
-from mbstats.pipeline.ledger import Ledger
-from mbstats.pipeline.routes import Route, apply_intra_rule, by_intra_rule, by_pixel_detector
-from mbstats.pipeline.run import Run
-from mbstats.pipeline.span import Span
-from mbstats.settings import ScanOptions, Settings
+from mbstats.reading.engine import NO_CORE, choose_engine
+from mbstats.reading.span import Span
+from mbstats.scanning.auto import by_model, judge_recorded
+from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.routes import Route, apply_intra_rule, by_intra_rule, by_pixel_detector
+from mbstats.scanning.run import Run
 
 ROUTES = {"auto": by_model, "intra": by_intra_rule, "pixel": by_pixel_detector}
 
@@ -66,12 +66,12 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
         ledger = Ledger(fallback=engine.fallback, warnings=source.warnings)
         route, log = Route(source, engine, settings, Span(settings), ledger, stack), None
         if settings.motion:
-            from mbstats.pipeline.motion import MotionRoute
+            from mbstats.motion.meters import MotionRoute
 
             route = MotionRoute(source, engine, settings, route.span, ledger, stack)
             log = route.log
         if settings.save_stats is not None:
-            from mbstats.pipeline.stats_file import create_stats
+            from mbstats.scanning.stats_file import create_stats
 
             stats = stack.enter_context(create_stats(settings.save_stats, video.path))
             route.save = stats.record
@@ -90,7 +90,7 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
 
 @contextmanager
 def _open_stats(file: Input, settings: Settings) -> Iterator[Opened]:
-    from mbstats.pipeline.stats_file import open_stats
+    from mbstats.scanning.stats_file import open_stats
 
     with open_stats(file.path) as stats:
         needs_pixels = settings.verify not in (None, "none") or settings.detector == "pixel"
@@ -101,7 +101,7 @@ def _open_stats(file: Input, settings: Settings) -> Iterator[Opened]:
         span, ledger = Span(settings), Ledger(method=stats.method, fallback=stats.fallback)
         batches, log = ledger.watch(span.clip(stats, stats)), None
         if settings.motion:
-            from mbstats.pipeline.motion import MotionLog
+            from mbstats.motion.meters import MotionLog
 
             if not stats.has_motion:
                 raise UsageError(f"{file.name}: these statistics were saved without --motion")

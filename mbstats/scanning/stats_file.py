@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from mbstats.columns import Columns
+from mbstats.base.columns import Columns
+from mbstats.base.errors import Error, InputError
+from mbstats.base.files import PathLike, replacing
+from mbstats.base.model import Video
 from mbstats.detect import features
-from mbstats.errors import Error, InputError
-from mbstats.evidence.stream import FrameStream
-from mbstats.files import PathLike, replacing
 from mbstats.media.timeline import Timeline
-from mbstats.model import Video
-from mbstats.pipeline.ledger import Ledger
+from mbstats.reading.stream import FrameStream
+from mbstats.scanning.ledger import Ledger
 
 FORMAT, FORMAT_VERSION = "mbstats evidence", 1
 ABOUT = "about.json"

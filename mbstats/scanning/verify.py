@@ -6,18 +6,18 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, join, select
+from mbstats.base.columns import Columns, join, select
+from mbstats.base.model import Transition
+from mbstats.codecs import _core
 from mbstats.detect import pixel_features
 from mbstats.detect.fusion import fuse
 from mbstats.detect.judge import Finding, all_findings, judge_pixels
 from mbstats.detect.network import load_network
-from mbstats.evidence.store import FrameStore
-from mbstats.evidence.thumbnails import Thumbnails
-from mbstats.h264 import _core
 from mbstats.media.reduce import Reducer
-from mbstats.model import Transition
-from mbstats.pipeline.artefacts import overlaps
-from mbstats.pipeline.routes import Route
+from mbstats.reading.store import FrameStore
+from mbstats.reading.thumbnails import Thumbnails
+from mbstats.scanning.artefacts import overlaps
+from mbstats.scanning.routes import Route
 
 DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks

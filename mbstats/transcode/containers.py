@@ -8,8 +8,8 @@ from pathlib import Path
 import av
 from av.stream import Stream
 
-from mbstats.errors import OutputError
-from mbstats.files import PathLike, check_output, check_suffix
+from mbstats.base.errors import OutputError
+from mbstats.base.files import PathLike, check_output, check_suffix
 from mbstats.transcode.encoder import CODECS
 
 H26X = ("h264", "hevc")

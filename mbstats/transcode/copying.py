@@ -9,7 +9,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.h264.configuration import read_configuration
+from mbstats.codecs.h264.configuration import read_configuration
 from mbstats.media.source import Packet, Source
 from mbstats.transcode.original import Original
 from mbstats.transcode.pieces import Span

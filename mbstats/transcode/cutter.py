@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from av.video.frame import VideoFrame
 
-from mbstats.errors import OutputError
-from mbstats.evidence.reader import read_frames
+from mbstats.base.errors import OutputError
+from mbstats.reading.reader import read_frames
 from mbstats.transcode.containers import CONTAINERS
 from mbstats.transcode.copying import Copier, Joints
 from mbstats.transcode.keyframes import Gop

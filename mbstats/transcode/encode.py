@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.errors import UsageError
-from mbstats.files import PathLike
-from mbstats.inputs import InputLike, as_input, is_too_large, size_limit
-from mbstats.model import Result, Transition
-from mbstats.settings import Progress, Time, parse_time
+from mbstats.base.errors import UsageError
+from mbstats.base.files import PathLike
+from mbstats.base.inputs import InputLike, as_input, is_too_large, size_limit
+from mbstats.base.model import Result, Transition
+from mbstats.base.settings import Progress, Time, parse_time
 from mbstats.transcode.containers import check_target, container_of, suffixes_for
 from mbstats.transcode.encoder import Encoder
 from mbstats.transcode.keyframes import Gop, adaptive_gop, cut_frames
@@ -163,7 +163,7 @@ def _rehearse(job: Job, target: Path | None) -> None:
 def _rivals(request: Request, original: Original, found: Sequence[Transition]) -> dict[str, Gop]:
     lists = {"fixed": found, "scenecut": found, "cuts": found}
     if request.truth is not None:
-        from mbstats.saved import load_result
+        from mbstats.results.loading import load_result
 
         lists["truth"] = load_result(request.truth, original.video).transitions
     return {name: request.place(name, each, original.timing) for name, each in lists.items()}

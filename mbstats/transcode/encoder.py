@@ -13,8 +13,8 @@ from av.codec.context import Flags
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import PictureType, VideoFrame
 
-from mbstats.errors import Error, UsageError
-from mbstats.media.threads import thread_count
+from mbstats.base.errors import Error, UsageError
+from mbstats.base.threads import thread_count
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.look import Look
 from mbstats.transcode.options import Encoding

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mbstats.model import Transition
+from mbstats.base.model import Transition
 
 
 @dataclass(frozen=True)

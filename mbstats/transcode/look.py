@@ -12,9 +12,9 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from numpy.typing import NDArray
 
-from mbstats.evidence.reader import read_frames
-from mbstats.inputs import InputLike
+from mbstats.base.inputs import InputLike
 from mbstats.media.source import Source
+from mbstats.reading.reader import read_frames
 
 RGB, BT709, UNSPECIFIED = 0, 1, 2  # code points of H.273
 UPRIGHT = (1 << 16, 0, 0, 1 << 16)  # the turning part of a display matrix, in 16.16 fixed point

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from av.stream import AttachmentStream, Stream
 
-from mbstats.inputs import Input
+from mbstats.base.inputs import Input
 from mbstats.media.source import Source
 from mbstats.transcode.timing import Timing
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self, TypedDict
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 
 ENCODERS = ("x264", "x265", "svt-av1")
 PACK_ENCODERS = ("x265", "x264")

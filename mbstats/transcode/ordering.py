@@ -9,9 +9,9 @@ import numpy as np
 from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
+from mbstats.base.pixel_options import FRAME_HEIGHT, FRAME_WIDTH
 from mbstats.detect.pixel.metrics import Frame
 from mbstats.detect.pixel.motion import BLOCK, predict
-from mbstats.detect.pixel.options import FRAME_HEIGHT, FRAME_WIDTH
 from mbstats.media.reduce import Reducer
 
 # The pixel detector's fixed threshold for the same distance: the paper has one t for both jobs.

@@ -8,17 +8,17 @@ import numpy as np
 from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
-from mbstats.errors import InputError
-from mbstats.evidence.decoded import DecodedStream
-from mbstats.evidence.engine import choose_engine
-from mbstats.evidence.reader import read_frames
-from mbstats.evidence.stream import FrameStream
-from mbstats.inputs import Input
+from mbstats.base.errors import InputError
+from mbstats.base.inputs import Input
+from mbstats.base.model import Result
+from mbstats.base.settings import Progress
 from mbstats.media.source import Source
-from mbstats.model import Result
-from mbstats.pipeline.scan import scan
+from mbstats.reading.decoded import DecodedStream
+from mbstats.reading.engine import choose_engine
+from mbstats.reading.reader import read_frames
+from mbstats.reading.stream import FrameStream
 from mbstats.render.checks import check_belongs, checked_shots
-from mbstats.settings import Progress
+from mbstats.scanning.scan import scan
 from mbstats.transcode.encoder import pixel_formats
 from mbstats.transcode.look import Conformer, Look, shape_of
 from mbstats.transcode.options import Encoding
@@ -129,6 +129,6 @@ class Original:
 def _numbered(source: Source, threads: int | None) -> FrameStream:
     if choose_engine(source).name != "native":
         return DecodedStream(source, lambda _: {}, threads, skip_loop_filter="all")
-    from mbstats.evidence.coded import CodedStream
+    from mbstats.reading.coded import CodedStream
 
     return CodedStream(source)

@@ -6,11 +6,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.errors import InputError, UsageError
-from mbstats.files import PathLike
-from mbstats.inputs import InputLike, as_input
-from mbstats.model import Result
-from mbstats.settings import Progress, Time, parse_time
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike
+from mbstats.base.inputs import InputLike, as_input
+from mbstats.base.model import Result
+from mbstats.base.settings import Progress, Time, parse_time
 from mbstats.transcode.containers import check_target
 from mbstats.transcode.keyframes import Gop, adaptive_gop
 from mbstats.transcode.manifest import MIME_TYPE, MOST_FRAMES, NAME, Manifest, refuse_packed

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbstats.model import Shot
+from mbstats.base.model import Shot
 from mbstats.transcode.timing import Timing
 
 Length = int | Fraction  # frames, or seconds

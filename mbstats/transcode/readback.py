@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mbstats.errors import InputError, OutputError
+from mbstats.base.errors import InputError, OutputError
 from mbstats.media.source import Source
 from mbstats.media.timeline import RAW_FORMATS
 from mbstats.transcode.look import Look

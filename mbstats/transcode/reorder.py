@@ -9,7 +9,7 @@ from typing import IO
 import numpy as np
 from av.video.frame import VideoFrame
 
-from mbstats.errors import OutputError
+from mbstats.base.errors import OutputError
 from mbstats.transcode.look import Look, planes
 from mbstats.transcode.original import Original
 

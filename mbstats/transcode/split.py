@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.errors import Error, InputError, OutputError, UsageError
-from mbstats.files import PathLike, check_folder, check_output, temporary_folder
-from mbstats.inputs import Input, InputLike, as_input
+from mbstats.base.errors import Error, InputError, OutputError, UsageError
+from mbstats.base.files import PathLike, check_folder, check_output, temporary_folder
+from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.model import Result
+from mbstats.base.settings import Progress, Time, parse_time
 from mbstats.media.source import Source
-from mbstats.model import Result
-from mbstats.settings import Progress, Time, parse_time
 from mbstats.transcode.containers import CONTAINERS, suffixes_for
 from mbstats.transcode.copying import Joints
 from mbstats.transcode.cutter import Cutter

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from mbstats.errors import InputError, OutputError, UsageError
-from mbstats.files import temporary_folder
-from mbstats.inputs import STDIN, Input, InputLike, as_input
+from mbstats.base.errors import InputError, OutputError, UsageError
+from mbstats.base.files import temporary_folder
+from mbstats.base.inputs import STDIN, Input, InputLike, as_input
 from mbstats.media.container import file_size, is_download, is_url
 
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from mbstats.base.settings import Time, parse_time
 from mbstats.media.timeline import Ticks, Timeline
-from mbstats.settings import Time, parse_time
 
 # An MP4 counts a sample's ticks in 31 bits, so a finer clock than ASF's soon overflows.
 FINEST_TIME_BASE = Fraction(1, 10_000_000)

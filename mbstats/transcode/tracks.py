@@ -11,7 +11,7 @@ import av
 from av.container import InputContainer
 from av.stream import Stream
 
-from mbstats.inputs import Input
+from mbstats.base.inputs import Input
 from mbstats.media.container import open_container
 from mbstats.media.source import Source
 from mbstats.media.timeline import JUMPING_FORMATS, LONGEST_GAP_SECONDS

@@ -14,7 +14,7 @@ from av.video.codeccontext import VideoCodecContext
 from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
-from mbstats.errors import UsageError
+from mbstats.base.errors import UsageError
 from mbstats.transcode.encoder import CODECS, Encoder
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.look import Look, planes

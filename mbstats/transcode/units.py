@@ -5,7 +5,7 @@ This needs no native core, which an install may lack.
 
 from collections.abc import Iterator
 
-from mbstats.h264.configuration import START_CODE, locate_sets
+from mbstats.codecs.h264.configuration import START_CODE, locate_sets
 
 H264_IDR, H264_SETS = 5, (7, 8)  # H.264, Table 7-1
 HEVC_IDRS = (19, 20)  # H.265, Table 7-1

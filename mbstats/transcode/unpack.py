@@ -8,10 +8,10 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.errors import InputError, UsageError
-from mbstats.files import PathLike, check_output, replacing
-from mbstats.inputs import InputLike, as_input
-from mbstats.settings import Progress
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.files import PathLike, check_output, replacing
+from mbstats.base.inputs import InputLike, as_input
+from mbstats.base.settings import Progress
 from mbstats.transcode import y4m
 from mbstats.transcode.containers import Container, check_target, suffixes_for
 from mbstats.transcode.keyframes import Gop

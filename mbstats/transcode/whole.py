@@ -7,7 +7,7 @@ from pathlib import Path
 
 from av.video.frame import VideoFrame
 
-from mbstats.files import replacing
+from mbstats.base.files import replacing
 from mbstats.transcode.containers import container_of
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.look import Look

@@ -12,7 +12,7 @@ from av.stream import Stream
 from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
-from mbstats.errors import OutputError
+from mbstats.base.errors import OutputError
 from mbstats.media.container import ANY_TAGS
 from mbstats.transcode.containers import container_of
 from mbstats.transcode.encoder import LIBRARIES, Encoder

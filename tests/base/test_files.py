@@ -3,7 +3,7 @@
 import pytest
 
 from mbstats import OutputError, UsageError, scan
-from mbstats.files import check_output, text_output
+from mbstats.base.files import check_output, text_output
 
 
 def test_a_failure_leaves_the_earlier_file_and_nothing_else(tmp_path):

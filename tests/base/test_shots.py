@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mbstats import Transition, UsageError
-from mbstats.columns import length, sliding
-from mbstats.settings import parse_time
-from mbstats.shots import Step, spaced, tile
+from mbstats.base.columns import length, sliding
+from mbstats.base.settings import parse_time
+from mbstats.base.shots import Step, spaced, tile
 
 
 def test_shots_part_in_the_middle_of_a_gradual_transition():

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mbstats.errors import InputError, UsageError
-from mbstats.timecode import format_clock, format_smpte, parse_clock, parse_smpte
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.timecode import format_clock, format_smpte, parse_clock, parse_smpte
 
 NTSC = Fraction(30000, 1001)
 PAL = Fraction(25)

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from tests.conftest import HANG_SECONDS
-from tests.results import FIXTURES, truth_path
+from tests.made_results import FIXTURES, truth_path
 
 VIDEO = FIXTURES / "published-cut.264"  # a cut after 150 frames, which the published rule finds
 INTRA = ("--detector", "intra")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.results import FIXTURES, truth_path
+from tests.made_results import FIXTURES, truth_path
 
 WIPE = FIXTURES / "wipe.mp4"
 SAMPLES = FIXTURES / "formats"

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.columns import select
+from mbstats.base.columns import select
+from mbstats.base.model import Transition
 from mbstats.detect.candidates import find_candidates, stretches
 from mbstats.detect.crossing import FUTURE, PAST, REACH, Crossing
 from mbstats.detect.fusion import fuse
 from mbstats.detect.judge import Finding
 from mbstats.detect.network import CUT, GRADUAL
-from mbstats.model import Transition
 
 DISSOLVE, FADE = 2, 3
 

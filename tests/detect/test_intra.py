@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mbstats
-from mbstats.columns import B_PICTURE, I_PICTURE, P_PICTURE
+from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE
 from mbstats.detect.intra import find_transitions
 from tests.shared import FIXTURES, fixture_truth
 

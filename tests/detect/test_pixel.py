@@ -4,11 +4,11 @@ import sys
 import numpy as np
 import pytest
 
+from mbstats.base.errors import UsageError
 from mbstats.detect.pixel import METRICS, RULES, Comparisons, PixelOptions, metrics, motion
 from mbstats.detect.pixel.metrics import Frame
 from mbstats.detect.pixel.search import find_cuts
 from mbstats.detect.pixel.thresholds import bar
-from mbstats.errors import UsageError
 
 
 def grey(levels):

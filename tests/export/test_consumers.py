@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 from mbstats.export import write_result
-from mbstats.saved import load_result
+from mbstats.results.loading import load_result
 from tests.browser import browser, served  # noqa: F401
 from tests.shared import FIXTURES, fixture_truth, needs_program
 

@@ -3,10 +3,10 @@ import re
 
 import pytest
 
+from mbstats.base.model import Damage, Transition
 from mbstats.export.style import Style
 from mbstats.export.table import format_table
-from mbstats.model import Damage, Transition
-from tests.results import made_up_result
+from tests.made_results import made_up_result
 
 TRANSITIONS = [Transition("cut", 25, 25, 0.98, "I"), Transition("fade", 60, 70, 0.5)]
 RESULT = made_up_result(TRANSITIONS, 100, parsed_share=0.25, decoded_frames=1)

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from mbstats.errors import MissingExtraError, OutputError, UsageError
+from mbstats.base.errors import MissingExtraError, OutputError, UsageError
+from mbstats.base.model import Transition
 from mbstats.export import FORMATS, write_result
-from mbstats.model import Transition
-from tests.results import FIXTURES, made_up_result, result_from_truth
+from tests.made_results import FIXTURES, made_up_result, result_from_truth
 
 NTSC = Fraction(30000, 1001)
 TRANSITIONS = [Transition("cut", 30, 30), Transition("dissolve", 60, 70, 0.5, "ramp")]

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from tests.quality.videos import spoilt, write
+from tests.frame_quality.videos import spoilt, write
 from tests.shared import FIXTURES
 
 

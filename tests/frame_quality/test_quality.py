@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mbstats
-from mbstats.describe.quality import LEARNED_KINDS
-from tests.quality.videos import FAULTS, HEIGHT, flat, footage, spans, spoilt, write
+from mbstats.frame_quality import LEARNED_KINDS
+from tests.frame_quality.videos import FAULTS, HEIGHT, flat, footage, spans, spoilt, write
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 from tests.small_videos import encode
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.describe.quality import published
-from mbstats.describe.quality.runs import k_of_last_n, k_of_n
-from mbstats.describe.quality.spans import Rule, find_spans
+from mbstats.frame_quality import published
+from mbstats.frame_quality.runs import k_of_last_n, k_of_n
+from mbstats.frame_quality.spans import Rule, find_spans
 
 SHAPE = published.ROWS, published.COLUMNS
 FLAGS = ("black", "still", "nearly_still", "moving", "sudden", "page", "drawn", "scene_change")

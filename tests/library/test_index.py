@@ -12,8 +12,8 @@ import pytest
 import mbstats
 from mbstats.library.database import for_writing
 from mbstats.library.schema import TABLES, VERSION
+from tests.frame_quality.videos import spoilt, write
 from tests.library.helpers import SAMPLE, all_rows, query, states, stock
-from tests.quality.videos import spoilt, write
 from tests.shared import REPOSITORY, fixture_truth
 from tests.small_videos import encode
 

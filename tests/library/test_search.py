@@ -14,17 +14,17 @@ import pytest
 from PIL import Image
 
 import mbstats
-from mbstats.describe.quality import Quality, QualitySpan
+from mbstats.base.model import Motion, Transition
+from mbstats.frame_quality import Quality, QualitySpan
 from mbstats.library import searching
 from mbstats.library.database import for_writing
 from mbstats.library.match_mosaic import TILE
 from mbstats.library.rows import rows_of
 from mbstats.library.store import Store
 from mbstats.library.walk import Found
-from mbstats.model import Motion, Transition
 from mbstats.render.sheet import lay_out
 from tests.library.helpers import SAMPLE, all_rows, query, states
-from tests.results import made_up_result, result_from_truth
+from tests.made_results import made_up_result, result_from_truth
 from tests.shared import FIXTURES, fixture_truth
 
 ODD_PATH = os.fsdecode(b'/b/it\'s, "[odd]"\n\x1b\xe9.mp4')

@@ -7,7 +7,7 @@ from itertools import accumulate
 import pytest
 
 from mbstats import Input, scan
-from mbstats.h264.sps import read_sps
+from mbstats.codecs.h264.sps import read_sps
 from mbstats.inspection.frame_rows import frames
 from mbstats.inspection.summary import info
 from tests.oracle import decoded

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mbstats
-from mbstats.describe.camera import View, samples_of
-from mbstats.evidence.flow import COLUMNS, ROWS, Flow
+from mbstats.motion.camera import View, samples_of
+from mbstats.motion.flow import COLUMNS, ROWS, Flow
 from tests.motion.filming import CAMERAS, FRAMES, RATE, SIZE, SPEED, filmed, motion_of, move_of
 from tests.render.videos import set_display_matrix, write_video
 

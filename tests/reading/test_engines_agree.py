@@ -5,9 +5,9 @@ import pytest
 from av.video.frame import PictureType, VideoFrame
 
 from mbstats import scan
-from mbstats.evidence.exported import _measure
 from mbstats.inspection.frame_rows import frames
 from mbstats.inspection.summary import info
+from mbstats.reading.exported import _measure
 from tests.shared import FIXTURES, SHARED, fixture_videos, manifest, needs_shared
 from tests.small_videos import encode
 

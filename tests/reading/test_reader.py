@@ -6,10 +6,10 @@ from fractions import Fraction
 import pytest
 
 from mbstats import InputError, UsageError, read_frames
-from mbstats.evidence import coded, coded_reader, engine
-from mbstats.evidence.reader import open_reader
-from mbstats.evidence.wanted import Wanted
 from mbstats.media.source import Source
+from mbstats.reading import coded, coded_reader, engine
+from mbstats.reading.reader import open_reader
+from mbstats.reading.wanted import Wanted
 from tests.oracle import decoded
 from tests.shared import FIXTURES, SHARED, fixture_videos, manifest, needs_shared
 from tests.small_videos import digest, encode, remux

@@ -1,7 +1,7 @@
 import pytest
 
 from mbstats.cli import main
-from tests.results import truth_path
+from tests.made_results import truth_path
 from tests.shared import FIXTURES
 
 VIDEO = FIXTURES / "wipe.mp4"

@@ -7,10 +7,11 @@ import pytest
 from PIL import Image, ImageFilter
 
 from mbstats import OutputError, UsageError, write_result
-from mbstats.evidence import exact
+from mbstats.reading import exact
 from mbstats.render import sprites
 from mbstats.render.mosaic import mosaic
 from tests.browser import browser, served  # noqa: F401
+from tests.made_results import result_from_truth
 from tests.render.videos import (
     HEIGHT,
     HOSTILE_NAME,
@@ -21,7 +22,6 @@ from tests.render.videos import (
     texture,
     write_video,
 )
-from tests.results import result_from_truth
 from tests.shared import FIXTURES
 
 FRAMES, TRANSITIONS = 90, (13, 14, ("dissolve", 31, 40), 58, 77)

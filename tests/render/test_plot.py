@@ -13,8 +13,8 @@ from mbstats.media.timeline import Timeline
 from mbstats.render import chart
 from mbstats.render.evidence import Evidence
 from mbstats.render.plot import plot
+from tests.made_results import result_from_truth
 from tests.render.videos import HOSTILE_NAME, shots_of, texture, write_video
-from tests.results import result_from_truth
 from tests.shared import FIXTURES, fixture_truth
 
 

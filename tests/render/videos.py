@@ -8,7 +8,7 @@ import av
 import numpy as np
 from PIL import Image
 
-from mbstats.saved import load_result
+from mbstats.results.loading import load_result
 
 HOSTILE_NAME = '<b>=1+1;"é.mp4'
 WIDTH, HEIGHT, BITS = 160, 96, 10

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import mbstats
-from tests.results import FIXTURES, result_from_truth
+from tests.made_results import FIXTURES, result_from_truth
 
 WIPE, LONGER = FIXTURES / "wipe.mp4", FIXTURES / "fades.mp4"
 OUTPUTS = {"mosaic": "a.jpg", "plot": "a.png", "report": "a.html", "split": "pieces"}

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mbstats.errors import InputError, MissingInputError
-from mbstats.model import Transition
-from mbstats.truth import Truth, read_truth
-from mbstats.truth.record import MAX_BYTES, MAX_ENTRIES
+from mbstats.base.errors import InputError, MissingInputError
+from mbstats.base.model import Transition
+from mbstats.results.lists import Truth, read_truth
+from mbstats.results.lists.record import MAX_BYTES, MAX_ENTRIES
 
 SCENE_LIST = """\
 Scene Number,Start Frame,Start Timecode,Start Time (seconds),End Frame,End Timecode,\

@@ -10,13 +10,13 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mbstats import scan
-from mbstats.errors import Error, InputError, UsageError
+from mbstats.base.errors import Error, InputError, UsageError
+from mbstats.base.model import Transition
 from mbstats.export import write_result
 from mbstats.export.result_json import result_as_dict
-from mbstats.model import Transition
-from mbstats.saved import load_result
-from mbstats.saved.scoring import score
-from tests.results import FIXTURES, made_up_result, result_from_truth
+from mbstats.results.loading import load_result
+from mbstats.results.scoring import score
+from tests.made_results import FIXTURES, made_up_result, result_from_truth
 
 SAMPLE = FIXTURES / "formats" / "result-v1.json"
 WIPE = FIXTURES / "wipe.mp4"

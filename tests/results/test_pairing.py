@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mbstats.detect.scoring import pair, score_transitions
-from mbstats.errors import UsageError
-from mbstats.model import Transition
+from mbstats.base.errors import UsageError
+from mbstats.base.model import Transition
+from mbstats.results.pairing import pair, score_transitions
 
 
 def cuts(*frames):

@@ -1,9 +1,9 @@
 import pytest
 
-from mbstats.errors import InputError, UsageError
-from mbstats.saved import load_result
-from mbstats.saved.scoring import score
-from tests.results import FIXTURES, result_from_truth, truth_path
+from mbstats.base.errors import InputError, UsageError
+from mbstats.results.loading import load_result
+from mbstats.results.scoring import score
+from tests.made_results import FIXTURES, result_from_truth, truth_path
 
 VIDEO = FIXTURES / "cuts-pyramid.mp4"  # 160 frames, with cuts at 41, 77 and 122
 WIPE = FIXTURES / "wipe.mp4"

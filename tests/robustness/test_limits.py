@@ -8,8 +8,8 @@ import zlib
 import pytest
 
 import mbstats
-from tests.core.streams import units_of
-from tests.core.test_refusals import one_macroblock
+from tests.codecs.h264.streams import units_of
+from tests.codecs.h264.test_refusals import one_macroblock
 from tests.robustness.commands import COMMANDS, cases, complaints, run_on
 from tests.small_videos import encode
 

@@ -1,7 +1,7 @@
 """The bitstream model misses much in lossless H.264, so the pixels judge it."""
 
 import mbstats
-from tests.results import FIXTURES, result_from_truth, truth_path
+from tests.made_results import FIXTURES, result_from_truth, truth_path
 
 
 def test_lossless_video_keeps_its_dissolves(tmp_path):

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import mbstats
-from mbstats.detect.scoring import score_transitions
-from mbstats.evidence import coded
-from mbstats.pipeline import verify
+from mbstats.reading import coded
+from mbstats.results.pairing import score_transitions
+from mbstats.scanning import verify
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 
 MOVIE = FIXTURES / "movie.264"
@@ -146,7 +146,7 @@ def test_verifying_all_decodes_a_long_group_of_pictures_once():
 
 
 def test_the_cross_check_of_a_long_video_keeps_to_its_budget(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbstats.pipeline.verify.DOUBTFUL", (0, 2))  # it would check everything
+    monkeypatch.setattr("mbstats.scanning.verify.DOUBTFUL", (0, 2))  # it would check everything
     video = tmp_path / "long.264"
     video.write_bytes(MOVIE.read_bytes() * 8)
     result = mbstats.scan(video)
@@ -181,7 +181,7 @@ def test_a_range_that_opens_or_closes_inside_a_dissolve_is_not_clean_there():
 
 
 def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
-    monkeypatch.setattr("mbstats.pipeline.span.MARGIN", 10)
+    monkeypatch.setattr("mbstats.reading.span.MARGIN", 10)
     path = FIXTURES / "cuts-fixed-gop.ts"
     keyframes = {row.frame for row in mbstats.frames(path) if row.type == "I"}
     [frame] = keyframes & {t.start for t in true_transitions(path)}

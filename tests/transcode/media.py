@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 import av
 import numpy as np
 
-from mbstats.model import Transition
-from tests.results import made_up_result
+from mbstats.base.model import Transition
+from tests.made_results import made_up_result
 from tests.small_videos import digest, picture
 
 FAST = {"preset": "ultrafast", "threads": 1}

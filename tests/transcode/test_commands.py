@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from mbstats.base.errors import OutputError
 from mbstats.cli import main
-from mbstats.errors import OutputError
 from mbstats.transcode.encode import encode
 from mbstats.transcode.pack import pack
 from mbstats.transcode.split import split

@@ -12,13 +12,13 @@ from av.video.frame import PictureType
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.errors import OutputError, UsageError
-from mbstats.inputs import Input
+from mbstats.base.errors import OutputError, UsageError
+from mbstats.base.inputs import Input
 from mbstats.transcode import writer
 from mbstats.transcode.encode import encode
 from mbstats.transcode.keyframes import adaptive_gop
 from mbstats.transcode.trial import Curve, Trial
-from tests.results import result_from_truth
+from tests.made_results import result_from_truth
 from tests.shared import FIXTURES, needs_program
 from tests.transcode import media
 from tests.transcode.media import CUTS, EXACT, FAST, film, shots_at

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.errors import InputError
+from mbstats.base.errors import InputError
 from mbstats.transcode import reorder
 from mbstats.transcode.encode import encode
 from mbstats.transcode.ordering import Ends, best_order, chain_order

@@ -2,9 +2,9 @@
 
 import pytest
 
-from mbstats.errors import OutputError, UsageError
+from mbstats.base.errors import OutputError, UsageError
 from mbstats.transcode.split import split
-from tests.results import result_from_truth
+from tests.made_results import result_from_truth
 from tests.shared import FIXTURES
 from tests.transcode import media
 from tests.transcode.media import CUTS, EXACT, FAST, film, shots_at

@@ -23,12 +23,12 @@ from typing import get_args
 
 import av
 
-from mbstats.inputs import Input
+from mbstats.base.inputs import Input
+from mbstats.base.model import Camera, Kind
 from mbstats.library.database import for_writing, transaction
 from mbstats.library.rows import examine
 from mbstats.library.store import Store
 from mbstats.library.walk import find_videos
-from mbstats.model import Camera, Kind
 from tools.benchmark.timing import MBSTATS, cost_of, race
 
 SHOTS = 1_000_000

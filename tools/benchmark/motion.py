@@ -22,7 +22,7 @@ import cv2
 import numpy as np
 
 import mbstats
-from mbstats.model import Motion
+from mbstats.base.model import Motion
 from tools.benchmark.moves import KINDS, Move, film, random_move
 from tools.benchmark.timing import MBSTATS, race
 

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import av
 
-from mbstats.evidence.engine import Engine
-from mbstats.evidence.stream import exact_evidence
 from mbstats.media.source import Source
+from mbstats.reading.engine import Engine
+from mbstats.reading.stream import exact_evidence
 from tools.benchmark.clips import CLIPS, clip, repeat
 from tools.benchmark.timing import MBSTATS, Command, race
 

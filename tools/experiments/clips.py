@@ -12,9 +12,9 @@ from pathlib import Path
 
 from av.video.frame import VideoFrame
 
-from mbstats.evidence.reader import read_frames
+from mbstats.base.model import Transition
 from mbstats.media.source import Source
-from mbstats.model import Transition
+from mbstats.reading.reader import read_frames
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.look import Conformer, Look
 from mbstats.transcode.options import Encoding

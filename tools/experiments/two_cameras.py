@@ -12,7 +12,7 @@ from pathlib import Path
 
 import av
 
-from mbstats.evidence.reader import read_frames
+from mbstats.reading.reader import read_frames
 from mbstats.transcode.look import Conformer, Look
 from tools.experiments.clips import TRUTH_SUFFIX
 

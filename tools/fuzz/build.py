@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-CORE = HERE.parent.parent / "mbstats/h264/core"
+CORE = HERE.parent.parent / "mbstats/codecs/h264/core"
 BINDING = CORE / "binding.c"
 # The core's forced inlining makes an instrumented build take minutes, and hides frames in reports.
 FLAGS = [

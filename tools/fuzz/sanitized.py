@@ -9,10 +9,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-import mbstats.h264
-from mbstats.errors import Error
+import mbstats.codecs
+from mbstats.base.errors import Error
 
-NAME = "mbstats.h264._core"
+NAME = "mbstats.codecs._core"
 MUTATED_BYTES = 40_000  # of the start of a video
 WAYS = [{"vectors": True}, {"vectors": True}, {"limit": 17}, {"motion": True}]
 
@@ -20,7 +20,7 @@ WAYS = [{"vectors": True}, {"vectors": True}, {"limit": 17}, {"motion": True}]
 def use_core(path: str) -> None:
     assert NAME not in sys.modules
     spec = importlib.util.spec_from_file_location(NAME, path)
-    sys.modules[NAME] = mbstats.h264._core = importlib.util.module_from_spec(spec)
+    sys.modules[NAME] = mbstats.codecs._core = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules[NAME])
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from mbstats.h264 import _core
-from mbstats.h264.activation import NAL_PPS, NAL_SPS, ParameterSets
-from mbstats.h264.pps import pps_ids
+from mbstats.codecs import _core
+from mbstats.codecs.h264.activation import NAL_PPS, NAL_SPS, ParameterSets
+from mbstats.codecs.h264.pps import pps_ids
 from tools.fuzz import encoded, written
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mbstats.describe.quality import METHODS, networks
+from mbstats.frame_quality import METHODS, networks
 from tools.quality import figures, untouched
 from tools.quality.examples import load_examples
 from tools.quality.filtered import FILTERS

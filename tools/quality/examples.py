@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mbstats.columns import Columns, join, select
-from mbstats.describe.quality import judge, measures, published, samples, spectrum
+from mbstats.base.columns import Columns, join, select
+from mbstats.frame_quality import judge, measures, published, samples, spectrum
 from tools.quality.faults import FAULTS
 from tools.quality.filtered import FILTERS, filtered
 from tools.quality.footage import Source, list_clips, load_clip

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from mbstats.columns import Columns, join
-from mbstats.describe.quality import DEFAULT_K, DEFAULT_N, QualityMethod, networks, published
-from mbstats.describe.quality.runs import k_of_n
-from mbstats.describe.quality.samples import luma_of
-from mbstats.describe.quality.spans import frame_states
+from mbstats.base.columns import Columns, join
+from mbstats.frame_quality import DEFAULT_K, DEFAULT_N, QualityMethod, networks, published
+from mbstats.frame_quality.runs import k_of_n
+from mbstats.frame_quality.samples import luma_of
+from mbstats.frame_quality.spans import frame_states
 from tools.quality.examples import Example
 from tools.quality.takes import CUT, GOOD, LABELS, NO_CUT, UNSCORED
 

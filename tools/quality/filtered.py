@@ -12,7 +12,7 @@ from random import Random
 import av
 import numpy as np
 
-from mbstats.describe.quality.samples import HEIGHT, Sampler
+from mbstats.frame_quality.samples import HEIGHT, Sampler
 from tools.quality.footage import BLANK_DEVIATION, RUN_FRAMES, Source
 from tools.quality.takes import LABELS, UNSCORED, Take
 

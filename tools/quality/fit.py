@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from mbstats.describe.quality import QualityMethod
-from mbstats.describe.quality.networks import INPUTS, Weights
+from mbstats.frame_quality import QualityMethod
+from mbstats.frame_quality.networks import INPUTS, Weights
 from tools.quality.examples import Example
 from tools.quality.takes import GOOD, UNSCORED
 

@@ -12,7 +12,7 @@ import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
 
-from mbstats.describe.quality.samples import Sampler
+from mbstats.frame_quality.samples import Sampler
 from tools.quality.takes import CUT, GOOD, NO_CUT, UNSCORED, Take, cached
 from tools.training import pictures
 from tools.training.sources import CACHED_AREA, FOLDS, list_videos

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from mbstats.describe.quality.samples import Sampler
+from mbstats.frame_quality.samples import Sampler
 from tools.quality.faults import FAULTS
 from tools.quality.footage import BLANK_DEVIATION, Source
 from tools.quality.ordinary import EVENTS, Video

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mbstats.describe.quality import LEARNED_KINDS
+from mbstats.frame_quality import LEARNED_KINDS
 
 GOOD = 0
 LABELS = ("good", *LEARNED_KINDS)

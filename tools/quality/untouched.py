@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from mbstats.pipeline.quality import quality
+from mbstats.frame_quality.assess import quality
 from tools.quality.footage import Clip
 
 

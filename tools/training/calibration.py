@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mbstats.base.model import Transition
 from mbstats.detect.candidates import find_candidates, stretches
 from mbstats.detect.judge import logit
 from mbstats.detect.network import ALL_KINDS, Network, sigmoid
-from mbstats.detect.scoring import score_transitions
-from mbstats.model import Transition
+from mbstats.results.pairing import score_transitions
 
 FAINTEST = 0.1  # fainter candidates are all false, and would drown the rest
 # Reels are denser in transitions than video as found, so each false candidate counts for more.

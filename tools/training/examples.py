@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.columns import Columns, join, length
+from mbstats.base.columns import Columns, join, length
 from mbstats.detect import pixel_features as pixels
 from mbstats.detect.features import bitstream_features
 from mbstats.detect.network import GRADUAL_KINDS
-from mbstats.evidence.cadence import with_cadence
-from mbstats.evidence.coded import CodedStream
-from mbstats.evidence.decoded import DecodedStream
-from mbstats.evidence.likeness import with_likeness
-from mbstats.evidence.parsing import Parser, whole
-from mbstats.evidence.sampling import nothing, sample
 from mbstats.media.reduce import Reducer
 from mbstats.media.source import Source
+from mbstats.reading.cadence import with_cadence
+from mbstats.reading.coded import CodedStream
+from mbstats.reading.decoded import DecodedStream
+from mbstats.reading.likeness import with_likeness
+from mbstats.reading.parsing import Parser, whole
+from mbstats.reading.sampling import nothing, sample
 
 Example = dict[str, NDArray[Any]]
 

@@ -2,10 +2,10 @@
 
 import argparse
 
+from mbstats.base.files import text_output
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import progress_bar, warn
-from mbstats.files import text_output
 
 EXAMPLE = "mbstats compare movie.mp4 --metric pearson"
 FORMATS = ("table", "json")
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mbstats.export.comparison import write_json, write_table
-    from mbstats.pipeline.compare import compare
+    from mbstats.results.compare import compare
 
     video = shared.input_of(arguments)
     is_json = chosen_format(arguments, FORMATS) == "json"

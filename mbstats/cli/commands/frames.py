@@ -4,11 +4,11 @@ import argparse
 from contextlib import nullcontext
 from functools import partial
 
+from mbstats.base.errors import UsageError
+from mbstats.base.files import text_output
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import progress_bar, warn
-from mbstats.errors import UsageError
-from mbstats.files import text_output
 
 EXAMPLE = "mbstats frames movie.mp4 -o frames.csv"
 FORMATS = ("csv", "jsonl")

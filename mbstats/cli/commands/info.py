@@ -2,10 +2,10 @@
 
 import argparse
 
+from mbstats.base.files import text_output
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import printable, progress_bar, warn
-from mbstats.files import text_output
 
 EXAMPLE = "mbstats info movie.mp4"
 FORMATS = ("table", "json")

@@ -6,10 +6,10 @@ In the table, an offset marked "s" counts in the video's packets laid end to end
 
 import argparse
 
+from mbstats.base.files import text_output
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import warn
-from mbstats.files import text_output
 
 EXAMPLE = "mbstats nals movie.264 --fields | less"
 FORMATS = ("table", "csv", "jsonl")

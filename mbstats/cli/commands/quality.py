@@ -2,11 +2,11 @@
 
 import argparse
 
+from mbstats.base.files import text_output
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.terminal import progress_bar, warn
-from mbstats.describe.quality import DEFAULT_K, DEFAULT_N, METHODS
-from mbstats.files import text_output
+from mbstats.frame_quality import DEFAULT_K, DEFAULT_N, METHODS
 
 EXAMPLE = "mbstats quality capture.ts --start 1:00 -o quality.csv"
 FORMATS = ("table", "json", "csv")
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from mbstats.export.quality import write_csv, write_json
     from mbstats.export.quality_table import write_table
-    from mbstats.pipeline.quality import quality
+    from mbstats.frame_quality.assess import quality
 
     video = shared.input_of(arguments)
     options = {

@@ -9,15 +9,15 @@ import os
 import warnings
 from typing import Any, TextIO, cast
 
+from mbstats.base.errors import UsageError
+from mbstats.base.files import names_folder, text_output
+from mbstats.base.inputs import STDIN
+from mbstats.base.settings import ScanOptions
 from mbstats.cli import arguments as shared
 from mbstats.cli import batch
 from mbstats.cli.shots import add_shots, inputs_of, result_of
 from mbstats.cli.terminal import warn
-from mbstats.errors import UsageError
 from mbstats.export import FORMATS, format_of, writer_of
-from mbstats.files import names_folder, text_output
-from mbstats.inputs import STDIN
-from mbstats.settings import ScanOptions
 
 EXAMPLE = "mbstats scan movie.mp4 --min-shot 0.5s -o shots.json"
 
@@ -99,7 +99,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def _stream(arguments: argparse.Namespace, options: ScanOptions, output: TextIO) -> None:
     from mbstats.export.result_json import format_transition
-    from mbstats.pipeline.scan import iter_transitions
+    from mbstats.scanning.scan import iter_transitions
 
     options = shared.detection_of(arguments) | options
     for transition in iter_transitions(shared.input_of(arguments), **options):

@@ -2,13 +2,13 @@
 
 import argparse
 
+from mbstats.base.errors import UsageError
+from mbstats.base.files import text_output
 from mbstats.cli import FAILURE
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.shots import add_shots, inputs_of, result_of
 from mbstats.cli.terminal import tell
-from mbstats.errors import UsageError
-from mbstats.files import text_output
 
 EXAMPLE = "mbstats score movie.mp4 --truth cuts.csv --min-f1 0.95"
 FORMATS = ("table", "json")
@@ -32,8 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from mbstats.export import score_sheet
-    from mbstats.saved.scoring import check_tolerance, score_result
-    from mbstats.truth import TruthFile
+    from mbstats.results.lists import TruthFile
+    from mbstats.results.scoring import check_tolerance, score_result
 
     if not 0 <= arguments.min_f1 <= 1:
         raise UsageError(f"--min-f1 must be from 0 to 1, not {arguments.min_f1}")

@@ -8,11 +8,11 @@ import warnings
 from itertools import islice
 from typing import get_args
 
+from mbstats.base.model import Camera, Direction, Kind
 from mbstats.cli import batch
 from mbstats.cli.formats import add_format
 from mbstats.cli.terminal import printable, tell, warn
 from mbstats.library.limits import MATCH_FORMATS, SORT_KEYS
-from mbstats.model import Camera, Direction, Kind
 
 EXAMPLE = "mbstats search --db library.db --camera pan --min-length 2s -o pans.csv"
 SHOWN = 100  # by a table or a mosaic, unless there is a --limit

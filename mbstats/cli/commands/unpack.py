@@ -2,10 +2,10 @@
 
 import argparse
 
+from mbstats.base.inputs import Input
 from mbstats.cli import arguments as shared
 from mbstats.cli import encoding
 from mbstats.cli.terminal import printable, progress_bar, warn
-from mbstats.inputs import Input
 from mbstats.transcode.options import FINE_CRF
 
 EXAMPLE = "mbstats unpack interview.packed.mkv -o interview.mp4"

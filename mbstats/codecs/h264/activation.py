@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from mbstats.h264 import sei
-from mbstats.h264.configuration import START_CODE, is_well_framed
-from mbstats.h264.pps import pps_ids, read_pps
-from mbstats.h264.scaling import luma_dc_weights
-from mbstats.h264.slice_groups import fixed_slice_group_map
-from mbstats.h264.sps import read_sps, size_in_mbs, timing_delay_bits
-from mbstats.h264.syntax import BadSyntaxError, Fields
-from mbstats.inputs import is_too_large, size_limit
+from mbstats.base.inputs import is_too_large, size_limit
+from mbstats.codecs.h264 import sei
+from mbstats.codecs.h264.configuration import START_CODE, is_well_framed
+from mbstats.codecs.h264.pps import pps_ids, read_pps
+from mbstats.codecs.h264.scaling import luma_dc_weights
+from mbstats.codecs.h264.slice_groups import fixed_slice_group_map
+from mbstats.codecs.h264.sps import read_sps, size_in_mbs, timing_delay_bits
+from mbstats.codecs.h264.syntax import BadSyntaxError, Fields
 
 NAL_SEI, NAL_SPS, NAL_PPS = 6, 7, 8
 EXTENDED_PROFILE = 88

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
-from mbstats.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
-from mbstats.h264.configuration import START_CODE, read_configuration
-from mbstats.h264.sps import frame_rate
-from mbstats.h264.syntax import BadSyntaxError, Syntax, unescape
+from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
+from mbstats.codecs.h264.configuration import START_CODE, read_configuration
+from mbstats.codecs.h264.sps import frame_rate
+from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax, unescape
 
 SLICE_UNITS = (1, 2, 5)
 ZEROED_STRETCH = bytes(39)  # as in nal.h

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from mbstats.h264.scaling import read_scaling_lists
-from mbstats.h264.sps import size_in_mbs
-from mbstats.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
+from mbstats.codecs.h264.scaling import read_scaling_lists
+from mbstats.codecs.h264.sps import size_in_mbs
+from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 PROFILES_WITHOUT_EXTENSION = {66, 77, 88}
 

@@ -1,6 +1,6 @@
 """The pixel detector. `search.find_cuts` runs it; what is exported here needs no NumPy."""
 
-from mbstats.detect.pixel.options import (
+from mbstats.base.pixel_options import (
     FRAME_HEIGHT,
     FRAME_WIDTH,
     METRICS,

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from mbstats.base.model import Transition
+from mbstats.base.pixel_options import VOTERS, PixelOptions
 from mbstats.detect.pixel import motion, thresholds
 from mbstats.detect.pixel.metrics import DISTANCES, Frame
-from mbstats.detect.pixel.options import VOTERS, PixelOptions
-from mbstats.model import Transition
 
 # One distance for each metric that has a say.
 Distances = dict[str, float]

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from mbstats.base.pixel_options import FRAME_HEIGHT, FRAME_WIDTH
 from mbstats.detect.pixel.metrics import Frame
-from mbstats.detect.pixel.options import FRAME_HEIGHT, FRAME_WIDTH
 
 # The nearest size to a CIF macroblock, reduced, that divides the frame both ways.
 BLOCK = 8

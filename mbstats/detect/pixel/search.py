@@ -7,12 +7,12 @@ from itertools import chain, islice, pairwise, repeat
 import numpy as np
 from numpy.typing import NDArray
 
+from mbstats.base.errors import UsageError
+from mbstats.base.model import Transition
+from mbstats.base.pixel_options import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
 from mbstats.detect.pixel import compare, stepping, thresholds
 from mbstats.detect.pixel.compare import Distances
 from mbstats.detect.pixel.metrics import Frame
-from mbstats.detect.pixel.options import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
-from mbstats.errors import UsageError
-from mbstats.model import Transition
 
 
 def find_cuts(

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
+from mbstats.base.model import Transition
+from mbstats.base.pixel_options import Comparisons, PixelOptions
 from mbstats.detect.pixel import compare
 from mbstats.detect.pixel.compare import Distances
 from mbstats.detect.pixel.metrics import Frame
-from mbstats.detect.pixel.options import Comparisons, PixelOptions
-from mbstats.model import Transition
 
 # As published: a candidate is checked against the neighbouring pairs within 2 frames.
 RECHECK_FRAMES = 2

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from mbstats.detect.pixel.options import PixelOptions
+from mbstats.base.pixel_options import PixelOptions
 
 # The sources give none of these constants. All were chosen for the best F1 on 41 edited clips with
 # model-labelled transitions: the levels one by one, the rest by the mean over all the metrics.

@@ -2,7 +2,7 @@
 
 import re
 
-from mbstats.truth.values import UNIT_WORDS, Unit
+from mbstats.results.lists.values import UNIT_WORDS, Unit
 
 _TIME_WORDS = {"time", "times", "timecode", "timecodes", "timestamp", "timestamps", "tc", "pts"}
 _START_WORDS = {"start", "first", "in", "begin"}

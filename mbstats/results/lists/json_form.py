@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 from typing import Any, get_args
 
-from mbstats.errors import InputError
-from mbstats.model import Kind, Transition
-from mbstats.truth.record import MAX_ENTRIES, MAX_FRAME, Truth, cuts_at
-from mbstats.truth.text import quoted
+from mbstats.base.errors import InputError
+from mbstats.base.model import Kind, Transition
+from mbstats.results.lists.record import MAX_ENTRIES, MAX_FRAME, Truth, cuts_at
+from mbstats.results.lists.text import quoted
 
 VERSION = 1
 KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}

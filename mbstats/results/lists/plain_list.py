@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from mbstats.errors import InputError
-from mbstats.truth import columns, text
-from mbstats.truth.record import MAX_ENTRIES, Truth, cuts_at
-from mbstats.truth.values import (
+from mbstats.base.errors import InputError
+from mbstats.results.lists import columns, text
+from mbstats.results.lists.record import MAX_ENTRIES, Truth, cuts_at
+from mbstats.results.lists.values import (
     UNIT_WORDS,
     Cell,
     Timeline,

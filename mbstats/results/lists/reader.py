@@ -8,10 +8,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mbstats.errors import InputError, MissingInputError
-from mbstats.truth import json_form, plain_list, table, text
-from mbstats.truth.record import MAX_BYTES, Truth
-from mbstats.truth.values import Timeline
+from mbstats.base.errors import InputError, MissingInputError
+from mbstats.results.lists import json_form, plain_list, table, text
+from mbstats.results.lists.record import MAX_BYTES, Truth
+from mbstats.results.lists.values import Timeline
 
 if TYPE_CHECKING:
     from mbstats.media.timeline import Timeline as VideoTimeline

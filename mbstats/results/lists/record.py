@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from mbstats.model import Transition
+from mbstats.base.model import Transition
 
 MAX_BYTES = 64_000_000
 MAX_ENTRIES = 250_000

@@ -8,8 +8,8 @@ import re
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from mbstats.errors import InputError
-from mbstats.timecode import parse_clock
+from mbstats.base.errors import InputError
+from mbstats.base.timecode import parse_clock
 
 if TYPE_CHECKING:
     from mbstats.media.timeline import Timeline

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from mbstats.errors import InputError
-from mbstats.model import Transition
-from mbstats.truth import columns, text
-from mbstats.truth.json_form import KINDS
-from mbstats.truth.record import Truth, cuts_at
-from mbstats.truth.scene_times import agreed_time, true_frames
-from mbstats.truth.values import Cell, Timeline, Unit, frames_of, is_value
+from mbstats.base.errors import InputError
+from mbstats.base.model import Transition
+from mbstats.results.lists import columns, text
+from mbstats.results.lists.json_form import KINDS
+from mbstats.results.lists.record import Truth, cuts_at
+from mbstats.results.lists.scene_times import agreed_time, true_frames
+from mbstats.results.lists.values import Cell, Timeline, Unit, frames_of, is_value
 
 _HEADER_SEARCH_LINES = 50
 _MAX_HEADER_CHARACTERS = 10_000

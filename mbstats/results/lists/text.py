@@ -4,9 +4,9 @@ import codecs
 import re
 import unicodedata
 
-from mbstats.errors import InputError
-from mbstats.inputs import ZIP_START
-from mbstats.truth.record import MAX_BYTES, MAX_ENTRIES
+from mbstats.base.errors import InputError
+from mbstats.base.inputs import ZIP_START
+from mbstats.results.lists.record import MAX_BYTES, MAX_ENTRIES
 
 # UTF-32 goes first: its little-endian mark starts with UTF-16's.
 _MARKS = (

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from mbstats import timecode
-from mbstats.errors import InputError
-from mbstats.truth.record import MAX_FRAME
-from mbstats.truth.text import quoted
+from mbstats.base import timecode
+from mbstats.base.errors import InputError
+from mbstats.results.lists.record import MAX_FRAME
+from mbstats.results.lists.text import quoted
 
 if TYPE_CHECKING:
     from mbstats.media.timeline import Timeline as VideoTimeline

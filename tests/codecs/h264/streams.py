@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from mbstats import Macroblocks, macroblocks
-from mbstats.columns import Columns, join
-from mbstats.evidence.coded import CodedStream
-from mbstats.evidence.stream import parse_whole
+from mbstats.base.columns import Columns, join
 from mbstats.media.source import Source
+from mbstats.reading.coded import CodedStream
+from mbstats.reading.stream import parse_whole
 from tools.fuzz import encoded, written
 
 variant = cache(encoded.variant)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from mbstats import MacroblockType
-from mbstats.columns import join
-from mbstats.evidence.coded import CodedStream
+from mbstats.base.columns import join
 from mbstats.media.source import Source
+from mbstats.reading.coded import CodedStream
 from tests import oracle
-from tests.core.streams import columns_of, stacked, variant
+from tests.codecs.h264.streams import columns_of, stacked, variant
 from tests.shared import FIXTURES, SHARED, fixture_truth, manifest, needs_shared
 from tools.fuzz import encoded, written
 

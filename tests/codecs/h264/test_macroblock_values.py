@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from mbstats import MacroblockType, macroblocks, scan
-from mbstats.h264 import _core
-from mbstats.h264.activation import ParameterSets
+from mbstats.codecs import _core
+from mbstats.codecs.h264.activation import ParameterSets
 from tests import oracle
-from tests.core.streams import columns_of, is_slice, stacked, units_of, variant
+from tests.codecs.h264.streams import columns_of, is_slice, stacked, units_of, variant
 from tests.shared import FIXTURES
 from tools.fuzz import encoded, written
 

@@ -7,10 +7,10 @@ from h26x_extractor.h26x_parser import H26xParser
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.h264.activation import ParameterSets
-from mbstats.h264.configuration import locate_sets, read_configuration
-from mbstats.h264.field_pairs import FieldPairs
-from mbstats.h264.syntax import BadSyntaxError, Syntax
+from mbstats.codecs.h264.activation import ParameterSets
+from mbstats.codecs.h264.configuration import locate_sets, read_configuration
+from mbstats.codecs.h264.field_pairs import FieldPairs
+from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax
 from mbstats.inspection.nal_fields import FieldReader
 from mbstats.inspection.nal_rows import nals
 from tests.shared import FIXTURES, SHARED, manifest, needs_shared

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from mbstats import InputError, macroblocks, scan
-from mbstats.evidence.engine import choose_engine
 from mbstats.media.source import Source
-from tests.core.streams import columns_of
+from mbstats.reading.engine import choose_engine
+from tests.codecs.h264.streams import columns_of
 from tools.fuzz.written import (
     EXTENDED,
     HIGH_444,

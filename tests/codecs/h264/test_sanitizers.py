@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.core.streams import variant
+from tests.codecs.h264.streams import variant
 from tests.shared import FIXTURES, REPOSITORY, SHARED, manifest, needs_program, needs_shared
 from tools.fuzz import encoded, written
 from tools.fuzz.build import build_extension

@@ -1,4 +1,4 @@
-/* The module mbstats.h264._core; _core.pyi documents it. It keeps to the stable ABI. */
+/* The module mbstats.codecs._core; _core.pyi documents it. It keeps to the stable ABI. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
@@ -579,7 +579,7 @@ static PyMethodDef core_functions[] = {
 };
 
 static PyModuleDef core_module = {
-    PyModuleDef_HEAD_INIT, "mbstats.h264._core", NULL, -1, core_functions, NULL, NULL, NULL, NULL,
+    PyModuleDef_HEAD_INIT, "mbstats.codecs._core", NULL, -1, core_functions, NULL, NULL, NULL, NULL,
 };
 
 /* The module keeps the type alive. */
@@ -593,13 +593,13 @@ static PyObject *add_type(PyObject *module, const char *name, size_t size, unsig
 }
 
 static bool fill_module(PyObject *module) {
-    return (FrameType = add_type(module, "mbstats.h264._core.Frame", sizeof(FrameObject),
+    return (FrameType = add_type(module, "mbstats.codecs._core.Frame", sizeof(FrameObject),
                                  Py_TPFLAGS_DISALLOW_INSTANTIATION, frame_slots)) &&
-           add_type(module, "mbstats.h264._core.Sequence", sizeof(SequenceObject), 0,
+           add_type(module, "mbstats.codecs._core.Sequence", sizeof(SequenceObject), 0,
                     sequence_slots) &&
-           add_type(module, "mbstats.h264._core.Job", sizeof(JobObject), 0, job_slots) &&
-           (Declined = PyErr_NewException("mbstats.h264._core.DeclinedError", NULL, NULL)) &&
-           (PastLimit = PyErr_NewException("mbstats.h264._core.LimitError", NULL, NULL)) &&
+           add_type(module, "mbstats.codecs._core.Job", sizeof(JobObject), 0, job_slots) &&
+           (Declined = PyErr_NewException("mbstats.codecs._core.DeclinedError", NULL, NULL)) &&
+           (PastLimit = PyErr_NewException("mbstats.codecs._core.LimitError", NULL, NULL)) &&
            PyModule_AddObjectRef(module, "DeclinedError", Declined) == 0 &&
            PyModule_AddObjectRef(module, "LimitError", PastLimit) == 0;
 }

@@ -1,0 +1,1 @@
+"""What every other package uses: the results' types, time, errors, settings and safe writing."""

@@ -1,0 +1,1 @@
+"""How the camera and what it films move in each shot."""
