@@ -6,8 +6,8 @@ from itertools import pairwise
 from statistics import fmean
 from typing import TextIO
 
+from mbstats.base.text import BOLD, DIM, YELLOW, Style
 from mbstats.base.timecode import format_clock
-from mbstats.export.style import BOLD, DIM, YELLOW, Style
 from mbstats.export.summary import counted
 from mbstats.export.table import GAP, PLAIN_WIDTH, WIDEST_STRIP, paragraph, title
 from mbstats.frame_quality import Quality

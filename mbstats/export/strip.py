@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import groupby
 
 from mbstats.base.model import Result
+from mbstats.base.text import CYAN, DIM, MAGENTA, Style
 from mbstats.base.timecode import format_clock
-from mbstats.export.style import CYAN, DIM, MAGENTA, Style
 
 # A shot, a cut, a gradual transition, then bars of rising height.
 _UNICODE, _ASCII = "─┃▒▁▂▃▄▅▆▇█", "-|/.:=+*#%@"

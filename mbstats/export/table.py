@@ -7,10 +7,10 @@ from typing import TextIO
 
 from mbstats.base.inputs import Input
 from mbstats.base.model import Motion, Result, Transition, Video
+from mbstats.base.text import BOLD, CYAN, DIM, MAGENTA, YELLOW, Style
 from mbstats.base.timecode import format_clock
 from mbstats.export import strip, summary
 from mbstats.export.shots import camera_move, one_line, opened_shots
-from mbstats.export.style import BOLD, CYAN, DIM, MAGENTA, YELLOW, Style
 
 HEADINGS = (
     *("Shot", "Start", "End", "First frame", "Frames"),

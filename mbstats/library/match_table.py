@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TextIO
 
+from mbstats.base.text import BOLD, DIM, Style
 from mbstats.base.timecode import format_clock
 from mbstats.export.shots import one_line
-from mbstats.export.style import BOLD, DIM, Style
 from mbstats.export.summary import counted
 from mbstats.export.table import GAP
 from mbstats.library.searching import Match

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from mbstats.base.model import Damage, Transition
-from mbstats.export.style import Style
+from mbstats.base.text import Style
 from mbstats.export.table import format_table
 from tests.made_results import made_up_result
 
