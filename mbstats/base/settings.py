@@ -2,49 +2,21 @@
 
 import math
 import os
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
-from numbers import Integral
 from typing import TypedDict
 
 from mbstats.base.errors import UsageError
 from mbstats.base.pixel_options import PixelOptions
+from mbstats.base.timecode import Time, parse_time
 
 DETECTORS = ("auto", "intra", "pixel")
 ENGINES = ("auto", "native", "pyav")
 EFFORTS = ("fast", "normal", "full")
 VERIFY_LEVELS = ("none", "doubtful", "all")
 
-# A length or a place: an int counts frames, a float or Fraction seconds. Text is "120", "120f",
-# "4.8s" or "00:00:04.800".
-Time = int | float | Fraction | str
 # Called with the frames done so far, and the share of the work if that is known.
 Progress = Callable[[int, float | None], None]
-
-_FRAMES = re.compile(r"([0-9]{1,12})f?")
-_SECONDS = re.compile(
-    r"(?:(?:([0-9]{1,6}):)?([0-9]{1,6}):)?([0-9]{1,12}\.?[0-9]{0,12}|\.[0-9]{1,12})s?"
-)
-
-
-def parse_time(time: Time, what: str = "a time") -> int | Fraction:
-    """Frames as an int, or seconds as a Fraction."""
-    if isinstance(time, str):
-        if frames := _FRAMES.fullmatch(time.strip()):
-            return int(frames[1])
-        if clock := _SECONDS.fullmatch(time.strip()):
-            return 3600 * int(clock[1] or 0) + 60 * int(clock[2] or 0) + Fraction(clock[3])
-    elif 0 <= time < 10**12:
-        if isinstance(time, int | Integral):  # NumPy's integers count frames too
-            return int(time)
-        return (
-            time if isinstance(time, Fraction) else Fraction(float(time)).limit_denominator(10**6)
-        )
-    raise UsageError(
-        f"{what} is frames (120), seconds (4.8s) or a clock time (0:04.8), not {time!r}"
-    )
 
 
 class ScanOptions(TypedDict, total=False):

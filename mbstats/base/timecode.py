@@ -2,11 +2,39 @@
 
 import re
 from fractions import Fraction
+from numbers import Integral
 
 from mbstats.base.errors import InputError, UsageError
 
-_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d{1,2})(?:[.,](\d{1,20}))?", re.ASCII)
+# A length or a place: an int counts frames, a float or Fraction seconds. Text is "120", "120f",
+# "4.8s" or "00:00:04.800".
+Time = int | float | Fraction | str
+
+_FRAMES = re.compile(r"(\d{1,12})f?", re.ASCII)
+_SECONDS = re.compile(r"\d{1,12}\.?\d{0,12}|\.\d{1,12}", re.ASCII)
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d{1,6})(?:[.,](\d{1,20}))?", re.ASCII)
 _SMPTE = re.compile(r"(\d{1,6})[:;](\d{1,2})[:;](\d{1,2})([:;])(\d{1,4})", re.ASCII)
+
+
+def parse_time(time: Time, what: str = "a time") -> int | Fraction:
+    """Frames as an int, or seconds as a Fraction."""
+    if isinstance(time, str):
+        if frames := _FRAMES.fullmatch(time.strip()):
+            return int(frames[1])
+        text = time.strip().removesuffix("s")
+        if _SECONDS.fullmatch(text):
+            return Fraction(text)
+        if is_clock(text):
+            return parse_clock(text, carry=True)
+    elif 0 <= time < 10**12:
+        if isinstance(time, int | Integral):  # NumPy's integers count frames too
+            return int(time)
+        return (
+            time if isinstance(time, Fraction) else Fraction(float(time)).limit_denominator(10**6)
+        )
+    raise UsageError(
+        f"{what} is frames (120), seconds (4.8s) or a clock time (0:04.8), not {time!r}"
+    )
 
 
 def format_clock(seconds: Fraction) -> str:
@@ -21,13 +49,16 @@ def is_clock(text: str) -> bool:
     return _CLOCK.fullmatch(text) is not None
 
 
-def parse_clock(text: str) -> Fraction:
-    """The seconds in `HH:MM:SS` or `MM:SS`, with any decimals after a point or a comma."""
+def parse_clock(text: str, *, carry: bool = False) -> Fraction:
+    """The seconds in `HH:MM:SS` or `MM:SS`, with any decimals after a point or a comma.
+
+    With `carry`, 0:90 is a minute and a half; without, it is a mistake.
+    """
     match = _CLOCK.fullmatch(text)
     if match is None:
         raise InputError(f"{text!r} is not a time; write HH:MM:SS.mmm or MM:SS")
     hours, minutes, seconds, decimals = match.groups()
-    if int(seconds) > 59 or (hours is not None and int(minutes) > 59):
+    if not carry and (int(seconds) > 59 or (hours is not None and int(minutes) > 59)):
         raise InputError(f"{text!r} has minutes or seconds above 59; write HH:MM:SS.mmm")
     whole = int(hours or 0) * 3600 + int(minutes) * 60 + int(seconds)
     return whole + Fraction(f"0.{decimals or 0}")

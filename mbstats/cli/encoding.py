@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from mbstats.base.text import table
 from mbstats.cli import arguments as shared
 from mbstats.transcode.options import EncoderOptions
 
@@ -76,10 +77,7 @@ def rereadable_input(arguments: argparse.Namespace) -> Iterator["Input"]:
 
 
 def print_rows(rows: Sequence[Sequence[object]]) -> None:
-    cells = [list(map(str, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(*table(list(map(str, rows[0])), rows[1:]), sep="\n")
 
 
 def print_trials(heading: str, curves: Sequence["Curve"]) -> None:

@@ -5,13 +5,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, TextIO
 
 from mbstats.base.model import Transition
+from mbstats.base.text import table
 from mbstats.base.timecode import format_clock
 from mbstats.export.result_json import FORMAT_VERSION, format_transition
 
 if TYPE_CHECKING:
     from mbstats.results.compare import Comparison
-
-ROW = "{:<14}{:<30}{:<22}{}\n"
 
 
 def _verdict(ours: Transition | None, theirs: Transition | None) -> str:
@@ -28,11 +27,12 @@ def _cell(transition: Transition | None) -> str:
 
 
 def write_table(comparison: "Comparison", file: TextIO) -> None:
-    file.write(ROW.format("Time", "Bitstream", "Pixel", "Verdict"))
+    rows = []
     verdicts = [_verdict(*pair) for pair in comparison.pairs]
     for (ours, theirs), verdict in zip(comparison.pairs, verdicts, strict=True):
         seconds = next(one.start_seconds for one in (ours, theirs) if one) or Fraction(0)
-        file.write(ROW.format(format_clock(seconds), _cell(ours), _cell(theirs), verdict))
+        rows.append((format_clock(seconds), _cell(ours), _cell(theirs), verdict))
+    print(*table(("Time", "Bitstream", "Pixel", "Verdict"), rows), sep="\n", file=file)
     kinds = ("agree", "bitstream only", "pixel only")
     file.write("\n" + ", ".join(f"{verdicts.count(kind)} {kind}" for kind in kinds) + "\n")
     first, second = comparison.bitstream_seconds, comparison.pixel_seconds

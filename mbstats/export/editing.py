@@ -9,8 +9,9 @@ from urllib.parse import urlsplit
 from mbstats.base.errors import InputError, VideoWarning
 from mbstats.base.inputs import STDIN, Input
 from mbstats.base.model import Result, Transition, Video
+from mbstats.base.text import one_line
 from mbstats.base.timecode import has_drop_frame, parse_smpte
-from mbstats.export.shots import one_line, opened_shots
+from mbstats.export.shots import opened_shots
 from mbstats.media.container import is_url, open_container
 
 

@@ -1,48 +1,38 @@
 """A video's quality as people read it: the spans, a strip of the scores, and a summary."""
 
-from collections.abc import Iterator
-from functools import partial
 from itertools import pairwise
 from statistics import fmean
 from typing import TextIO
 
-from mbstats.base.text import BOLD, DIM, YELLOW, Style
+from mbstats.base.text import BOLD, DIM, YELLOW, Style, counted, table
 from mbstats.base.timecode import format_clock
-from mbstats.export.summary import counted
-from mbstats.export.table import GAP, PLAIN_WIDTH, WIDEST_STRIP, paragraph, title
+from mbstats.export.table import PLAIN_WIDTH, WIDEST_STRIP, title
 from mbstats.frame_quality import Quality
 
 HEADINGS = ("Fault", "Start", "End", "First frame", "Frames", "Score")
-TEXT_COLUMNS = 3
 UNICODE_BARS, ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"  # from a score of -1 to one of 1
 MOST_CHANGES_LISTED = 20
 
 
 def write_table(quality: Quality, file: TextIO) -> None:
     style = Style.of(file)
-    said = partial(paragraph, style)
+    said = style.paragraph
     parts = (
         said(title(quality.video), BOLD),
-        list(_rows(quality, style)),
+        _rows(quality, style),
         _strip(quality, style),
         said(_findings(quality), BOLD) + said(_scene_changes(quality), DIM),
     )
     file.write("\n\n".join("\n".join(lines) for lines in parts if lines) + "\n")
 
 
-def _rows(quality: Quality, style: Style) -> Iterator[str]:
-    rows: list[tuple[str, ...]] = [HEADINGS] if quality.spans else []
+def _rows(quality: Quality, style: Style) -> list[str]:
+    rows = []
     for span in quality.spans:
         times = map(format_clock, (span.start_seconds, span.end_seconds))
         numbers = str(span.start), str(span.end - span.start), f"{span.score:.2f}"
         rows.append((span.kind, *times, *numbers))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = [
-            text.ljust(width) if place < TEXT_COLUMNS else text.rjust(width)
-            for place, (text, width) in enumerate(zip(row, widths, strict=True))
-        ]
-        yield style.paint(GAP.join(cells), BOLD if row is HEADINGS else "")
+    return table(HEADINGS, rows, style, right=HEADINGS[3:])
 
 
 def _strip(quality: Quality, style: Style) -> list[str]:

@@ -1,9 +1,9 @@
 """Writes a score, for people and for programs."""
 
 from mbstats.base.model import Transition
+from mbstats.base.text import counted
 from mbstats.base.timecode import format_clock
 from mbstats.export.result_json import format_fields, plain_data
-from mbstats.export.summary import counted
 from mbstats.results.pairing import Score
 
 FORMAT_VERSION = 1

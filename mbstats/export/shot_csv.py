@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from mbstats.base.model import COMPASS, Motion, Result
+from mbstats.base.text import one_line
 from mbstats.base.timecode import format_clock
-from mbstats.export.shots import has_motion, one_line, opened_shots
+from mbstats.export.shots import has_motion, opened_shots
 
 HEADER = (
     *("shot", "start_frame", "end_frame", "length_frames", "start_seconds", "end_seconds"),

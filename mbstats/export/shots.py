@@ -33,8 +33,3 @@ def chapters(result: Result) -> Iterator[tuple[str, Fraction, Fraction]]:
     for number, shot in enumerate(result.shots, 1):
         start = shot.start_seconds + offset if shot.start else Fraction(0)
         yield f"Shot {number}", start, shot.end_seconds + offset
-
-
-def one_line(text: str) -> str:
-    """Without line breaks, escape sequences, and all else that XML or a terminal cannot hold."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,11 +1,8 @@
 """A result in a few words: what was found, and how."""
 
 from mbstats.base.model import Result
+from mbstats.base.text import counted
 from mbstats.base.timecode import format_clock
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def findings(result: Result) -> str:

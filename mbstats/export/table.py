@@ -1,16 +1,23 @@
-"""The table that people read. It is laid out here, since rich takes long to load and to draw."""
+"""The table of shots that people read."""
 
-import textwrap
-from collections.abc import Iterator
-from functools import partial
 from typing import TextIO
 
 from mbstats.base.inputs import Input
 from mbstats.base.model import Motion, Result, Transition, Video
-from mbstats.base.text import BOLD, CYAN, DIM, MAGENTA, YELLOW, Style
+from mbstats.base.text import (
+    BOLD,
+    CYAN,
+    DIM,
+    MAGENTA,
+    YELLOW,
+    Cell,
+    Style,
+    counted,
+    table,
+)
 from mbstats.base.timecode import format_clock
 from mbstats.export import strip, summary
-from mbstats.export.shots import camera_move, one_line, opened_shots
+from mbstats.export.shots import camera_move, opened_shots
 
 HEADINGS = (
     *("Shot", "Start", "End", "First frame", "Frames"),
@@ -23,21 +30,13 @@ DISPENSABLE = (
     *("Reason", "End", "Frames", "Confidence", "First frame", "Opens with"),
     *("Objects", "Speed", "Activity"),
 )
-GAP = "  "
 PLAIN_WIDTH = 80  # of the strip, where the output has no edge
 WIDEST_STRIP = 120
 DOUBTFUL = 0.7  # a confidence below this is coloured, to draw the eye
 
-_Cell = tuple[str, str]  # text and colour
-
 
 def write(result: Result, file: TextIO) -> None:
     file.write(format_table(result, Style.of(file)))
-
-
-def paragraph(style: Style, text: str, code: str) -> list[str]:
-    lines = textwrap.wrap(one_line(text), style.width or len(text) or 1)
-    return [style.paint(line, code) for line in lines]
 
 
 def title(video: Video) -> str:
@@ -46,7 +45,7 @@ def title(video: Video) -> str:
 
 
 def format_table(result: Result, style: Style) -> str:
-    said = partial(paragraph, style)
+    said = style.paragraph
     lines = [
         *said(title(result.video), BOLD),
         "",
@@ -61,22 +60,18 @@ def format_table(result: Result, style: Style) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _rows(result: Result, style: Style) -> Iterator[str]:
-    rows = [[(heading, BOLD) for heading in HEADINGS]]
-    for number, shot, opening in opened_shots(result):
-        times = map(format_clock, (shot.start_seconds, shot.end_seconds))
-        plain = (*times, str(shot.start), str(shot.end - shot.start))
-        facts = [(text, "") for text in (*plain, *_motion(shot.motion))]
-        rows.append([(str(number), DIM), *facts, *_opening(opening)])
-    widths = _widths(rows, style.width)
-    for row in rows:
-        cells = [
-            style.paint(text.rjust(widths[name]) if name in NUMBERS else text, code)
-            + " " * (0 if name in NUMBERS else widths[name] - len(text))
-            for name, (text, code) in zip(HEADINGS, row, strict=True)
-            if name in widths
-        ]
-        yield GAP.join(cells).rstrip()
+def _rows(result: Result, style: Style) -> list[str]:
+    rows = [
+        (
+            Cell(str(number), DIM),
+            *map(format_clock, (shot.start_seconds, shot.end_seconds)),
+            *(shot.start, shot.end - shot.start),
+            *_motion(shot.motion),
+            *_opening(opening),
+        )
+        for number, shot, opening in opened_shots(result)
+    ]
+    return table(HEADINGS, rows, style, right=NUMBERS, dispensable=DISPENSABLE)
 
 
 def _motion(motion: Motion | None) -> tuple[str, ...]:
@@ -86,25 +81,12 @@ def _motion(motion: Motion | None) -> tuple[str, ...]:
     return camera_move(motion), speed, f"{motion.activity:.3f}", f"{motion.object_activity:.3f}"
 
 
-def _opening(transition: Transition | None) -> list[_Cell]:
+def _opening(transition: Transition | None) -> list[Cell]:
     if transition is None:
-        return [("", "")] * 3
-    length = summary.counted(transition.end - transition.start, "frame")
+        return [Cell("")] * 3
+    kind, length = transition.kind, counted(transition.end - transition.start, "frame")
     return [
-        ("cut", CYAN) if transition.kind == "cut" else (f"{transition.kind}, {length}", MAGENTA),
-        (f"{transition.confidence:.2f}", YELLOW if transition.confidence < DOUBTFUL else ""),
-        (one_line(transition.reason), DIM),
+        Cell(kind, CYAN) if kind == "cut" else Cell(f"{kind}, {length}", MAGENTA),
+        Cell(f"{transition.confidence:.2f}", YELLOW if transition.confidence < DOUBTFUL else ""),
+        Cell(transition.reason, DIM),
     ]
-
-
-def _widths(rows: list[list[_Cell]], room: int | None) -> dict[str, int]:
-    """Of the columns that have something to show, and fit."""
-    widths = {
-        name: max(len(text) for text, _ in column)
-        for name, column in zip(HEADINGS, zip(*rows, strict=True), strict=True)
-        if any(text for text, _ in column[1:])
-    }
-    for name in DISPENSABLE:
-        if room is not None and sum(widths.values()) + len(GAP) * (len(widths) - 1) > room:
-            widths.pop(name, None)
-    return widths

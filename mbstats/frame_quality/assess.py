@@ -12,7 +12,8 @@ from mbstats.base.columns import Columns, runs_of
 from mbstats.base.errors import UsageError
 from mbstats.base.inputs import InputLike
 from mbstats.base.model import Video
-from mbstats.base.settings import Progress, Settings, Time
+from mbstats.base.settings import Progress, Settings
+from mbstats.base.timecode import Time
 from mbstats.frame_quality import (
     DEFAULT_K,
     DEFAULT_N,

@@ -9,7 +9,8 @@ from typing import Any
 
 from mbstats.base.columns import Columns
 from mbstats.base.inputs import InputLike
-from mbstats.base.settings import Progress, Time
+from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import SLICE_TYPES
 from mbstats.inspection.part import part_of
 from mbstats.inspection.watch import OnWarning, Watch, announced_engine

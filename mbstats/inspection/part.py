@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Protocol, TypeVar
 
-from mbstats.base.settings import Settings, Time, parse_time
+from mbstats.base.settings import Settings
+from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
 from mbstats.reading.span import ROUNDING
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mbstats.base.inputs import InputLike
-from mbstats.base.settings import Progress, Time
+from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
 from mbstats.inspection.part import part_of
 from mbstats.inspection.watch import OnWarning, Watch

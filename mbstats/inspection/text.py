@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from mbstats.base.text import table
 from mbstats.base.timecode import format_clock
 from mbstats.inspection.nal_rows import NalUnit
 from mbstats.inspection.summary import Info
@@ -106,12 +107,9 @@ def _share(part: int | None, whole: int | None) -> str:
 
 
 def _table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """A column with no value is left out."""
-    kept = [at for at in range(1, len(head)) if any(row[at] for row in rows)]
-    widths = {at: max(len(row[at]) for row in (head, *rows)) + 2 for at in kept}
+    indented = [(f"  {lead}", *rest) for lead, *rest in rows]
     yield ""
-    for lead, row in [(head[0], head), *((f"  {row[0]}", row) for row in rows)]:
-        yield lead.ljust(LABEL_WIDTH) + "".join(row[at].rjust(widths[at]) for at in kept)
+    yield from table((head[0].ljust(LABEL_WIDTH), *head[1:]), indented, right=head[1:])
 
 
 def _pictures(info: Info) -> Iterator[str]:

@@ -11,8 +11,9 @@ from typing import Unpack
 from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import Input
-from mbstats.base.settings import ScanOptions, Settings, parse_time
+from mbstats.base.settings import ScanOptions, Settings
 from mbstats.base.threads import thread_count
+from mbstats.base.timecode import parse_time
 from mbstats.library.batch import Scanned, check_batch, counter, for_worker
 from mbstats.library.cluster import joined, run_on_cluster
 from mbstats.library.database import check_writable, for_writing

@@ -13,7 +13,7 @@ from mbstats.base.errors import InputError, UsageError, VideoWarning
 from mbstats.base.files import check_output
 from mbstats.base.inputs import Input
 from mbstats.base.model import Shot
-from mbstats.export.summary import counted
+from mbstats.base.text import counted
 from mbstats.library.match_table import camera_move, start_clock
 from mbstats.library.searching import Match
 from mbstats.render import style

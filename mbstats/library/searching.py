@@ -11,7 +11,7 @@ from typing import Any, cast, get_args
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.model import Camera, Direction, Kind
-from mbstats.base.settings import Time, parse_time
+from mbstats.base.timecode import Time, parse_time
 from mbstats.export.result_json import plain_data
 from mbstats.library.database import for_reading, from_cell, to_cell
 from mbstats.library.limits import SORT_KEYS

@@ -9,7 +9,8 @@ import numpy as np
 
 from mbstats.base.columns import Columns, join, length, select
 from mbstats.base.model import Transition
-from mbstats.base.settings import Settings, parse_time
+from mbstats.base.settings import Settings
+from mbstats.base.timecode import parse_time
 from mbstats.detect import intra
 from mbstats.reading.stream import FrameStream
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 
 from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE
 from mbstats.base.model import Transition
+from mbstats.base.text import counted
 from mbstats.base.timecode import format_clock
-from mbstats.export.summary import counted
 from mbstats.render.evidence import Evidence
 
 Values = NDArray[np.float64]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mbstats.base.columns import Columns, join, select
-from mbstats.base.settings import Progress, Settings, Time
+from mbstats.base.settings import Progress, Settings
+from mbstats.base.timecode import Time
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.reading.engine import choose_engine

@@ -4,8 +4,8 @@ import numpy as np
 
 from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE
 from mbstats.base.model import Result
+from mbstats.base.text import counted
 from mbstats.base.timecode import format_clock
-from mbstats.export.summary import counted
 from mbstats.media.source import Source
 from mbstats.render.evidence import Evidence
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from mbstats.base.files import PathLike, replacing
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
-from mbstats.base.settings import Progress, Settings, Time
+from mbstats.base.settings import Progress, Settings
+from mbstats.base.timecode import Time
 from mbstats.media.source import Source
 from mbstats.render.checks import check_belongs, check_files, checked_shots
 from mbstats.render.evidence import gather

@@ -8,8 +8,8 @@ from PIL import Image, ImageDraw
 
 from mbstats.base.errors import UsageError
 from mbstats.base.model import Result, Transition
+from mbstats.base.text import counted
 from mbstats.base.timecode import format_clock
-from mbstats.export.summary import counted
 from mbstats.render import style
 from mbstats.render.display import Size
 from mbstats.render.motion import draw_motion

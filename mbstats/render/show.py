@@ -11,7 +11,8 @@ from PIL import Image
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, replacing
 from mbstats.base.inputs import Input, InputLike, as_input
-from mbstats.base.settings import Progress, Settings, Time, parse_time
+from mbstats.base.settings import Progress, Settings
+from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
 from mbstats.reading.engine import choose_engine
 from mbstats.reading.macroblocks import macroblocks

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.model import Result, Transition, Video
-from mbstats.base.settings import Settings, parse_time
+from mbstats.base.settings import Settings
 from mbstats.base.shots import Step, spaced, tile, timed
+from mbstats.base.timecode import parse_time
 from mbstats.reading.span import Span
 from mbstats.reading.stream import FrameStream
 from mbstats.scanning.ledger import Ledger

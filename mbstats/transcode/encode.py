@@ -9,7 +9,8 @@ from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import InputLike, as_input, is_too_large, size_limit
 from mbstats.base.model import Result, Transition
-from mbstats.base.settings import Progress, Time, parse_time
+from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time, parse_time
 from mbstats.transcode.containers import check_target, container_of, suffixes_for
 from mbstats.transcode.encoder import Encoder
 from mbstats.transcode.keyframes import Gop, adaptive_gop, cut_frames

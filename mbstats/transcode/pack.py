@@ -10,7 +10,8 @@ from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import InputLike, as_input
 from mbstats.base.model import Result
-from mbstats.base.settings import Progress, Time, parse_time
+from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time, parse_time
 from mbstats.transcode.containers import check_target
 from mbstats.transcode.keyframes import Gop, adaptive_gop
 from mbstats.transcode.manifest import MIME_TYPE, MOST_FRAMES, NAME, Manifest, refuse_packed

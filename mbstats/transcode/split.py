@@ -12,7 +12,8 @@ from mbstats.base.errors import Error, InputError, OutputError, UsageError
 from mbstats.base.files import PathLike, check_folder, check_output, temporary_folder
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
-from mbstats.base.settings import Progress, Time, parse_time
+from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
 from mbstats.transcode.containers import CONTAINERS, suffixes_for
 from mbstats.transcode.copying import Joints

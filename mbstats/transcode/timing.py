@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mbstats.base.settings import Time, parse_time
+from mbstats.base.timecode import Time, parse_time
 from mbstats.media.timeline import Ticks, Timeline
 
 # An MP4 counts a sample's ticks in 31 bits, so a finer clock than ASF's soon overflows.

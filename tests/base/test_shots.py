@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from mbstats import Transition, UsageError
 from mbstats.base.columns import length, sliding
-from mbstats.base.settings import parse_time
 from mbstats.base.shots import Step, spaced, tile
+from mbstats.base.timecode import parse_time
 
 
 def test_shots_part_in_the_middle_of_a_gradual_transition():

@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mbstats
-from mbstats.base.settings import parse_time
-from mbstats.base.timecode import format_smpte, parse_clock, parse_smpte
+from mbstats.base.timecode import format_smpte, parse_clock, parse_smpte, parse_time
 from tests.robustness.commands import COMMANDS, complaints, run, run_on
 from tests.shared import FIXTURES
 from tests.small_videos import encode

@@ -10,7 +10,8 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 
-from mbstats.base.settings import DETECTORS, parse_time
+from mbstats.base.settings import DETECTORS
+from mbstats.base.timecode import parse_time
 from mbstats.scanning.scan import scan
 from mbstats.transcode.keyframes import Gop, adaptive_gop, cut_frames
 from mbstats.transcode.options import DEFAULT_GRADUAL, GRADUAL_PLACES, Encoding

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mbstats.export.summary import counted
+    from mbstats.base.text import counted
     from mbstats.transcode.encode import Request, encode
 
     names = ("keyframes", "gop", "min_gop", "gradual", "resize", "dry_run", "compare", "truth")
