@@ -1,16 +1,12 @@
 """What can be refused before any work is done."""
 
-import os
 from collections.abc import Collection
 from pathlib import Path
 
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, check_output, check_suffix
 from mbstats.base.inputs import Input
-from mbstats.base.model import Result
 from mbstats.media.container import file_size, is_download
-from mbstats.media.fingerprint import fingerprint, may_be_same
-from mbstats.media.source import Source
 
 
 def check_files(
@@ -29,28 +25,3 @@ def check_files(
 def check_number(what: str, value: int | None, least: int, most: int) -> None:
     if value is not None and not least <= value <= most:
         raise UsageError(f"{what} must be from {least} to {most}, not {value}")
-
-
-def checked_shots(video: Input, shots: Result | None) -> Result | None:
-    """Under the name that was scanned a video passes unread, since it may still be growing."""
-    if shots is None:
-        return None
-    if not isinstance(shots, Result):
-        raise TypeError("shots takes a Result; load_result(path, video) reads one from a file")
-    if shots.video.fingerprint and shots.video.path != os.fspath(video.path):
-        with Source(video) as source:
-            if not may_be_same(shots.video.fingerprint, fingerprint(source)):
-                raise InputError(
-                    f"{video.name}: the shots are of another video, {shots.video.path}; "
-                    "if it shows the same frames, set their video's fingerprint to None"
-                )
-    return shots
-
-
-def check_belongs(video: Input, result: Result, frames: int) -> None:
-    """`frames` is how many the video has."""
-    if result.frames > frames:
-        raise InputError(
-            f"{video.name}: the shots are of another video: "
-            f"they run to frame {result.frames - 1}, and its last is {frames - 1}"
-        )

@@ -7,13 +7,14 @@ from mbstats.base.files import PathLike, check_folder
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
-from mbstats.render.checks import check_files, check_number, checked_shots
+from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Size
 from mbstats.render.sheet import WIDEST_PAGE, Sheet, lay_out, page_paths, too_wide
 from mbstats.render.sprites import sheet_path, write_sprites
 from mbstats.render.stills import Stills
 from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of
 from mbstats.render.tiles import Tiles, of_area, scaled, shot_tiles
+from mbstats.results.belonging import checked_shots
 from mbstats.scanning.scan import scan
 
 FRAME_CHOICES = ("best", "first", "middle", "last")

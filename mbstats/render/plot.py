@@ -9,9 +9,10 @@ from mbstats.base.model import Result
 from mbstats.base.settings import Progress, Settings
 from mbstats.base.timecode import Time
 from mbstats.media.source import Source
-from mbstats.render.checks import check_belongs, check_files, checked_shots
+from mbstats.render.checks import check_files
 from mbstats.render.evidence import gather
 from mbstats.render.style import title_of
+from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.scanning.scan import scan
 
 # Text stays text in an SVG, and the same chart gives the same bytes.

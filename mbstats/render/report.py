@@ -14,13 +14,14 @@ from mbstats.export.result_json import result_as_dict
 from mbstats.media.container import is_url
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
-from mbstats.render.checks import check_belongs, check_files, checked_shots
+from mbstats.render.checks import check_files
 from mbstats.render.document import Document
 from mbstats.render.evidence import gather
 from mbstats.render.facts import report_facts
 from mbstats.render.stills import Stills
 from mbstats.render.style import file_name, title_of
 from mbstats.render.tiles import of_area, shot_tiles
+from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.scanning.scan import scan
 
 # The pictures' width for up to so many shots, which keeps a film's report to some tens of MB.

@@ -17,7 +17,7 @@ from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.engine import choose_engine
 from mbstats.reading.reader import read_frames
 from mbstats.reading.stream import FrameStream
-from mbstats.render.checks import check_belongs, checked_shots
+from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.scanning.scan import scan
 from mbstats.transcode.encoder import pixel_formats
 from mbstats.transcode.look import Conformer, Look, shape_of
