@@ -14,11 +14,11 @@ from mbstats.reading.reader import read_frames
 from mbstats.transcode.containers import CONTAINERS
 from mbstats.transcode.copying import Copier, Joints
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.look import Look, planes, shape_of
 from mbstats.transcode.options import (
     Encoding,
 )
-from mbstats.transcode.original import Meter, Original
+from mbstats.transcode.original import FrameCounter, Original
+from mbstats.transcode.picture_format import PictureFormat, planes, shape_of
 from mbstats.transcode.pieces import Piece
 from mbstats.transcode.readback import read_back
 from mbstats.transcode.tracks import Companions, open_companions
@@ -30,7 +30,7 @@ class Cutter:
     original: Original
     stage: Path
     suffix: str
-    meter: Meter
+    counter: FrameCounter
 
     def write(self, pieces: list[Piece], joints: Joints, encoding: Encoding | None) -> list[Piece]:
         """A copy that proves inexact is encoded instead; with no `encoding`, that is told."""
@@ -45,7 +45,7 @@ class Cutter:
             for piece in (piece for piece in pieces if piece in failed):
                 self.original.warn(f"{piece.path.name} does not decode exactly as the source does")
             return pieces
-        self.meter.total += sum(len(piece.frame_range) for piece in failed)
+        self.counter.total += sum(len(piece.frame_range) for piece in failed)
         pieces = [replace(piece, copied=False) if piece in failed else piece for piece in pieces]
         if rest := [piece for piece in pieces if not piece.copied]:
             self._encode(rest, encoding)
@@ -58,28 +58,31 @@ class Cutter:
             yield found
 
     @contextmanager
-    def _writing(self, piece: Piece, companions: Companions, look: Look) -> Iterator[Writer]:
+    def _writing(
+        self, piece: Piece, companions: Companions, picture: PictureFormat
+    ) -> Iterator[Writer]:
         partial, whole = self.stage / piece.path.name, self.original.timing
-        timing = whole.part(piece.frame_range)
+        timing = whole.section(piece.frame_range)
         with writing(partial, piece.path, companions, timing, whole.seconds(piece.start)) as writer:
             yield writer
-        self.original.warn(*read_back(partial, piece.path, timing, look))
+        self.original.warn(*read_back(partial, piece.path, timing, picture))
 
     def _copy(self, pieces: Sequence[Piece], may_fail: bool) -> set[Piece]:
-        failed, look = set(), self.original.look
+        failed, picture = set(), self.original.picture
         with self._companions() as companions:
             copier = Copier(companions.source, self.original.places)
             for piece, after in zip_longest(pieces, pieces[1:]):
                 try:
-                    with self._writing(piece, companions, look) as writer:
+                    with self._writing(piece, companions, picture) as writer:
                         writer.copy(
-                            copier.packets(piece.frame_range, after.start if after else None), look
+                            copier.packets(piece.frame_range, after.start if after else None),
+                            picture,
                         )
                 except OutputError:
                     if not may_fail:
                         raise
                     failed.add(piece)  # if the disk is at fault, encoding will say so
-                self.meter.add(len(piece.frame_range))
+                self.counter.add(len(piece.frame_range))
         return failed
 
     def _unlike_the_source(self, pieces: Sequence[Piece]) -> Iterator[Piece]:
@@ -100,13 +103,13 @@ class Cutter:
                 yield piece
 
     def _encode(self, pieces: Sequence[Piece], encoding: Encoding) -> None:
-        look = self.original.look_for(encoding)
-        images = self.original.images(look, [piece.frame_range for piece in pieces])
+        picture = self.original.format_for(encoding)
+        images = self.original.images(picture, [piece.frame_range for piece in pieces])
         with self._companions() as companions:
             for piece in pieces:
-                own = self.meter.counted(islice(images, len(piece.frame_range)))
-                with self._writing(piece, companions, look) as writer:
-                    writer.encode(own, look, encoding, Gop(None))
+                own = self.counter.counted(islice(images, len(piece.frame_range)))
+                with self._writing(piece, companions, picture) as writer:
+                    writer.encode(own, picture, encoding, Gop(None))
 
 
 def _is_same(first: VideoFrame, second: VideoFrame) -> bool:

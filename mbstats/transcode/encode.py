@@ -25,12 +25,12 @@ from mbstats.transcode.options import (
     Encoding,
     check_choice,
 )
-from mbstats.transcode.original import Meter, Original
+from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.spool import rereadable
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.tracks import open_companions
 from mbstats.transcode.trial import Curve, ladder, run_trial
-from mbstats.transcode.whole import Job
+from mbstats.transcode.whole import WholeEncode
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,16 +129,18 @@ def encode(
         original = Original(video, encoding.threads, progress)
         found = original.shots(shots).transitions if keyframes == "cuts" or compare else ()
         plan = request.place(keyframes, found, original.timing)
-        look = original.look_for(encoding, resize)
-        job = Job(original=original, look=look, timing=original.timing, encoding=encoding, gop=plan)
+        picture = original.format_for(encoding, resize)
+        job = WholeEncode(
+            original=original, picture=picture, timing=original.timing, encoding=encoding, gop=plan
+        )
         rivals = _rivals(request, original, found) if compare else {}
         passes = (target is not None) + sum(len(ladder(encoding)) for _ in rivals)
-        meter, size = Meter(progress, passes * original.frames), None
+        counter, size = FrameCounter(progress, passes * original.frames), None
         if dry_run:
             _rehearse(job, target)
         elif target is not None:
-            size = job.write(meter.counted(original.images(look)), target, force)
-        curves = tuple(_curve(name, each, job, meter) for name, each in rivals.items())
+            size = job.write(counter.counted(original.images(picture)), target, force)
+        curves = tuple(_curve(name, each, job, counter) for name, each in rivals.items())
     cuts = set(cut_frames(found, gradual) if keyframes == "cuts" else ())
     return Encoded(
         path=None if dry_run else target,
@@ -153,9 +155,9 @@ def encode(
     )
 
 
-def _rehearse(job: Job, target: Path | None) -> None:
+def _rehearse(job: WholeEncode, target: Path | None) -> None:
     """Finds the settings that the encoder would refuse, and the streams that would be lost."""
-    Encoder(job.encoding, job.look, job.timing.rate, job.gop)
+    Encoder(job.encoding, job.picture, job.timing.rate, job.gop)
     if target is not None:
         with open_companions(job.original.video, container_of(target), target.suffix) as companions:
             job.original.warn(*companions.notes)
@@ -170,10 +172,14 @@ def _rivals(request: Request, original: Original, found: Sequence[Transition]) -
     return {name: request.place(name, each, original.timing) for name, each in lists.items()}
 
 
-def _curve(name: str, gop: Gop, job: Job, meter: Meter) -> Curve:
+def _curve(name: str, gop: Gop, job: WholeEncode, counter: FrameCounter) -> Curve:
     trials = (
         run_trial(
-            meter.counted(job.original.images(job.look)), job.look, job.timing.rate, rung, gop
+            counter.counted(job.original.images(job.picture)),
+            job.picture,
+            job.timing.rate,
+            rung,
+            gop,
         )
         for rung in ladder(job.encoding)
     )

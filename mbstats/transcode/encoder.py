@@ -16,8 +16,8 @@ from av.video.frame import PictureType, VideoFrame
 from mbstats.base.errors import Error, UsageError
 from mbstats.base.threads import thread_count
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.look import Look
 from mbstats.transcode.options import Encoding
+from mbstats.transcode.picture_format import PictureFormat
 
 LIBRARIES = {"x264": "libx264", "x265": "libx265", "svt-av1": "libsvtav1"}
 CODECS = {"x264": "h264", "x265": "hevc", "svt-av1": "av1"}
@@ -42,12 +42,12 @@ class Encoder:
     def __init__(
         self,
         encoding: Encoding,
-        look: Look,
+        picture: PictureFormat,
         rate: Fraction,
         gop: Gop,
         context: VideoCodecContext | None = None,
     ) -> None:
-        self._name, self._look = encoding.encoder, look
+        self._name, self._picture = encoding.encoder, picture
         self._forced = frozenset(gop.forced)
         if context is None:
             context = cast(VideoCodecContext, av.CodecContext.create(LIBRARIES[self._name], "w"))
@@ -56,10 +56,14 @@ class Encoder:
             os.environ.setdefault("SVT_LOG", "0")  # or it prints a banner
             rate = min(rate, Fraction(SVT_MOST_RATE))
         context.framerate, context.time_base = rate, 1 / rate
-        context.width, context.height, context.pix_fmt = look.width, look.height, look.pixel_format
-        context.sample_aspect_ratio = look.aspect
-        _tag(context, look)
-        if look.is_interlaced and self._name == "x264":
+        context.width, context.height, context.pix_fmt = (
+            picture.width,
+            picture.height,
+            picture.pixel_format,
+        )
+        context.sample_aspect_ratio = picture.aspect
+        _tag(context, picture)
+        if picture.is_interlaced and self._name == "x264":
             context.flags |= Flags.interlaced_dct
         context.bit_rate = encoding.bitrate or 0
         context.thread_count = thread_count(encoding.threads)
@@ -77,10 +81,10 @@ class Encoder:
             except av.FFmpegError as error:
                 causes = [text for _, _, text in log] or [error.strerror or "no reason given"]
         if causes:
-            look = self._look
+            picture = self._picture
             raise UsageError(
-                f"{self._name} refuses these settings for {look.width}x{look.height} "
-                f"{look.pixel_format}: {causes[0].strip()}"
+                f"{self._name} refuses these settings for {picture.width}x{picture.height} "
+                f"{picture.pixel_format}: {causes[0].strip()}"
             )
 
     def packets(self, images: Iterable[VideoFrame]) -> Iterator["av.Packet[Any]"]:
@@ -88,7 +92,7 @@ class Encoder:
             image.pts, image.time_base, image.duration = number, self._context.time_base, 1
             # A decoded frame still has its old type, which the encoder would obey.
             image.pict_type = PictureType.I if number in self._forced else PictureType.NONE
-            _tag(image, self._look)
+            _tag(image, self._picture)
             yield from self._encode(image)
         yield from self._encode(None)
 
@@ -99,9 +103,9 @@ class Encoder:
             raise Error(f"{self._name} failed: {error.strerror}") from None
 
 
-def _tag(target: VideoCodecContext | VideoFrame, look: Look) -> None:
-    target.color_range, target.colorspace = look.color_range, look.colorspace
-    target.color_primaries, target.color_trc = look.color_primaries, look.color_trc
+def _tag(target: VideoCodecContext | VideoFrame, picture: PictureFormat) -> None:
+    target.color_range, target.colorspace = picture.color_range, picture.colorspace
+    target.color_primaries, target.color_trc = picture.color_primaries, picture.color_trc
 
 
 @contextmanager

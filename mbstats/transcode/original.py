@@ -1,4 +1,4 @@
-"""The video that is to be written anew: its times, its look, and its frames with none missing."""
+"""The video that is to be written anew: its times, its format, and its frames with none missing."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
@@ -20,12 +20,12 @@ from mbstats.reading.stream import FrameStream
 from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.scanning.scan import scan
 from mbstats.transcode.encoder import pixel_formats
-from mbstats.transcode.look import Conformer, Look, shape_of
 from mbstats.transcode.options import Encoding
+from mbstats.transcode.picture_format import Converter, PictureFormat, shape_of
 from mbstats.transcode.timing import Timing
 
 
-class Meter:
+class FrameCounter:
     """Tells a Progress of the frames done, out of all that the passes will take."""
 
     def __init__(self, progress: Progress | None, total: int) -> None:
@@ -69,7 +69,7 @@ class Original:
             self.warn(*source.warnings)
         self.frames = self.timing.frames
         self.places, self.is_keyframe = np.concatenate(places), np.concatenate(flags).astype(bool)
-        self.look = Look.of(video)
+        self.picture = PictureFormat.of(video)
         self._is_lossless = False
 
     def warn(self, *messages: str) -> None:
@@ -86,41 +86,43 @@ class Original:
         check_belongs(self.video, given, self.frames)
         return given
 
-    def look_for(self, encoding: Encoding, size: tuple[int, int] | None = None) -> Look:
+    def format_for(self, encoding: Encoding, size: tuple[int, int] | None = None) -> PictureFormat:
         """What the encoder can make of this video."""
         self._is_lossless = encoding.lossless
-        wanted = self.look if size is None else self.look.resized(*size)
-        look = wanted.within(pixel_formats(encoding.encoder))
-        if not look.holds_samples_of(wanted):
+        wanted = self.picture if size is None else self.picture.resized(*size)
+        picture = wanted.within(pixel_formats(encoding.encoder))
+        if not picture.holds_samples_of(wanted):
             self._alter(
                 f"{encoding.encoder} cannot code {wanted.pixel_format} at "
                 f"{wanted.width}x{wanted.height}",
-                f"it becomes {look.pixel_format}",
+                f"it becomes {picture.pixel_format}",
             )
-        return look
+        return picture
 
     def _alter(self, cause: str, remedy: str) -> None:
         if self._is_lossless:
             raise InputError(f"{self.video.name}: {cause}, so it cannot be coded without loss")
         self.warn(f"{cause}; {remedy}")
 
-    def images(self, look: Look, runs: Sequence[range] | None = None) -> Iterator[VideoFrame]:
+    def images(
+        self, picture: PictureFormat, runs: Sequence[range] | None = None
+    ) -> Iterator[VideoFrame]:
         """One for each number in the runs, which ascend; by default, all."""
         runs = [range(self.frames)] if runs is None else runs
         is_all = sum(map(len, runs)) == self.frames
         wanted = None if is_all else chain.from_iterable(runs)
         decoded = read_frames(self.video, wanted, threads=self._threads)
-        conform, own = Conformer(look), self.look
+        convert, own = Converter(picture), self.picture
         ahead, image = next(decoded, None), None
         for number in chain.from_iterable(runs):
             if ahead is not None and ahead.frame == number:
                 if shape_of(ahead.image) != (own.width, own.height, own.pixel_format):
                     self._alter("the pictures change in size or format", "all get the first's")
-                image, ahead = conform(ahead.image), next(decoded, None)
+                image, ahead = convert(ahead.image), next(decoded, None)
             else:
                 self.warn("some frames cannot be decoded; a neighbour stands in for each")
                 if image is None and ahead is not None:
-                    image = conform(ahead.image)
+                    image = convert(ahead.image)
             if image is None:
                 raise InputError(f"{self.video.name}: frame {number} cannot be decoded")
             yield image

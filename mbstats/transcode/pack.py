@@ -32,12 +32,12 @@ from mbstats.transcode.ordering import (
     count_alike,
     runs_of,
 )
-from mbstats.transcode.original import Meter, Original
+from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.reorder import reordered
 from mbstats.transcode.spool import rereadable
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.trial import Curve, ladder, run_trial
-from mbstats.transcode.whole import Job
+from mbstats.transcode.whole import WholeEncode
 
 LEAST_SHARE_ALIKE = 0.2  # of the shots
 COMPARED = ("packed", "unordered", "defaults")
@@ -117,8 +117,8 @@ def pack(
         job = _job(original, encoding, gop)
         numbers = [range(number, number + 1) for number in Ends.numbers(spans)]
         passes = (target is not None) + (len(COMPARED) * len(ladder(encoding)) if compare else 0)
-        meter = Meter(progress, len(numbers) + passes * frames)
-        ends = Ends(spans, meter.counted(original.images(job.look, numbers)))
+        counter = FrameCounter(progress, len(numbers) + passes * frames)
+        ends = Ends(spans, counter.counted(original.images(job.picture, numbers)))
         threshold = CHAIN_THRESHOLD if chain_threshold is None else chain_threshold
         sequence = best_order(ends) if order == "best" else chain_order(ends, threshold)
         alike = count_alike(ends, sequence)
@@ -127,10 +127,10 @@ def pack(
         runs, size = runs_of(spans, sequence), None
         manifest = bytes(Manifest(runs, original.timing))
         if target is not None:
-            images = meter.counted(reordered(original, job.look, runs))
+            images = counter.counted(reordered(original, job.picture, runs))
             job = replace(job, attachments=((NAME, MIME_TYPE, manifest),))
             size = job.write(images, target, force)
-        curves = _compare(job, runs, len(manifest), meter) if compare else ()
+        curves = _compare(job, runs, len(manifest), counter) if compare else ()
     return Packed(
         path=target,
         size_bytes=size,
@@ -144,26 +144,28 @@ def pack(
     )
 
 
-def _job(original: Original, encoding: Encoding, gop: Time) -> Job:
+def _job(original: Original, encoding: Encoding, gop: Time) -> WholeEncode:
     timing = original.timing
     longest = min(timing.count(gop, "--gop") or timing.frames, max(timing.frames, PACK_GOP))
-    if original.look.is_interlaced:  # a frame that has waited on disk forgets its field order
+    if original.picture.is_interlaced:  # a frame that has waited on disk forgets its field order
         original.warn("the output does not keep the mark of interlacing")
-    return Job(
+    return WholeEncode(
         original=original,
-        look=replace(original.look_for(encoding), is_interlaced=False),
+        picture=replace(original.format_for(encoding), is_interlaced=False),
         timing=Timing.even(timing.frames, timing.rate, timing.seconds(0)),
         encoding=encoding,
         gop=adaptive_gop([], timing.frames, longest),
     )
 
 
-def _compare(job: Job, runs: Sequence[range], extra_bytes: int, meter: Meter) -> tuple[Curve, ...]:
+def _compare(
+    job: WholeEncode, runs: Sequence[range], extra_bytes: int, counter: FrameCounter
+) -> tuple[Curve, ...]:
     def curve(name: str, order: Sequence[range], gop: Gop, extra: int) -> Curve:
         trials = []
         for rung in ladder(job.encoding):
-            images = meter.counted(reordered(job.original, job.look, order))
-            trials.append(run_trial(images, job.look, job.timing.rate, rung, gop, extra))
+            images = counter.counted(reordered(job.original, job.picture, order))
+            trials.append(run_trial(images, job.picture, job.timing.rate, rung, gop, extra))
         return Curve(name=name, trials=tuple(trials))
 
     plain = [range(job.timing.frames)]

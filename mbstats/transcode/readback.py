@@ -8,7 +8,7 @@ import numpy as np
 from mbstats.base.errors import InputError, OutputError
 from mbstats.media.source import Source
 from mbstats.media.timeline import RAW_FORMATS
-from mbstats.transcode.look import Look
+from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.units import is_idr, length_size
 
@@ -16,7 +16,7 @@ PACKET = np.dtype([("pts", "i8"), ("is_idr", "?")])
 
 
 def read_back(
-    partial: Path, target: Path, timing: Timing, look: Look, idrs: Iterable[int] = ()
+    partial: Path, target: Path, timing: Timing, picture: PictureFormat, idrs: Iterable[int] = ()
 ) -> list[str]:
     """Fails unless it has all the frames and these IDRs. Returns what else it has not kept."""
     try:
@@ -24,7 +24,7 @@ def read_back(
             is_raw = source.format in RAW_FORMATS
             found = _idr_flags(source, is_raw)
             damage = source.warnings
-        lost = look.missing_from(Look.of(partial))
+        lost = picture.missing_from(PictureFormat.of(partial))
     except InputError as error:
         raise _wrong(target, str(error).removeprefix(f"{partial}: ")) from None
     if damage:

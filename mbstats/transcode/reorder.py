@@ -10,21 +10,23 @@ import numpy as np
 from av.video.frame import VideoFrame
 
 from mbstats.base.errors import OutputError
-from mbstats.transcode.look import Look, planes
 from mbstats.transcode.original import Original
+from mbstats.transcode.picture_format import PictureFormat, planes
 
 # Past this, or half of the free space, the video is read once more instead.
 MOST_WAITING_BYTES = 4 * 2**30
 
 
-def reordered(original: Original, look: Look, order: Sequence[range]) -> Iterator[VideoFrame]:
+def reordered(
+    original: Original, picture: PictureFormat, order: Sequence[range]
+) -> Iterator[VideoFrame]:
     folder = tempfile.gettempdir()
     room = min(MOST_WAITING_BYTES, shutil.disk_usage(folder).free // 2)
     try:
         with tempfile.TemporaryFile(prefix="mbstats-") as file:
-            store = _Store(file, look)
+            store = _Store(file, picture)
             for runs in passes(order, room // store.frame_bytes):
-                yield from _one_pass(original, look, runs, store)
+                yield from _one_pass(original, picture, runs, store)
     except OSError as error:
         cause = f"frames cannot wait there for their turn (see TMPDIR): {error.strerror or error}"
         raise OutputError(f"{folder}: {cause}") from None
@@ -50,14 +52,14 @@ def passes(order: Sequence[range], most_waiting: int) -> Iterator[list[range]]:
 class _Store:
     """Raw frames in slots of one size, which are used again."""
 
-    def __init__(self, file: IO[bytes], look: Look) -> None:
-        self._file, self._look = file, look
+    def __init__(self, file: IO[bytes], picture: PictureFormat) -> None:
+        self._file, self._picture = file, picture
         self.frame_bytes = sum(plane.nbytes for plane in planes(self._blank()))
         self._free: list[int] = []
         self._slots = 0
 
     def _blank(self) -> VideoFrame:
-        return VideoFrame(self._look.width, self._look.height, self._look.pixel_format)
+        return VideoFrame(self._picture.width, self._picture.height, self._picture.pixel_format)
 
     def put(self, image: VideoFrame) -> int:
         slot = self._free.pop() if self._free else self._slots
@@ -77,10 +79,10 @@ class _Store:
 
 
 def _one_pass(
-    original: Original, look: Look, runs: list[range], store: _Store
+    original: Original, picture: PictureFormat, runs: list[range], store: _Store
 ) -> Iterator[VideoFrame]:
     ascending = sorted(runs, key=lambda run: run.start)
-    images, due = original.images(look, ascending), deque(runs)
+    images, due = original.images(picture, ascending), deque(runs)
     slots: dict[range, list[int]] = defaultdict(list)
     for run in ascending:
         for _, image in zip(run, images, strict=False):

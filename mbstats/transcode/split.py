@@ -26,7 +26,7 @@ from mbstats.transcode.options import (
     Encoding,
     check_choice,
 )
-from mbstats.transcode.original import Meter, Original
+from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.pieces import Length, Piece, Span, spans
 from mbstats.transcode.spool import rereadable
 
@@ -113,8 +113,8 @@ def split(
         with _staging(Path(folder)) as stage:
             for piece in pieces:
                 check_output(piece.path, [video.path], force)
-            meter = Meter(progress, sum(len(piece.frame_range) for piece in pieces))
-            cutter = Cutter(original, stage, suffix, meter)
+            counter = FrameCounter(progress, sum(len(piece.frame_range) for piece in pieces))
+            cutter = Cutter(original, stage, suffix, counter)
             pieces = cutter.write(pieces, joints, None if copy else encoding)
             for piece in pieces:
                 (stage / piece.path.name).replace(piece.path)

@@ -68,7 +68,7 @@ class Timing:
     def seconds(self, frame: int) -> Fraction:
         return self.tick(frame) * self.time_base
 
-    def part(self, frames: range) -> "Timing":
+    def section(self, frames: range) -> "Timing":
         """These frames alone, from time 0."""
         ticks = self.ticks[frames.start : frames.stop + 1]
         return Timing(self.time_base, ticks - ticks[0], self.stated_rate)

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from mbstats.base.errors import UsageError
 from mbstats.transcode.encoder import CODECS, Encoder
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.look import Look, planes
 from mbstats.transcode.options import COARSEST, Encoding
+from mbstats.transcode.picture_format import PictureFormat, planes
 
 # The thesis' ladders: QP 23, 28, 33 and 38, and 384, 256, 128 and 64 kbit/s.
 QP_STEPS = (0, 5, 10, 15)
@@ -79,7 +79,7 @@ def ladder(encoding: Encoding) -> list[Encoding]:
 
 def run_trial(
     images: Iterable[VideoFrame],
-    look: Look,
+    picture: PictureFormat,
     rate: Fraction,
     encoding: Encoding,
     gop: Gop,
@@ -98,13 +98,13 @@ def run_trial(
         decoder = cast(VideoCodecContext, av.CodecContext.create("libdav1d", "r"))
     decoder.thread_count = 1
     size, frames, error = extra_bytes, 0, 0.0
-    for packet in chain(Encoder(encoding, look, rate, gop).packets(noted()), [None]):
+    for packet in chain(Encoder(encoding, picture, rate, gop).packets(noted()), [None]):
         size += 0 if packet is None else packet.size
         for image in decoder.decode(packet):
             change = np.subtract(next(planes(image)), awaited.popleft(), dtype=np.float32)
             error += float(np.einsum("ij,ij->i", change, change).sum(dtype=np.float64))
             frames += 1
-    peak = (2**look.depth - 1) ** 2 * frames * look.width * look.height
+    peak = (2**picture.depth - 1) ** 2 * frames * picture.width * picture.height
     return Trial(
         quality=encoding.quality,
         size_bytes=size,

@@ -17,11 +17,11 @@ from mbstats.transcode.containers import Container, check_target, suffixes_for
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.manifest import Manifest
 from mbstats.transcode.options import FINE_CRF, EncoderOptions, Encoding
-from mbstats.transcode.original import Meter, Original
+from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.reorder import reordered
 from mbstats.transcode.spool import rereadable
 from mbstats.transcode.tracks import open_companions
-from mbstats.transcode.whole import Job
+from mbstats.transcode.whole import WholeEncode
 
 STDOUT, Y4M = "-", ".y4m"
 
@@ -57,24 +57,26 @@ def unpack(
                 f"{video.name}: it has {packed.frames} frames of the {timing.frames} that were "
                 "packed; it was cut short or edited"
             )
-        look = packed.look.within(y4m.PIXEL_FORMATS) if is_raw else packed.look_for(encoding)
-        meter = Meter(progress, timing.frames)
-        images = meter.counted(reordered(packed, look, _way_back(manifest.order)))
+        picture = (
+            packed.picture.within(y4m.PIXEL_FORMATS) if is_raw else packed.format_for(encoding)
+        )
+        counter = FrameCounter(progress, timing.frames)
+        images = counter.counted(reordered(packed, picture, _way_back(manifest.order)))
         if is_raw or target is None:
-            if not look.holds_samples_of(packed.look):
-                packed.warn(f"Y4M does not keep {packed.look.pixel_format}: see its header")
+            if not picture.holds_samples_of(packed.picture):
+                packed.warn(f"Y4M does not keep {packed.picture.pixel_format}: see its header")
             with open_companions(video, Container("y4m", (), is_bare=True), "Y4M") as companions:
                 packed.warn(*companions.notes)
             if target is None:
-                packed.warn(*y4m.write_y4m(images, look, timing, sys.stdout.buffer))
+                packed.warn(*y4m.write_y4m(images, picture, timing, sys.stdout.buffer))
             else:
                 with replacing(target, [video.path], force) as partial, partial.open("wb") as file:
-                    packed.warn(*y4m.write_y4m(images, look, timing, file))
+                    packed.warn(*y4m.write_y4m(images, picture, timing, file))
         else:
             # Matroska has no negative times, so sound that began early has pushed everything on.
             delay = packed.timing.seconds(0) - timing.seconds(0)
-            job = Job(
-                original=packed, look=look, timing=timing, encoding=encoding, gop=Gop(None),
+            job = WholeEncode(
+                original=packed, picture=picture, timing=timing, encoding=encoding, gop=Gop(None),
                 delay=delay,
             )  # fmt: skip
             job.write(images, target, force)

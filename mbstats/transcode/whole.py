@@ -10,9 +10,9 @@ from av.video.frame import VideoFrame
 from mbstats.base.files import replacing
 from mbstats.transcode.containers import container_of
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.look import Look
 from mbstats.transcode.options import Encoding
 from mbstats.transcode.original import Original
+from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.readback import read_back
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.tracks import open_companions
@@ -20,9 +20,9 @@ from mbstats.transcode.writer import writing
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class WholeEncode:
     original: Original
-    look: Look
+    picture: PictureFormat
     timing: Timing
     encoding: Encoding
     gop: Gop
@@ -38,7 +38,7 @@ class Job:
         ):
             with writing(partial, target, companions, self.timing) as writer:
                 writer.attachments += self.attachments
-                writer.encode(images, self.look, self.encoding, self.gop)
-            lost = read_back(partial, target, self.timing, self.look, self.gop.forced)
+                writer.encode(images, self.picture, self.encoding, self.gop)
+            lost = read_back(partial, target, self.timing, self.picture, self.gop.forced)
             self.original.warn(*companions.notes, *lost)
             return partial.stat().st_size

@@ -17,8 +17,8 @@ from mbstats.media.container import ANY_TAGS
 from mbstats.transcode.containers import container_of
 from mbstats.transcode.encoder import LIBRARIES, Encoder
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.look import Look
 from mbstats.transcode.options import Encoding
+from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.tracks import Companions, Cue, Track
 
@@ -49,20 +49,20 @@ class Writer:
         self.attachments: list[tuple[str, str, bytes]] = []  # a name, a MIME type and the content
 
     def encode(
-        self, images: Iterable[VideoFrame], look: Look, encoding: Encoding, gop: Gop
+        self, images: Iterable[VideoFrame], picture: PictureFormat, encoding: Encoding, gop: Gop
     ) -> None:
         rate = self._timing.rate
         stream = cast(VideoStream, self._output.add_stream(LIBRARIES[encoding.encoder], rate))
         if encoding.encoder == "x265" and self._container.has_edit_lists:
             stream.codec_context.codec_tag = "hvc1"  # Apple's players take no other
-        stream.set_display_matrix(look.matrix)
-        encoder = Encoder(encoding, look, rate, gop, stream.codec_context)
+        stream.set_display_matrix(picture.matrix)
+        encoder = Encoder(encoding, picture, rate, gop, stream.codec_context)
         self._write(stream, encoder.packets(images))
 
-    def copy(self, packets: Iterable["av.Packet[Any]"], look: Look) -> None:
+    def copy(self, packets: Iterable["av.Packet[Any]"], picture: PictureFormat) -> None:
         """The packets' `pts` and `dts` are frame numbers, as an Encoder's are."""
         stream = self._output.add_stream_from_template(self._companions.source.stream, opaque=True)
-        stream.codec_context.sample_aspect_ratio = look.aspect
+        stream.codec_context.sample_aspect_ratio = picture.aspect
         self._write(stream, packets)
 
     def _write(self, stream: VideoStream, packets: Iterable["av.Packet[Any]"]) -> None:

@@ -7,7 +7,7 @@ from typing import IO
 from av.video.frame import VideoFrame
 from av.video.reformatter import ColorRange
 
-from mbstats.transcode.look import Look, planes
+from mbstats.transcode.picture_format import PictureFormat, planes
 from mbstats.transcode.timing import Timing
 
 PIXEL_FORMATS = {
@@ -18,21 +18,23 @@ RANGES: dict[int, str] = {ColorRange.MPEG: "LIMITED", ColorRange.JPEG: "FULL"}
 
 
 def write_y4m(
-    images: Iterable[VideoFrame], look: Look, timing: Timing, file: IO[bytes]
+    images: Iterable[VideoFrame], picture: PictureFormat, timing: Timing, file: IO[bytes]
 ) -> list[str]:
     """Returns what the format cannot keep."""
-    sampling = f"{look.chroma}p{look.depth}" if look.depth > 8 else look.chroma
+    sampling = f"{picture.chroma}p{picture.depth}" if picture.depth > 8 else picture.chroma
     fields = [
-        f"YUV4MPEG2 W{look.width} H{look.height} Ip",
+        f"YUV4MPEG2 W{picture.width} H{picture.height} Ip",
         "F{}:{}".format(*timing.rate.as_integer_ratio()),
-        "A{}:{}".format(*look.aspect.as_integer_ratio()),
+        "A{}:{}".format(*picture.aspect.as_integer_ratio()),
         "C420mpeg2" if sampling == "420" else f"C{sampling}",
-        *([f"XCOLORRANGE={RANGES[look.color_range]}"] if look.color_range in RANGES else []),
+        *([f"XCOLORRANGE={RANGES[picture.color_range]}"] if picture.color_range in RANGES else []),
     ]
     file.write(f"{' '.join(fields)}\n".encode())
     for image in images:
         file.writelines([b"FRAME\n", *(plane.tobytes() for plane in planes(image))])
     file.flush()
-    kept = replace(Look(width=0, height=0), aspect=look.aspect, color_range=look.color_range)
-    lost = look.missing_from(kept) + ["the uneven timestamps"] * (not timing.is_even)
+    kept = replace(
+        PictureFormat(width=0, height=0), aspect=picture.aspect, color_range=picture.color_range
+    )
+    lost = picture.missing_from(kept) + ["the uneven timestamps"] * (not timing.is_even)
     return [f"Y4M does not keep {each}" for each in lost]

@@ -16,8 +16,8 @@ from mbstats.base.model import Transition
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.look import Conformer, Look
 from mbstats.transcode.options import Encoding
+from mbstats.transcode.picture_format import Converter, PictureFormat
 from mbstats.transcode.trial import Curve, Trial, run_trial
 
 TRUTH_SUFFIX = ".truth.json"
@@ -52,19 +52,21 @@ class Clip:
             width, height = source.width, source.height
             self.rate = Fraction(source.stream.guessed_rate)
         scale = min(1, math.sqrt(arguments.area / (width * height)))
-        self.look = Look(width=2 * round(width * scale / 2), height=2 * round(height * scale / 2))
+        self.picture = PictureFormat(
+            width=2 * round(width * scale / 2), height=2 * round(height * scale / 2)
+        )
         self._content = hashlib.sha256(path.read_bytes()).hexdigest()
 
     @cached_property
     def images(self) -> list[VideoFrame]:
         if self._arguments.cached_only:
             raise NotMeasuredError
-        conform = Conformer(self.look)
-        return [conform(frame.image) for frame in read_frames(self.path, threads=1)]
+        convert = Converter(self.picture)
+        return [convert(frame.image) for frame in read_frames(self.path, threads=1)]
 
     def cached(self, question: object, answer):
         """`answer()`, as JSON holds it, worked out once for this clip and size."""
-        key = repr((self._content, self.look.width, self.look.height, question))
+        key = repr((self._content, self.picture.width, self.picture.height, question))
         path = self._arguments.cache / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -85,7 +87,7 @@ class Clip:
         def trial(encoding: Encoding) -> Trial:
             def measure() -> dict:
                 images = (self.images[number] for number in numbers)
-                return asdict(run_trial(images, self.look, self.rate, encoding, gop))
+                return asdict(run_trial(images, self.picture, self.rate, encoding, gop))
 
             plain = Trial(**self.cached((encoding, gop, numbers), measure))
             size = plain.size_bytes + extra_bytes

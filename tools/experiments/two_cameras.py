@@ -13,10 +13,10 @@ from pathlib import Path
 import av
 
 from mbstats.reading.reader import read_frames
-from mbstats.transcode.look import Conformer, Look
+from mbstats.transcode.picture_format import Converter, PictureFormat
 from tools.experiments.clips import TRUTH_SUFFIX
 
-LOOK = Look(width=426, height=240)  # CIF's area at 16:9
+PICTURE = PictureFormat(width=426, height=240)  # CIF's area at 16:9
 RATE = 25
 
 
@@ -41,12 +41,12 @@ def main() -> None:
     parser.add_argument("--shot", type=int, default=30, help="the frames in each")
     parser.add_argument("--paused", action="store_true", help="a camera resumes where it stopped")
     arguments = parser.parse_args()
-    conform = Conformer(LOOK)
-    cameras = [[conform(frame.image) for frame in read_frames(path)] for path in arguments.cameras]
+    convert = Converter(PICTURE)
+    cameras = [[convert(frame.image) for frame in read_frames(path)] for path in arguments.cameras]
     cuts, frames = [], 0
     with av.open(str(arguments.output), "w") as container:
         stream = container.add_stream("libx264", RATE, {"qp": "0", "preset": "ultrafast"})
-        stream.width, stream.height = LOOK.width, LOOK.height
+        stream.width, stream.height = PICTURE.width, LOOK.height
         for shot in shots(cameras, arguments.shot, arguments.paused):
             cuts += [{"kind": "cut", "start": frames, "end": frames}] if frames else []
             for image in shot:

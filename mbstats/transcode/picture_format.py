@@ -24,7 +24,7 @@ MOST_ASPECT_TERM = 65535  # H.264 and HEVC give each 16 bits
 
 
 @dataclass(frozen=True, kw_only=True)
-class Look:
+class PictureFormat:
     width: int
     height: int
     pixel_format: str = "yuv420p"
@@ -85,7 +85,7 @@ class Look:
         return replace(self, width=width, height=height, aspect=aspect, is_interlaced=False)
 
     def within(self, formats: Collection[str]) -> Self:
-        """The nearest look with one of these pixel formats."""
+        """The nearest format with one of these pixel formats."""
         is_odd = self.width % 2 or (self.height % 2 and self.chroma == "420")
         chroma = "444" if is_odd else self.chroma  # x264 and x265 halve only even sizes
         is_plain = self.pixel_format.startswith(("yuv4", "yuvj", "gbrp"))
@@ -93,24 +93,24 @@ class Look:
             return self
         depths = [*(d for d in (8, 10, 12) if d >= self.depth), 12, 10, 8]
         names = (f"yuv{c}p{f'{d}le' * (d > 8)}" for c in (chroma, "420") for d in depths)
-        look = replace(self, pixel_format=next(name for name in names if name in formats))
+        picture = replace(self, pixel_format=next(name for name in names if name in formats))
         form = VideoFormat(self.pixel_format)
         if form.is_rgb or form.has_palette:
-            return replace(look, colorspace=BT709, color_range=ColorRange.MPEG)
-        return look
+            return replace(picture, colorspace=BT709, color_range=ColorRange.MPEG)
+        return picture
 
-    def holds_samples_of(self, other: "Look") -> bool:
+    def holds_samples_of(self, other: "PictureFormat") -> bool:
         """Whether the two differ at most in how the samples lie in memory."""
 
-        def samples(look: Look) -> tuple[object, ...]:
-            form = VideoFormat(look.pixel_format)
+        def samples(picture: PictureFormat) -> tuple[object, ...]:
+            form = VideoFormat(picture.pixel_format)
             shape = (form.chroma_width(4), form.chroma_height(4), len(form.components))
-            return (*shape, form.is_rgb, look.depth)
+            return (*shape, form.is_rgb, picture.depth)
 
         return samples(self) == samples(other)
 
-    def missing_from(self, written: "Look") -> list[str]:
-        """What this look states and `written` does not."""
+    def missing_from(self, written: "PictureFormat") -> list[str]:
+        """What this format states and `written` does not."""
         tags = ("colorspace", "color_primaries", "color_trc")
         stated = [tag for tag in tags if getattr(self, tag) != UNSPECIFIED]
         is_kept = {
@@ -135,26 +135,26 @@ def _turn(matrix: tuple[int, ...] | None) -> tuple[int, ...]:
     return tuple(round(each / 256) for each in (matrix[:2] + matrix[3:5] if matrix else UPRIGHT))
 
 
-class Conformer:
-    """Gives frames the size and pixel format of a look."""
+class Converter:
+    """Gives frames the size and pixel format of a PictureFormat."""
 
-    def __init__(self, look: Look) -> None:
-        self._look = look
+    def __init__(self, picture: PictureFormat) -> None:
+        self._picture = picture
         self._reformatter = VideoReformatter()
 
     def __call__(self, image: VideoFrame) -> VideoFrame:
-        look = self._look
-        shape = (look.width, look.height, look.pixel_format)
+        picture = self._picture
+        shape = (picture.width, picture.height, picture.pixel_format)
         if shape_of(image) == shape:
             return image
         is_rgb = image.format.is_rgb or image.format.has_palette
         return self._reformatter.reformat(
             image,
             *shape,
-            dst_colorspace=Colorspace.ITU709 if is_rgb and look.colorspace != RGB else None,
+            dst_colorspace=Colorspace.ITU709 if is_rgb and picture.colorspace != RGB else None,
             interpolation="BICUBIC",
             src_color_range=ColorRange.JPEG if is_rgb else image.color_range,
-            dst_color_range=look.color_range,
+            dst_color_range=picture.color_range,
         )
 
 
