@@ -13,9 +13,9 @@ from mbstats.base.model import Result
 from mbstats.base.settings import Progress, ScanOptions, Settings
 from mbstats.base.threads import thread_count
 from mbstats.library.limits import TIMEOUT_SECONDS, check_timeout
-from mbstats.library.pool import run_here, share_cores
-from mbstats.library.tasks import Failure
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
+from mbstats.workers.pool import run_here, share_cores
+from mbstats.workers.tasks import Failure
 
 
 @dataclass(frozen=True)

@@ -15,14 +15,14 @@ from mbstats.base.settings import ScanOptions, Settings
 from mbstats.base.threads import thread_count
 from mbstats.base.timecode import parse_time
 from mbstats.library.batch import Scanned, check_batch, counter, for_worker
-from mbstats.library.cluster import joined, run_on_cluster
 from mbstats.library.database import check_writable, for_writing
 from mbstats.library.limits import TIMEOUT_SECONDS
-from mbstats.library.pool import run_here, share_cores
 from mbstats.library.rows import Rows, examine
 from mbstats.library.store import Store
-from mbstats.library.tasks import Failure
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
+from mbstats.workers.cluster import joined, run_on_cluster
+from mbstats.workers.pool import run_here, share_cores
+from mbstats.workers.tasks import Failure
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,8 +10,8 @@ from mbstats._version import VERSION
 from mbstats.library.database import from_cell, patiently, to_cell, transaction
 from mbstats.library.rows import Row, Rows
 from mbstats.library.schema import PARTS
-from mbstats.library.tasks import Failure
 from mbstats.library.walk import Found
+from mbstats.workers.tasks import Failure
 
 STAMP = ("size_bytes", "modified_ns", "changed_ns")
 CURRENT = f"""

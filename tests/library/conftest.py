@@ -1,7 +1,8 @@
 import pytest
 
 from mbstats.cli import main
-from mbstats.library import batch, indexing, serving
+from mbstats.library import batch, indexing
+from mbstats.workers import serving
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import mbstats
-from mbstats.library import cluster as product
+from mbstats.workers import cluster as product
 from tests.conftest import HANG_SECONDS
 from tests.library.cluster import HOST, kill_session, private_cluster
 from tests.library.helpers import all_rows, session_of, states, stock, wait_for
@@ -53,7 +53,7 @@ def held_video(process: int) -> Path | None:
 def freeze_at_work(node) -> Path | None:
     """Stops the node's worker if it is in the middle of a video, and gives that video."""
     for process, command in session_of(node.pid).items():
-        if "mbstats.library.serving" in command and held_video(process):
+        if "mbstats.workers.serving" in command and held_video(process):
             os.kill(process, signal.SIGSTOP)
             time.sleep(STOPPING_SECONDS)
             if video := held_video(process):

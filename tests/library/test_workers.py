@@ -10,8 +10,8 @@ import pytest
 
 import mbstats
 from mbstats.library import indexing
-from mbstats.library.pool import run_here, share_cores
-from mbstats.library.tasks import Failure, as_finished
+from mbstats.workers.pool import run_here, share_cores
+from mbstats.workers.tasks import Failure, as_finished
 from tests.conftest import HANG_SECONDS
 from tests.library import faults
 from tests.library.helpers import all_rows, query, session_of, states, stock, wait_for

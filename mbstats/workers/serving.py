@@ -11,7 +11,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from mbstats.base.errors import Error
-from mbstats.library.tasks import DONE, PROGRESS, READY, Failure, Task
+from mbstats.workers.tasks import DONE, PROGRESS, READY, Failure, Task
 
 PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 QUIET_SECONDS = 0.05  # between two reports of progress

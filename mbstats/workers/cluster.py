@@ -14,8 +14,8 @@ from typing import Any
 
 from mbstats._version import VERSION
 from mbstats.base.errors import Error, MissingExtraError, UsageError
-from mbstats.library.tasks import Failure, T, Task, as_finished
-from mbstats.library.worker import Worker
+from mbstats.workers.tasks import Failure, T, Task, as_finished
+from mbstats.workers.worker import Worker
 
 AUTO = "auto"  # Ray's word for the cluster in RAY_ADDRESS, or else the one on this machine
 ADDRESS = re.compile(r"(?:([\w.-]{1,253})|\[([0-9a-fA-F:]+)\]):([0-9]{1,5})", re.ASCII)

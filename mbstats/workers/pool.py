@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 
-from mbstats.library.tasks import Failure, T, Task, as_finished
-from mbstats.library.worker import Worker
+from mbstats.workers.tasks import Failure, T, Task, as_finished
+from mbstats.workers.worker import Worker
 
 TASKS_AHEAD = 8  # for each worker, so that none idles while the caller writes
 

@@ -18,10 +18,10 @@ from threading import Lock, Thread
 from typing import IO, Any, cast
 
 from mbstats.base.errors import Error
-from mbstats.library.tasks import DONE, PROGRESS, READY, Failure, T, Task
+from mbstats.workers.tasks import DONE, PROGRESS, READY, Failure, T, Task
 
 PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from mbstats.library.serving import serve; serve()"
+    "import sys; sys.path[:] = sys.argv[1:]; from mbstats.workers.serving import serve; serve()"
 )
 GONE, SILENT = "gone", "silent"
 STARTS, START_SECONDS = 3, 300
