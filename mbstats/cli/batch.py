@@ -4,7 +4,7 @@ import argparse
 
 from mbstats.base.inputs import Input
 from mbstats.cli import arguments as shared
-from mbstats.library.limits import TIMEOUT_SECONDS
+from mbstats.workers import TIMEOUT_SECONDS
 
 DEFAULT_DATABASE = "library.db"
 

@@ -12,9 +12,9 @@ from mbstats.base.inputs import Input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress, ScanOptions, Settings
 from mbstats.base.threads import thread_count
-from mbstats.library.limits import TIMEOUT_SECONDS, check_timeout
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
-from mbstats.workers.pool import run_here, share_cores
+from mbstats.workers import TIMEOUT_SECONDS, check_timeout
+from mbstats.workers.crew import Crew
 from mbstats.workers.tasks import Failure
 
 
@@ -66,13 +66,14 @@ def scan_found(
     files: list[Found], options: ScanOptions, timeout_seconds: float
 ) -> Generator[Scanned, None, None]:
     readable = [file for file in files if file.fault is None]
-    workers, threads = share_cores(thread_count(options.get("threads")), len(readable))
+    crew = Crew(options.get("threads"), timeout_seconds)
+    threads = crew.threads_each(len(readable))
     tasks = (partial(scan_in_worker, file.video, for_worker(options, threads)) for file in readable)
     count = counter(options, len(files))
     early: dict[str, Result | Failure] = {
         file.real_path: Failure(file.fault) for file in files if file.fault is not None
     }
-    with closing(run_here(tasks, workers, timeout_seconds)) as outcomes:
+    with closing(crew.run(tasks, len(readable))) as outcomes:
         for given, file in enumerate(files):
             while file.real_path not in early:
                 place, outcome = next(outcomes)

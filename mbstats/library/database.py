@@ -6,7 +6,8 @@ import stat
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from mbstats.base.errors import InputError, MissingInputError, OutputError
 from mbstats.base.files import VIDEO_SUFFIXES, PathLike, check_output
@@ -105,9 +106,15 @@ def patiently(connection: sqlite3.Connection, statement: str) -> sqlite3.Cursor:
             time.sleep(STEP_SECONDS / 10)
 
 
+def file_uri(path: PurePath) -> str:
+    """SQLite takes no host, so the server of a UNC path stays in the path, as //server/share."""
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file:///{text.removeprefix('/')}"
+
+
 def _connect(path: Path, options: str) -> sqlite3.Connection:
     """By URI, so that no name, such as ":memory:", means anything but a file."""
-    uri = f"{path.absolute().as_uri()}?{options}"
+    uri = f"{file_uri(path.absolute())}?{options}"
     return sqlite3.connect(
         uri, timeout=STEP_SECONDS, isolation_level=None, check_same_thread=False, uri=True
     )

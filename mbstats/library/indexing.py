@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Generator
-from contextlib import closing, nullcontext
+from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Unpack
@@ -12,16 +12,14 @@ from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import Input
 from mbstats.base.settings import ScanOptions, Settings
-from mbstats.base.threads import thread_count
 from mbstats.base.timecode import parse_time
 from mbstats.library.batch import Scanned, check_batch, counter, for_worker
 from mbstats.library.database import check_writable, for_writing
-from mbstats.library.limits import TIMEOUT_SECONDS
 from mbstats.library.rows import Rows, examine
 from mbstats.library.store import Store
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
-from mbstats.workers.cluster import joined, run_on_cluster
-from mbstats.workers.pool import run_here, share_cores
+from mbstats.workers import TIMEOUT_SECONDS
+from mbstats.workers.crew import Crew, hired
 from mbstats.workers.tasks import Failure
 
 
@@ -55,12 +53,15 @@ def index(
         raise UsageError("an index holds whole videos, so it takes no start or end")
     inputs, path = as_inputs(paths), check_writable(db)
     files = find_videos(inputs)
-    with nullcontext() if ray is None else joined(ray), for_writing(path) as connection:
-        store, recipe = Store(connection, quality), _Recipe(options, quality, timeout_seconds)
+    with (
+        hired(ray, options.get("threads"), timeout_seconds) as crew,
+        for_writing(path) as connection,
+    ):
+        store, recipe = Store(connection, quality), _Recipe(options, quality)
         removed = store.forget_deleted((os.fspath(video.path) for video in inputs), files)
         seen = [file for file in files if file.stamp is not None]
         due = store.register((file, recipe.text(file.video)) for file in seen)
-        causes = _work(due, store, recipe, on_cluster=ray is not None)
+        causes = _work(due, store, recipe, crew)
     failed = [
         Scanned(os.fspath(file.video.path), error=cause)
         for file in files
@@ -77,8 +78,8 @@ def index(
 class _Recipe:
     """How each file is to be scanned."""
 
-    def __init__(self, options: ScanOptions, quality: bool, timeout_seconds: float) -> None:
-        self.options, self._quality, self._timeout_seconds = options, quality, timeout_seconds
+    def __init__(self, options: ScanOptions, quality: bool) -> None:
+        self.options, self._quality = options, quality
         self._changed = _changed_settings(options)
 
     def text(self, video: Input) -> str:
@@ -93,16 +94,12 @@ class _Recipe:
         return json.dumps(self._changed | stated, sort_keys=True, default=str)
 
     def run(
-        self, files: list[Found], on_cluster: bool
+        self, files: list[Found], crew: Crew
     ) -> Generator[tuple[int, Rows | Failure], None, None]:
-        cores = self.options.get("threads")
-        workers, threads = share_cores(thread_count(cores), len(files))
-        options = for_worker(self.options, 1 if on_cluster else threads)
+        options = for_worker(self.options, crew.threads_each(len(files)))
         videos = (replace(file.video, path=file.real_path) for file in files)
         tasks = (partial(examine, video, options, self._quality) for video in videos)
-        if on_cluster:
-            return run_on_cluster(tasks, cores, self._timeout_seconds)
-        return run_here(tasks, workers, self._timeout_seconds)
+        return crew.run(tasks, len(files))
 
 
 def _changed_settings(options: ScanOptions) -> dict[str, object]:
@@ -118,7 +115,7 @@ def _changed_settings(options: ScanOptions) -> dict[str, object]:
     return {name: value for name, value in given.items() if value != defaults[name]}
 
 
-def _work(due: list[Found], store: Store, recipe: _Recipe, on_cluster: bool) -> dict[str, str]:
+def _work(due: list[Found], store: Store, recipe: _Recipe, crew: Crew) -> dict[str, str]:
     """Gives the cause of each failure, by the file's real path."""
     causes: dict[str, str] = {}
 
@@ -132,7 +129,7 @@ def _work(due: list[Found], store: Store, recipe: _Recipe, on_cluster: bool) -> 
             put(file, Failure(file.fault))
     readable = [file for file in due if file.fault is None]
     count = counter(recipe.options, len(readable))
-    with closing(recipe.run(readable, on_cluster)) as outcomes:
+    with closing(recipe.run(readable, crew)) as outcomes:
         for done, (place, outcome) in enumerate(outcomes, 1):
             put(readable[place], outcome)
             count(done)

@@ -14,6 +14,7 @@ from mbstats.library.walk import Found
 from mbstats.workers.tasks import Failure
 
 STAMP = ("size_bytes", "modified_ns", "changed_ns")
+STAMP_OF_DONE = f"SELECT {', '.join(STAMP)} FROM videos WHERE path = ? AND status = 'done'"
 CURRENT = f"""
     SELECT 1 FROM videos WHERE path = ? AND status = 'done' AND options = ? AND has_quality >= ?
     AND ({", ".join(STAMP)}) = (?, ?, ?)
@@ -60,6 +61,9 @@ class Store:
         return len(gone)
 
     def put(self, file: Found, options: str, outcome: Rows | Failure) -> None:
+        """Earlier rows outlast a failure, unless it is that of a file that has changed since."""
+        if isinstance(outcome, Failure) and self._has_rows(file, of_any_age=outcome.is_lost):
+            return
         video = _stamp_row(file) | {"path": to_cell(file.real_path), "options": options}
         video |= {"mbstats_version": VERSION, "stream": file.video.stream or 0}
         if isinstance(outcome, Failure):
@@ -73,6 +77,10 @@ class Store:
             for part in PARTS:
                 for row in outcome[part]:
                     self._insert(part, row | {"video_id": video_id})
+
+    def _has_rows(self, file: Found, of_any_age: bool) -> bool:
+        row = self._connection.execute(STAMP_OF_DONE, [to_cell(file.real_path)]).fetchone()
+        return row is not None and (of_any_age or row == tuple(_stamp_row(file).values()))
 
     def _remove(self, path: str) -> int | None:
         """Gives the id that it had. Another run may have removed it already."""

@@ -3,6 +3,7 @@
 import os
 import re
 import socket
+import sys
 import time
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Future
@@ -20,11 +21,18 @@ from mbstats.workers.worker import Worker
 AUTO = "auto"  # Ray's word for the cluster in RAY_ADDRESS, or else the one on this machine
 ADDRESS = re.compile(r"(?:([\w.-]{1,253})|\[([0-9a-fA-F:]+)\]):([0-9]{1,5})", re.ASCII)
 CONNECT_SECONDS = 5
-RETRIES = 3  # of a file whose node was lost
-FILES_A_CORE = 2  # in flight: one at work, and one on its way
+RETRIES = 3  # of a job whose node was lost
+JOBS_A_CORE = 2  # in flight: one at work, and one on its way
 RECOUNT_SECONDS = 5
+LOSSES = (
+    *("WorkerCrashedError", "NodeDiedError", "LocalRayletDiedError"),
+    *("ObjectLostError", "OutOfMemoryError"),
+)
+# Under `uv run`, Ray would upload the working folder, videos and all, and run uv on each node.
+UV_UPLOAD = "RAY_ENABLE_UV_RUN_RUNTIME_ENV"
 # Ray reads these when it is imported. What the user has set stays.
 ENVIRONMENT = {
+    UV_UPLOAD: "0",
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_NUM_REDIS_GET_RETRIES": "1",  # else a port that is not Ray's is tried for minutes
     "RAY_py_gcs_connect_timeout_s": str(CONNECT_SECONDS),
@@ -47,6 +55,8 @@ def joined(address: str) -> Iterator[None]:
     is_loopback = head is not None and head[0] in LOOPBACK_HOSTS
     for name, value in (ENVIRONMENT | (LOOPBACK_ENVIRONMENT if is_loopback else {})).items():
         os.environ.setdefault(name, value)
+    if os.environ[UV_UPLOAD] == "0" and (read := sys.modules.get("ray._private.ray_constants")):
+        setattr(read, UV_UPLOAD, False)  # the caller has imported Ray already
     ray = import_module("ray")
     if ray.is_initialized():
         yield
@@ -95,7 +105,7 @@ def run_on_cluster(
 
     @lru_cache(maxsize=1)
     def room_at(_period: float) -> int:
-        return FILES_A_CORE * max(1, int(ray.cluster_resources().get("CPU", 0)))
+        return JOBS_A_CORE * max(1, int(ray.cluster_resources().get("CPU", 0)))
 
     def room() -> int:
         return most_in_flight or room_at(time.monotonic() // RECOUNT_SECONDS)
@@ -110,12 +120,16 @@ def run_on_cluster(
 
 
 def _outcome(future: Future[T | Failure], errors: Any) -> T | Failure:
+    """A job's own faults come back as values, so any error but a loss would befall every job."""
     try:
         return future.result()
-    except errors.RayTaskError as error:  # a file's own faults come back as values
-        raise Error(f"a node of the cluster cannot run mbstats: {_gist(error)}") from None
-    except errors.RayError as error:
-        return Failure(f"the cluster lost it {1 + RETRIES} times: {type(error).__name__}")
+    except Exception as error:
+        name = type(error).__name__
+        if isinstance(error, errors.RayTaskError) or not isinstance(
+            error, tuple(getattr(errors, loss) for loss in LOSSES)
+        ):
+            raise Error(f"the cluster cannot run mbstats: {_gist(error)}") from None
+        return Failure(f"the cluster lost it {1 + RETRIES} times: {name}", is_lost=True)
 
 
 def _gist(error: Exception) -> str:
@@ -132,5 +146,5 @@ def _run_on_node(task: Task[T], timeout_seconds: float, version: str) -> T | Fai
         raise Error(f"it has version {VERSION}, and the driver {version}")
     worker = _worker(timeout_seconds)
     outcome = worker.run(task)
-    # A node that goes down may lose the worker first, which is no fault of the file.
+    # A node that goes down may lose the worker first, which is no fault of the job.
     return worker.run(task) if isinstance(outcome, Failure) and outcome.is_crash else outcome

@@ -31,7 +31,8 @@ def serve() -> None:
         answers.write(pickle.dumps((word, value)))
         answers.flush()
 
-    import_module("mbstats.scanning.scan")  # so that the first file's timeout does not count it
+    for heavy in ("av", "numpy"):  # so that the first job's timeout does not count them
+        import_module(heavy)
     gc.freeze()
     say(READY, None)
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
@@ -46,13 +47,13 @@ def _outcome(task: Task[object], say: Say) -> object:
         nonlocal place, told
         if (count, share) != place and time.monotonic() > told + QUIET_SECONDS:
             place, told = (count, share), time.monotonic()
-            say(PROGRESS, None)
+            say(PROGRESS, count)
 
     try:
         return task(progress)
     except Error as error:
-        return Failure(str(error))
+        return Failure(str(error), kind=type(error))
     except MemoryError:
         return Failure("out of memory")
-    except Exception as error:  # a fault of mbstats or of a library, which one file brought out
+    except Exception as error:  # a fault of mbstats or of a library, which one job brought out
         return Failure(f"unexpected {type(error).__name__}: {error}")

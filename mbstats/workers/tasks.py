@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TypeAlias, TypeVar
 
+from mbstats.base.errors import Error
 from mbstats.base.settings import Progress
 
 T = TypeVar("T")
-# The work on one file. It can be pickled, and calls its argument whenever it gets on.
+# One job. It and its result can be pickled, and it calls its argument whenever it gets on.
 Task: TypeAlias = Callable[[Progress], T]
 
 READY, PROGRESS, DONE = "ready", "progress", "done"  # what a worker says
@@ -19,6 +20,14 @@ READY, PROGRESS, DONE = "ready", "progress", "done"  # what a worker says
 class Failure:
     message: str
     is_crash: bool = False
+    is_lost: bool = False  # by the cluster, which says nothing of the job
+    kind: type[Error] = field(default=Error, compare=False)
+
+    def as_error(self, name: str) -> Error:
+        """What the job raised. `name` is the file to blame, if the job could not say."""
+        return (
+            Error(f"{name}: {self.cause(name)}") if self.kind is Error else self.kind(self.message)
+        )
 
     def cause(self, name: str) -> str:
         """Without the file's name, which only some messages begin with."""
@@ -26,7 +35,9 @@ class Failure:
 
 
 def as_finished(
-    futures: Iterable[Future[T]], most_in_flight: Callable[[], int]
+    futures: Iterable[Future[T]],
+    most_in_flight: Callable[[], int],
+    on_wake: Callable[[], None] = lambda: None,
 ) -> Iterator[tuple[int, Future[T]]]:
     """Each with its place. The next is drawn from `futures` only when there is room for it."""
     waiting = enumerate(futures)
@@ -39,3 +50,4 @@ def as_finished(
         # The timeout lets Ctrl-C through everywhere, and a cluster that has grown get work.
         for future in wait(places, 0.5, FIRST_COMPLETED).done:
             yield places.pop(future), future
+        on_wake()

@@ -1,4 +1,4 @@
-"""A process that works on one file at a time, so that a crash or a hang costs only that file.
+"""A process that works on one job at a time, so that a crash or a hang costs only that job.
 
 It is a fresh interpreter. multiprocessing would import the caller's script again, or fork its
 threads, and its pools cannot give up on a single task.
@@ -10,6 +10,7 @@ import pickle
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -41,11 +42,12 @@ class Worker:
         self._lock = Lock()
         self._is_closed = False
 
-    def run(self, task: Task[T]) -> T | Failure:
+    def run(self, task: Task[T], on_count: Callable[[int], None] = lambda _: None) -> T | Failure:
         process = self._process if self._process and self._process.is_alive else self._start()
         process.send(task)
-        word, value = PROGRESS, None
+        word, value = process.receive(self._timeout_seconds)
         while word == PROGRESS:
+            on_count(value)
             word, value = process.receive(self._timeout_seconds)
         if word == DONE:
             return cast("T | Failure", value)

@@ -1,8 +1,7 @@
 import pytest
 
 from mbstats.cli import main
-from mbstats.library import batch, indexing
-from mbstats.workers import serving
+from mbstats.workers import crew, serving
 
 
 @pytest.fixture
@@ -15,9 +14,8 @@ def run(capsys):
 def without_workers(monkeypatch):
     """Runs the tasks in this process, which spares a start-up. The last finishes first."""
 
-    def run_here(tasks, count, timeout_seconds):
+    def run_here(tasks, *_):
         for place, task in reversed(list(enumerate(tasks))):
             yield place, serving._outcome(task, lambda *_: None)
 
-    for module in (batch, indexing):
-        monkeypatch.setattr(module, "run_here", run_here)
+    monkeypatch.setattr(crew, "run_here", run_here)

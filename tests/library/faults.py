@@ -7,6 +7,8 @@ import time
 from itertools import count
 from pathlib import Path
 
+from mbstats import InputError
+
 
 def answer(value, progress):
     print("stray output")
@@ -33,6 +35,10 @@ def plod(seconds, progress):
 
 def stumble(progress):
     raise KeyError("oops")
+
+
+def refuse(progress):
+    raise InputError("a.mp4: no good")
 
 
 def examine(video, *others):

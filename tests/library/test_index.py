@@ -6,12 +6,15 @@ import re
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
 import mbstats
-from mbstats.library.database import for_writing
+from mbstats.library import indexing
+from mbstats.library.database import file_uri, for_writing
 from mbstats.library.schema import TABLES, VERSION
+from mbstats.workers.tasks import Failure
 from tests.frame_quality.videos import spoilt, write
 from tests.library.helpers import SAMPLE, all_rows, query, states, stock
 from tests.shared import REPOSITORY, fixture_truth
@@ -239,3 +242,33 @@ def test_an_index_of_version_1_takes_more_videos(folder, db):
     old = list(mbstats.search(db))
     assert counts(mbstats.index(folder, db)) == (2, 0, 0, 0)
     assert [match for match in mbstats.search(db) if str(folder) not in match.path] == old != []
+
+
+@pytest.mark.parametrize(
+    ("has_changed", "is_lost", "is_kept"),
+    [(False, False, True), (True, True, True), (True, False, False)],
+)
+def test_earlier_rows_outlast_a_failure_that_does_not_disprove_them(
+    has_changed, is_lost, is_kept, tmp_path, monkeypatch
+):
+    folder, db = stock(tmp_path / "in", {"a.mp4": "wipe.mp4"}), tmp_path / "a.db"
+    mbstats.index(folder, db)
+    before = all_rows(db)
+    if has_changed:
+        stock(folder, {"a.mp4": "fades.mp4"})
+    monkeypatch.setattr(indexing, "examine", lambda *_: Failure("no luck", is_lost=is_lost))
+    assert [file.error for file in mbstats.index(folder, db, quality=True).failed] == ["no luck"]
+    assert all_rows(db)["shots"] == before["shots"] * is_kept
+    assert states(db) == {"a.mp4": ("done", None) if is_kept else ("failed", "no luck")}
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\nas\clips\a b.db"), "file:////nas/clips/a%20b.db"),
+        (PureWindowsPath(r"C:\clips\a#.db"), "file:///C:/clips/a%23.db"),
+        (PurePosixPath("/clips/a?.db"), "file:///clips/a%3F.db"),
+    ],
+)
+def test_the_uri_of_an_index_names_no_host(path, uri):
+    assert file_uri(path) == uri

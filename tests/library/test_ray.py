@@ -6,6 +6,7 @@ import signal
 import socket
 import sys
 import time
+from concurrent.futures import Future
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,6 +28,12 @@ from mbstats.library import indexing
 from tests.library import faults
 indexing.examine = faults.examine
 indexing.index(*sys.argv[1:], ray="auto", timeout_seconds=10)
+"""
+PRINT_ENVIRONMENT = """
+from mbstats.workers.cluster import joined
+with joined("auto"):
+    import ray
+    print("uploaded:", ray.get_runtime_context().runtime_env.get("working_dir"))
 """
 
 
@@ -117,6 +124,30 @@ def test_the_ray_data_pipeline_of_the_manual_writes_the_shots(cluster, tmp_path)
     found = {(Path(row["path"]).name, row["start"]): row["camera"] for row in rows}
     assert sorted(found) == [*(("a.mp4", frame) for frame in (0, *cuts)), ("b.mp4", 0)]
     assert found["b.mp4", 0] == "pan"
+
+
+@needs_ray
+@pytest.mark.parametrize("before", ["", "import ray"])
+def test_under_uv_run_the_working_folder_is_not_uploaded(before, cluster, tmp_path):
+    stock(tmp_path, {"a.mp4": "wipe.mp4"})
+    uv = [Path(sys.executable).with_name("uv"), "run", "--offline", "--no-project"]
+    command = [*uv, "--python", sys.executable, "python", "-c", before + PRINT_ENVIRONMENT]
+    driver = cluster.launch(*command, cwd=tmp_path, RAY_ADDRESS=cluster.address)
+    assert driver.communicate(timeout=HANG_SECONDS)[0].splitlines()[-1] == "uploaded: None"
+
+
+@needs_ray
+def test_only_a_loss_is_called_one():
+    from ray import exceptions
+
+    def outcome(error):
+        (future := Future()).set_exception(error)
+        return product._outcome(future, exceptions)
+
+    assert outcome(exceptions.NodeDiedError("gone")).is_lost
+    for error in exceptions.RuntimeEnvSetupError("no uv"), exceptions.RaySystemError("no uv"):
+        with pytest.raises(mbstats.Error, match=r"the cluster cannot run mbstats: .*no uv"):
+            outcome(error)
 
 
 def test_a_port_where_nothing_listens_is_refused_at_once(tmp_path, monkeypatch):

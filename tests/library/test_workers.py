@@ -31,6 +31,16 @@ def test_a_task_that_raises_exits_or_hangs_costs_only_itself():
     }
 
 
+def test_the_leader_hears_how_far_a_task_is_and_can_raise_what_it_raised():
+    heard = []
+    tasks = [partial(faults.plod, 1.5), faults.refuse]
+    outcomes = dict(run_here(tasks, 1, HANG_SECONDS, heard.append))
+    assert 0 < max(heard) < 15
+    assert heard[-1] == 0
+    with pytest.raises(mbstats.InputError, match=r"^a\.mp4: no good$"):
+        raise outcomes[1].as_error("b.mp4")
+
+
 def test_only_so_many_tasks_are_in_flight():
     drawn = []
 
