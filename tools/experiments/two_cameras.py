@@ -46,7 +46,7 @@ def main() -> None:
     cuts, frames = [], 0
     with av.open(str(arguments.output), "w") as container:
         stream = container.add_stream("libx264", RATE, {"qp": "0", "preset": "ultrafast"})
-        stream.width, stream.height = PICTURE.width, LOOK.height
+        stream.width, stream.height = PICTURE.width, PICTURE.height
         for shot in shots(cameras, arguments.shot, arguments.paused):
             cuts += [{"kind": "cut", "start": frames, "end": frames}] if frames else []
             for image in shot:
