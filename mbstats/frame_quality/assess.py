@@ -61,12 +61,8 @@ def quality(
         is_native = choose_engine(source).name == "native"
         frames = (ParsedFrames if is_native else DecodedFrames)(source, settings)
         columns = _gather(judged(frames, method))
-        total = frames.timeline.frames
-        if frames.span.start is None:
-            raise source.fail(f"there is no frame in that range; the last is {total - 1}")
-        if not frames.wanted:
-            raise UsageError("the end must come after the start")
-        described = describe_video(source, frames.timeline, min(frames.wanted.stop, total), mark)
+        judged_frames = frames.span.found(source.name, frames.timeline.frames)
+        described = describe_video(source, frames.timeline, judged_frames.stop, mark)
         return _summed_up(described, frames, columns, Rule(method, k, n), tuple(source.warnings))
 
 

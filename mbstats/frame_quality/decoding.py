@@ -18,9 +18,8 @@ from mbstats.reading.coded import CodedStream
 from mbstats.reading.coded_reader import CodedReader
 from mbstats.reading.decoded import BATCH_FRAMES, DecodedStream
 from mbstats.reading.parsing import Parser, whole
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
-from mbstats.reading.wanted import Wanted
 from mbstats.scanning.ledger import Ledger
 
 
@@ -30,7 +29,7 @@ class Frames(ABC):
     stream: FrameStream
 
     def __init__(self, source: Source, settings: Settings) -> None:
-        self.span = Span(settings)
+        self.span = Selection(settings.start, settings.end)
         self.ledger = Ledger()
         self.undecoded: list[range] = []
         self._source = source
@@ -51,9 +50,7 @@ class Frames(ABC):
         return range(sys.maxsize if start is None else start, sys.maxsize if end is None else end)
 
     def _within(self, batch: Columns) -> Columns:
-        deque(self.span.clip(self.stream, [batch]), 0)  # finds the ends that are in this batch
-        numbers, wanted = batch["frame"], self.wanted
-        return select(batch, (numbers >= wanted.start) & (numbers < wanted.stop))
+        return select(batch, self.span.locate(batch, self.timeline.time_base))
 
     def _report(self, frames: int) -> None:
         if self._settings.progress is not None:
@@ -73,7 +70,7 @@ class DecodedFrames(Frames):
             if length(kept := self._within(batch)):
                 deque(self.ledger.watch([kept]), 0)
                 yield {"frame": kept["frame"], "samples": kept["samples"]}
-            if self.span.end is not None:
+            if self.span.is_over(batch):
                 return
 
 
@@ -116,15 +113,14 @@ class ParsedFrames(Frames):
         return ((number, samples) for number in numbers)
 
     def _decoded(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
-        wanted = Wanted(range(sys.maxsize))
         with Parser(self._settings.threads) as parser:
 
             def watch(batch: Columns) -> None:
                 if length(kept := self._within(batch)):
                     deque(self.ledger.watch([parser.start(kept, whole(kept)).finish()]), 0)
-                stop = wanted.stop = self.wanted.stop
-                wanted.numbers = range(min(self.wanted.start, stop - 1), stop)
 
             self.stream = stream = _WatchedStream(self._source, watch)
-            for number, frame in CodedReader(self._source, wanted, self._settings.threads, stream):
+            for number, frame in CodedReader(
+                self._source, self.span, self._settings.threads, stream
+            ):
                 yield number, self._sample(frame)

@@ -1,7 +1,6 @@
 """A row of statistics for each frame."""
 
-from collections.abc import Generator, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isnan
@@ -12,11 +11,10 @@ from mbstats.base.inputs import InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import SLICE_TYPES
-from mbstats.inspection.part import part_of
-from mbstats.inspection.watch import OnWarning, Watch, announced_engine
+from mbstats.inspection.reporter import OnWarning, Reporter, announced_engine
 from mbstats.media.source import Source
-from mbstats.reading.engine import Engine
 from mbstats.reading.losses import shows_damage
+from mbstats.reading.selection import Selection
 from mbstats.reading.stream import exact_evidence
 
 
@@ -74,22 +72,16 @@ def frames(
     on_warning: OnWarning | None = None,
 ) -> Iterator[FrameStats]:
     """The statistics of each frame, in display order, as the video is read."""
+    selection = Selection(start, end)
     with Source(video) as source:
-        watch = Watch(source, progress, on_warning)
-        rows = _frames_of(source, announced_engine(source, engine), threads, watch)
-        with closing(rows):
-            yield from part_of(rows, start, end, source)
-
-
-def _frames_of(
-    source: Source, engine: Engine, threads: int | None, watch: Watch
-) -> Generator[FrameStats, None, None]:
-    stream, batches = exact_evidence(source, engine, threads)
-    for batch in batches:
-        watch(stream.timeline.frames)
-        for row in _rows(batch):
-            yield FrameStats(time_seconds=stream.timeline.seconds(row["frame"]), **row)
-    watch(stream.timeline.frames)
+        report = Reporter(source, progress, on_warning)
+        stream, batches = exact_evidence(source, announced_engine(source, engine), threads)
+        for batch in selection.clip(stream, batches):
+            report(stream.timeline.frames)
+            for row in _rows(batch):
+                yield FrameStats(time_seconds=stream.timeline.seconds(row["frame"]), **row)
+        report(stream.timeline.frames)
+        selection.found(source.name, stream.timeline.frames)
 
 
 def _rows(batch: Columns) -> Iterator[dict[str, Any]]:

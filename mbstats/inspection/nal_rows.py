@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mbstats.base.inputs import InputLike
 from mbstats.codecs.h264.configuration import locate_sets
 from mbstats.inspection.places import Places
-from mbstats.inspection.watch import OnWarning, Watch
+from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
 from mbstats.media.timeline import JUMPING_FORMATS, RAW_FORMATS
 from mbstats.reading.engine import NO_CORE, has_core
@@ -79,7 +79,7 @@ def nals(
         from mbstats.reading.coded import refusals
 
         reader = FieldReader() if fields else None
-        watch, count = Watch(source, on_warning=on_warning), 0
+        report, count = Reporter(source, on_warning=on_warning), 0
         with (
             Path(source.input.path).open("rb") if source.is_file else nullcontext() as file,
             refusals(source),
@@ -88,8 +88,8 @@ def nals(
                 for at, size in chunk.units:
                     nal = chunk.data[at : at + size]
                     yield _describe(chunk, at, nal, reader.read(nal) if reader else None)
-                watch(count := count + len(chunk.units))
-        watch(count)
+                report(count := count + len(chunk.units))
+        report(count)
         if count == 0:
             raise source.fail("it holds no NAL unit")
 

@@ -1,7 +1,6 @@
 """A row of statistics for each slice."""
 
-from collections.abc import Generator, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -12,11 +11,10 @@ from mbstats.base.inputs import InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
-from mbstats.inspection.part import part_of
-from mbstats.inspection.watch import OnWarning, Watch
+from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
 from mbstats.reading.engine import choose_engine
-from mbstats.reading.wanted import Wanted
+from mbstats.reading.selection import Selection
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame
@@ -56,18 +54,15 @@ def slices(
     on_warning: OnWarning | None = None,
 ) -> Iterator[SliceStats]:
     """The statistics of each slice of an H.264 video. Frames come in display order."""
+    selection = Selection(start, end)
     with Source(video) as source:
         choose_engine(source, "native")
-        with closing(_rows(source, threads, Watch(source, progress, on_warning))) as rows:
-            yield from part_of(rows, start, end, source)
+        from mbstats.reading.grids import parsed_frames
 
-
-def _rows(source: Source, threads: int | None, watch: Watch) -> Generator[SliceStats, None, None]:
-    from mbstats.reading.grids import parsed_frames
-
-    for parsed in parsed_frames(source, Wanted(None), False, None, threads):
-        watch(parsed.number + 1)
-        yield from _slices_of(parsed)
+        report = Reporter(source, progress, on_warning)
+        for parsed in parsed_frames(source, selection, False, None, threads):
+            report(parsed.number + 1)
+            yield from _slices_of(parsed)
 
 
 def _slices_of(parsed: "ParsedFrame") -> Iterator[SliceStats]:

@@ -12,8 +12,8 @@ from mbstats.base.model import Damage
 from mbstats.base.settings import Progress
 from mbstats.inspection.gops import Gops, GopTally
 from mbstats.inspection.identity import Format, identify
+from mbstats.inspection.reporter import Reporter, announced_engine
 from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Totals
-from mbstats.inspection.watch import Watch, announced_engine
 from mbstats.media.source import Source
 from mbstats.reading.stream import exact_evidence
 from mbstats.scanning.ledger import Ledger
@@ -75,12 +75,12 @@ def info(
     with Source(video) as source:
         chosen, stated = announced_engine(source, engine), identify(source)
         stream, batches = exact_evidence(source, chosen, threads)
-        watch, ledger = Watch(source, progress), Ledger()
+        report, ledger = Reporter(source, progress), Ledger()
         gops, totals, area = GopTally(), Totals(), _Area(stated)
         for batch in ledger.watch(batches):
             for tally in (gops, totals, area):
                 tally.add(batch)
-            watch(stream.timeline.frames)
+            report(stream.timeline.frames)
         timeline, size_bytes = stream.timeline, totals.total("size_bytes") or 0
         duration = timeline.seconds(timeline.frames)
         raw_bits = area.pixels * (stated.raw_bits_per_pixel or 0)

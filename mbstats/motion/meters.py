@@ -21,7 +21,7 @@ from mbstats.motion.pixel_flow import PixelFlow
 from mbstats.motion.summary import summarise
 from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.engine import Engine
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
 from mbstats.scanning.ledger import Ledger
 from mbstats.scanning.routes import Route
@@ -135,5 +135,5 @@ def motion_alone(
     """Measures as a default scan does, with no detector. Read the batches to fill the log."""
     settings = Settings()
     ledger = Ledger(effort=settings.effort)
-    route = MotionRoute(source, engine, settings, Span(settings), ledger, stack)
+    route = MotionRoute(source, engine, settings, Selection(), ledger, stack)
     return route.read(stream), route.log

@@ -11,8 +11,8 @@ from mbstats.media.timeline import Timeline
 from mbstats.reading.coded import CodedStream
 from mbstats.reading.decoded import check_decodable
 from mbstats.reading.exact import ExactDecoder
+from mbstats.reading.selection import Selection
 from mbstats.reading.store import FrameStore
-from mbstats.reading.wanted import Wanted
 
 # Past this, a group of pictures is decoded as it comes, in case a later frame of it is wanted.
 MOST_STORED_BYTES = 96 * 2**20
@@ -27,7 +27,11 @@ class _Request(NamedTuple):
 
 class CodedReader:
     def __init__(
-        self, source: Source, wanted: Wanted, threads: int | None, stream: CodedStream | None = None
+        self,
+        source: Source,
+        wanted: Selection,
+        threads: int | None,
+        stream: CodedStream | None = None,
     ) -> None:
         self._wanted = wanted
         self._stream = stream or CodedStream(source)
@@ -48,10 +52,11 @@ class CodedReader:
     def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
         for batch in self._stream:
             check_decodable(self._stream.source, self._stream.reader.parameter_sets)
-            rows = zip(*(batch[name].tolist() for name in ("frame", "index", "root")), strict=True)
-            self._unsent.extend(_Request(*row) for row in rows if row[0] in self._wanted)
+            is_wanted = self._wanted.locate(batch, self.timeline.time_base)
+            columns = (batch[name][is_wanted].tolist() for name in ("frame", "index", "root"))
+            self._unsent.extend(map(_Request, *columns))
             yield from self._send()
-            if not self._unsent and batch["frame"][-1] + 1 >= self._wanted.stop:
+            if not self._unsent and self._wanted.is_over(batch):
                 break
             oldest_root = int(batch["oldest_root"][-REORDER_MARGIN:].min())
             yield from self._forget(min([oldest_root, *(request.root for request in self._unsent)]))

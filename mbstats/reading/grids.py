@@ -13,7 +13,7 @@ from mbstats.codecs import _core
 from mbstats.media.source import Source
 from mbstats.reading.coded import CodedStream
 from mbstats.reading.parsing import Parser, whole
-from mbstats.reading.wanted import Wanted
+from mbstats.reading.selection import Selection
 
 T = TypeVar("T")
 Motion = tuple[_core.Frame, NDArray[Any], NDArray[np.int16]]
@@ -80,7 +80,7 @@ def _newest(items: dict[int, T], count: int) -> dict[int, T]:
 
 
 def parsed_frames(
-    source: Source, wanted: Wanted, vectors: bool, limit: int | None, threads: int | None
+    source: Source, wanted: Selection, vectors: bool, limit: int | None, threads: int | None
 ) -> Iterator[ParsedFrame]:
     stream = CodedStream(source)
     with Parser(threads) as parser:
@@ -89,12 +89,12 @@ def parsed_frames(
         # The look-ahead lets the frames that the last rows refer to arrive.
         for window, new in sliding(stream, 0, LOOK_AHEAD):
             batch = select(window, new)
-            is_wanted = np.array([number in wanted for number in batch["frame"].tolist()])
+            is_wanted = wanted.locate(batch, stream.timeline.time_base)
             for piece in _pieces(select(batch, is_wanted)):
                 yield from _parse_piece(stream, parser, vector_pass, piece, limit)
-            if batch["frame"][-1] + 1 >= wanted.stop:
-                return
-    wanted.check_within(source, stream.timeline.frames)
+            if wanted.is_over(batch):
+                break
+    wanted.found(source.name, stream.timeline.frames)
 
 
 def _pieces(columns: Columns) -> Iterator[Columns]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mbstats.media.decoding import decode, prepare_decoder
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import DECODING_ORDER_FORMATS, NO_TIME, RAW_FORMATS, Clock
-from mbstats.reading.wanted import Wanted
+from mbstats.reading.selection import Selection
 
 # Each packet of these is one shown frame, and a keyframe needs nothing before it.
 PLAIN_CODECS = {"hevc", "vp9", "av1", "mpeg1video", "mpeg2video", "mpeg4", "prores", "dnxhd"}
@@ -27,7 +27,7 @@ def _describe(packet: Packet) -> tuple[int, int, bool, bool]:
 
 class IndexedReader:
     def __init__(
-        self, source: Source, packets: NDArray[np.void], wanted: Wanted, threads: int | None
+        self, source: Source, packets: NDArray[np.void], wanted: Selection, threads: int | None
     ) -> None:
         self._source = source
         self._wanted = wanted
@@ -42,7 +42,7 @@ class IndexedReader:
         self.decoded_frames = 0
 
     @classmethod
-    def open(cls, source: Source, wanted: Wanted, threads: int | None) -> Self | None:
+    def open(cls, source: Source, wanted: Selection, threads: int | None) -> Self | None:
         """Reads the packets once beforehand. None where they do not number the frames."""
         if not source.is_file or source.codec not in PLAIN_CODECS:
             return None
@@ -65,7 +65,7 @@ class IndexedReader:
         """The number of each wanted timestamp, and which packets to decode."""
         numbers, is_needed = {}, np.zeros(len(self._pts), bool)
         key_pts = self._pts[self._keys]
-        for number in takewhile(lambda n: n < len(self._pts), self._wanted.numbers):
+        for number in takewhile(lambda n: n < len(self._pts), self._wanted.listed or ()):
             index = self._index_of[number]
             numbers[int(self._pts[index])] = number
             key = self._keys[np.searchsorted(key_pts, self._pts[index], "right") - 1]

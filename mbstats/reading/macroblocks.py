@@ -13,7 +13,7 @@ from mbstats.base.inputs import InputLike
 from mbstats.codecs.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
 from mbstats.media.source import Source
 from mbstats.reading.engine import choose_engine
-from mbstats.reading.wanted import Wanted
+from mbstats.reading.selection import Selection
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame
@@ -64,7 +64,7 @@ def macroblocks(
     """
     if limit is not None and (limit < 1 or vectors):
         raise UsageError("limit must be at least 1, and cannot be combined with vectors")
-    wanted = Wanted(frames)
+    wanted = Selection.of(frames)
     with Source(video) as source:
         choose_engine(source, "native")
         from mbstats.reading.grids import parsed_frames

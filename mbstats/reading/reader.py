@@ -13,7 +13,7 @@ from mbstats.media.timeline import Timeline
 from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.engine import choose_engine
 from mbstats.reading.indexed_reader import IndexedReader
-from mbstats.reading.wanted import Wanted
+from mbstats.reading.selection import Selection
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class Reader(Protocol):
 class _SequentialReader:
     """Where only decoding can number the frames."""
 
-    def __init__(self, source: Source, wanted: Wanted, threads: int | None) -> None:
+    def __init__(self, source: Source, wanted: Selection, threads: int | None) -> None:
         self._wanted = wanted
         self._stream = DecodedStream(source, self._keep, threads)
         self._latest: VideoFrame | None = None
@@ -62,12 +62,12 @@ class _SequentialReader:
                 return
 
 
-def open_reader(source: Source, wanted: Wanted, threads: int | None = None) -> Reader:
+def open_reader(source: Source, wanted: Selection, threads: int | None = None) -> Reader:
     if choose_engine(source).name == "native":
         from mbstats.reading.coded_reader import CodedReader
 
         return CodedReader(source, wanted, threads)
-    indexed = None if wanted.is_all else IndexedReader.open(source, wanted, threads)
+    indexed = None if wanted.listed is None else IndexedReader.open(source, wanted, threads)
     return indexed or _SequentialReader(source, wanted, threads)
 
 
@@ -78,7 +78,7 @@ def read_frames(
 
     A frame too damaged to decode is left out. A number past the end raises InputError.
     """
-    wanted = Wanted(frames)
+    wanted = Selection.of(frames)
     if wanted.stop == 0:
         return
     with Source(video) as source:
@@ -88,4 +88,4 @@ def read_frames(
             image.time_base = source.time_base
             image.pts = round(seconds / source.time_base)
             yield DecodedFrame(frame=number, time_seconds=seconds, image=image)
-        wanted.check_within(source, reader.timeline.frames)
+        wanted.found(source.name, reader.timeline.frames)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbstats.base.columns import Columns, join, select
-from mbstats.base.settings import Progress, Settings
+from mbstats.base.columns import Columns, join
+from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.reading.engine import choose_engine
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream, exact_evidence, parse_whole
 
 ALWAYS = ("frame", "type", "keyframe", "size_bytes", "mbs")
@@ -34,7 +34,7 @@ def gather(
     threads: int | None,
     progress: Progress | None,
 ) -> Evidence:
-    span, engine = Span(Settings(start=start, end=end)), choose_engine(source)
+    span, engine = Selection(start, end), choose_engine(source)
     stream: FrameStream
     if engine.name == "native":
         from mbstats.reading.coded import CodedStream
@@ -52,16 +52,5 @@ def gather(
         parts.append({name: batch[name] for name in ALWAYS} | known)
         if progress:
             progress(int(batch["frame"][-1]) + 1, source.share_read)
-    frames = frames_of(span, source, stream.timeline)
-    columns = join(parts)
-    first = frames.start - int(columns["frame"][0])
-    return Evidence(select(columns, slice(first, first + len(frames))), stream.timeline, frames)
-
-
-def frames_of(span: Span, source: Source, timeline: Timeline) -> range:
-    """Call once the span has clipped the stream."""
-    end = timeline.frames if span.end is None else span.end
-    if span.start is None or end <= span.start:
-        last = f"; the last is frame {timeline.frames - 1}" * (span.start is None)
-        raise source.fail(f"there is no frame in that range{last}")
-    return range(span.start, end)
+    frames = span.found(source.name, stream.timeline.frames)
+    return Evidence(join(parts), stream.timeline, frames)

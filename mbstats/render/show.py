@@ -11,16 +11,15 @@ from PIL import Image
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, replacing
 from mbstats.base.inputs import Input, InputLike, as_input
-from mbstats.base.settings import Progress, Settings
+from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
 from mbstats.reading.engine import choose_engine
 from mbstats.reading.macroblocks import macroblocks
 from mbstats.reading.reader import read_frames
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Display
-from mbstats.render.evidence import frames_of
 from mbstats.render.film import CONTAINERS, write_film
 from mbstats.render.overlay import LONGEST_SIDE, Overlay
 from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of
@@ -63,7 +62,7 @@ def show(
             raise source.fail(
                 f"there is no frame {frame}; the last is {stream.timeline.frames - 1}"
             )
-        frames = frames_of(span, source, stream.timeline)[: None if is_film else 1]
+        frames = span.found(source.name, stream.timeline.frames)[: None if is_film else 1]
         sequences = stream.reader.parameter_sets.sps_by_serial.values()
         overlay = Overlay(title_of(video), Display(source), sequences, layers, width, is_film)
     pictures = _pictures(video, frames, overlay, "vectors" in layers, threads, progress)
@@ -89,18 +88,18 @@ def _layers(draw: Sequence[str]) -> set[str]:
 
 def _span(
     target: Path, is_film: bool, frame: Time | None, start: Time | None, end: Time | None
-) -> Span:
+) -> Selection:
     if is_film:
         if frame is not None:
             raise UsageError(f"{target}: one frame makes a picture; name a .png or .jpg")
-        return Span(Settings(start=start, end=end))
+        return Selection(start, end)
     if start is not None or end is not None:
         raise UsageError(f"{target}: a range makes a video; name an .mp4, or give --frame")
     if frame is None:
         raise UsageError(f"{target}: say which frame to draw, with --frame")
     place = parse_time(frame, "the frame")
     # The end only stops the reading: it is a frame later, or longer than any frame lasts.
-    return Span(Settings(start=place, end=place + (1 if isinstance(place, int) else 100)))
+    return Selection(place, place + (1 if isinstance(place, int) else 100))
 
 
 def _pictures(

@@ -16,12 +16,16 @@ from mbstats.detect import intra
 from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
 from mbstats.media.source import Source
 from mbstats.reading.engine import Engine
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
 from mbstats.scanning.ledger import Ledger
 
 if TYPE_CHECKING:
     from mbstats.reading.parsing import Parser
+
+# Frames read on either side of a range, so that a transition near an end is judged as in a whole
+# scan. No detector looks further than this one.
+MARGIN = intra.CONTEXT
 
 
 @dataclass
@@ -31,7 +35,7 @@ class Route:
     source: Source
     engine: Engine
     settings: Settings
-    span: Span
+    span: Selection
     ledger: Ledger
     stack: ExitStack  # closes when the scan ends
     save: Callable[[Iterable[Columns]], Iterable[Columns]] = iter
@@ -50,7 +54,8 @@ class Route:
         self, stream: FrameStream, batches: Iterable[Columns] | None = None
     ) -> Iterator[Columns]:
         """The stream's batches, or `batches` made from them, within the span."""
-        return self.span.clip(stream, self._report(stream, stream if batches is None else batches))
+        reported = self._report(stream, stream if batches is None else batches)
+        return self.span.clip(stream, reported, MARGIN)
 
     def _report(self, stream: FrameStream, batches: Iterable[Columns]) -> Iterator[Columns]:
         for batch in batches:

@@ -2,15 +2,14 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from mbstats.base.errors import InputError, UsageError
 from mbstats.base.model import Result, Transition, Video
 from mbstats.base.settings import Settings
 from mbstats.base.shots import Step, spaced, tile, timed
 from mbstats.base.timecode import parse_time
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
 from mbstats.scanning.ledger import Ledger
 
@@ -27,7 +26,7 @@ class Run:
 
     name: str
     settings: Settings
-    span: Span
+    span: Selection
     ledger: Ledger
     stream: FrameStream
     steps: Iterator[Step]
@@ -48,9 +47,9 @@ class Run:
     def _within_span(self, is_endless: bool) -> Iterator[Step]:
         for transitions, until in self.steps:
             timeline = self.stream.timeline
-            inside = (t for t in transitions if t.middle in self.span)
-            kept = [self.span.trim(t, self.end) for t in inside if self.ledger.is_real(t, timeline)]
-            for outside in (t for t in transitions if t.middle not in self.span):
+            inside = (t for t in transitions if self._is_inside(t))
+            kept = [self._trimmed(t) for t in inside if self.ledger.is_real(t, timeline)]
+            for outside in (t for t in transitions if not self._is_inside(t)):
                 if outside.middle <= (self.span.start or 0):
                     self._clean_start = outside.end
                 else:
@@ -58,12 +57,20 @@ class Run:
             yield Step(kept, min(until, self.end))
             if is_endless:
                 timeline.forget_before(until - 2 * REMEMBERED_FRAMES)
-        if self.span.start is not None and self.end <= self.span.start:
-            raise UsageError("the end must come after the start")
-        if self.span.start is None:
-            last = self.stream.timeline.frames - 1
-            raise InputError(f"{self.name}: there is no frame in that range; the last is {last}")
+        self.span.found(self.name, self.stream.timeline.frames)
         yield Step([], self.end)
+
+    def _is_inside(self, transition: Transition) -> bool:
+        """Whether it parts two shots of the span."""
+        return transition.middle in self.span and transition.middle != self.span.start
+
+    def _trimmed(self, transition: Transition) -> Transition:
+        """A gradual transition may reach past the span's ends, but leaves a frame at each."""
+        start = min(max(transition.start, (self.span.start or 0) + 1), self.end - 1)
+        stop = max(min(transition.end, self.end - 1), start)
+        return replace(
+            transition, kind=transition.kind if stop > start else "cut", start=start, end=stop
+        )
 
     def _is_too_short(self, start: int, end: int) -> bool:
         shortest, timeline = parse_time(self.settings.min_shot), self.stream.timeline
@@ -79,7 +86,7 @@ class Run:
         start = self.span.start or 0
         clean = range(max(start, self._clean_start), min(self.end, self._clean_end))
         is_native = ledger.total_bytes > 0
-        rejected = (self.span.trim(t, self.end) for t in ledger.rejected if t.middle in self.span)
+        rejected = (self._trimmed(t) for t in ledger.rejected if self._is_inside(t))
         result = Result(
             video=video,
             frames=self.end,

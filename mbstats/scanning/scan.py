@@ -16,10 +16,16 @@ from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.reading.engine import NO_CORE, choose_engine
-from mbstats.reading.span import Span
+from mbstats.reading.selection import Selection
 from mbstats.scanning.auto import by_model, judge_recorded
 from mbstats.scanning.ledger import Ledger
-from mbstats.scanning.routes import Route, apply_intra_rule, by_intra_rule, by_pixel_detector
+from mbstats.scanning.routes import (
+    MARGIN,
+    Route,
+    apply_intra_rule,
+    by_intra_rule,
+    by_pixel_detector,
+)
 from mbstats.scanning.run import Run
 
 ROUTES = {"auto": by_model, "intra": by_intra_rule, "pixel": by_pixel_detector}
@@ -64,7 +70,10 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
         if engine.fallback == NO_CORE:
             source.warn(f"running on the slower pyav engine: {NO_CORE}")
         ledger = Ledger(fallback=engine.fallback, warnings=source.warnings)
-        route, log = Route(source, engine, settings, Span(settings), ledger, stack), None
+        route, log = (
+            Route(source, engine, settings, Selection(settings.start, settings.end), ledger, stack),
+            None,
+        )
         if settings.motion:
             from mbstats.motion.meters import MotionRoute
 
@@ -98,8 +107,11 @@ def _open_stats(file: Input, settings: Settings) -> Iterator[Opened]:
         needs_parse = settings.save_stats is not None or settings.engine != "auto"
         if needs_pixels or needs_types or needs_parse or settings.effort == "fast":
             raise UsageError(f"{file.name}: that needs the video itself, not its saved statistics")
-        span, ledger = Span(settings), Ledger(method=stats.method, fallback=stats.fallback)
-        batches, log = ledger.watch(span.clip(stats, stats)), None
+        span, ledger = (
+            Selection(settings.start, settings.end),
+            Ledger(method=stats.method, fallback=stats.fallback),
+        )
+        batches, log = ledger.watch(span.clip(stats, stats, MARGIN)), None
         if settings.motion:
             from mbstats.motion.meters import MotionLog
 

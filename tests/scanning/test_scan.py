@@ -181,7 +181,7 @@ def test_a_range_that_opens_or_closes_inside_a_dissolve_is_not_clean_there():
 
 
 def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
-    monkeypatch.setattr("mbstats.reading.span.MARGIN", 10)
+    monkeypatch.setattr("mbstats.scanning.routes.MARGIN", 10)
     path = FIXTURES / "cuts-fixed-gop.ts"
     keyframes = {row.frame for row in mbstats.frames(path) if row.type == "I"}
     [frame] = keyframes & {t.start for t in true_transitions(path)}

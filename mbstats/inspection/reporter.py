@@ -9,7 +9,7 @@ from mbstats.reading.engine import Engine, choose_engine
 OnWarning = Callable[[str], None]
 
 
-class Watch:
+class Reporter:
     """Call it whenever work has been done."""
 
     def __init__(
