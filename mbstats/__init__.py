@@ -13,7 +13,7 @@ __version__ = _VERSION
 _EXPORTS = {
     "frame_quality": ["Quality", "QualitySpan"],
     "base.pixel_options": ["PixelOptions"],
-    "results.pairing": ["Score"],
+    "results.scoring.pairing": ["Score"],
     "base.errors": [
         "Error",
         "InputError",
@@ -37,7 +37,7 @@ _EXPORTS = {
     "library.output": ["write_matches"],
     "library.searching": ["Match", "search"],
     "base.model": ["CrossCheck", "Damage", "Motion", "Result", "Shot", "Transition", "Video"],
-    "results.compare": ["Comparison", "compare"],
+    "results.scoring.compare": ["Comparison", "compare"],
     "frame_quality.assess": ["quality"],
     "scanning.scan": ["iter_transitions", "scan"],
     "render.mosaic": ["mosaic"],
@@ -45,7 +45,7 @@ _EXPORTS = {
     "render.report": ["report"],
     "render.show": ["show"],
     "results.loading": ["load_result"],
-    "results.scoring": ["score"],
+    "results.scoring.score": ["score"],
     "transcode.encode": ["Encoded", "encode"],
     "transcode.pack": ["Packed", "pack"],
     "transcode.split": ["Split", "split"],

@@ -43,11 +43,11 @@ from mbstats.render.mosaic import mosaic as mosaic
 from mbstats.render.plot import plot as plot
 from mbstats.render.report import report as report
 from mbstats.render.show import show as show
-from mbstats.results.compare import Comparison as Comparison
-from mbstats.results.compare import compare as compare
 from mbstats.results.loading import load_result as load_result
-from mbstats.results.pairing import Score as Score
-from mbstats.results.scoring import score as score
+from mbstats.results.scoring.compare import Comparison as Comparison
+from mbstats.results.scoring.compare import compare as compare
+from mbstats.results.scoring.pairing import Score as Score
+from mbstats.results.scoring.score import score as score
 from mbstats.scanning.scan import iter_transitions as iter_transitions
 from mbstats.scanning.scan import scan as scan
 from mbstats.transcode.encode import Encoded as Encoded

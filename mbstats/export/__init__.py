@@ -36,7 +36,7 @@ FORMATS = {
     "fcpxml": (".fcpxml",),
     "aegisub": (),
 }
-_MODULES = {"json": "result_json", "csv": "shot_csv", "svt-av1": "svt_av1"}
+_MODULES = {"json": "results.writing", "csv": "export.shot_csv", "svt-av1": "export.svt_av1"}
 
 
 def format_of(path: PathLike | None) -> str:
@@ -52,7 +52,7 @@ def writer_of(format: str) -> Writer:
     """Fails where the format needs an extra that is not installed."""
     if format not in FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    writer: Writer = import_module(f"{__name__}.{_MODULES.get(format, format)}").write
+    writer: Writer = import_module(f"mbstats.{_MODULES.get(format, f'export.{format}')}").write
     return writer
 
 

@@ -3,7 +3,7 @@
 from typing import TextIO
 
 from mbstats.base.model import Result
-from mbstats.export.result_json import format_transition
+from mbstats.results.writing import format_transition
 
 
 def write(result: Result, file: TextIO) -> None:

@@ -13,7 +13,7 @@ from mbstats.base.files import text_output
 from mbstats.base.model import Result
 from mbstats.export import FORMATS, shot_csv, table, writer_of
 from mbstats.export.cells import inert_path
-from mbstats.export.result_json import format_result, plain_data
+from mbstats.results.writing import format_result, plain_data
 
 
 def _tables(results: Iterable[Result], file: TextIO) -> None:

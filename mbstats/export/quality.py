@@ -3,8 +3,8 @@
 import csv
 from typing import TextIO
 
-from mbstats.export.result_json import SHARE_DIGITS, format_fields, plain_data, video_as_dict
 from mbstats.frame_quality import Quality
+from mbstats.results.writing import SHARE_DIGITS, format_fields, plain_data, video_as_dict
 
 FORMAT_VERSION = 1
 HEADER = (

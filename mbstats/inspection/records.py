@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TextIO
 
-from mbstats.export.result_json import SECONDS_DIGITS, SHARE_DIGITS
+from mbstats.results.writing import SECONDS_DIGITS, SHARE_DIGITS
 
 if TYPE_CHECKING:
     from mbstats.inspection.summary import Info

@@ -8,10 +8,10 @@ from typing import Any
 from mbstats.base.inputs import Input
 from mbstats.base.model import Result, Shot, Transition
 from mbstats.base.settings import Progress, ScanOptions
-from mbstats.export.result_json import plain_data
 from mbstats.export.shots import opened_shots
 from mbstats.frame_quality import Quality, QualitySpan
 from mbstats.library.batch import scan_in_worker
+from mbstats.results.writing import plain_data
 
 Row = dict[str, Any]
 Rows = dict[str, list[Row]]  # by table, without the video's id

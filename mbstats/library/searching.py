@@ -12,9 +12,9 @@ from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.model import Camera, Direction, Kind
 from mbstats.base.timecode import Time, parse_time
-from mbstats.export.result_json import plain_data
 from mbstats.library.database import for_reading, from_cell, to_cell
 from mbstats.library.limits import SORT_KEYS
+from mbstats.results.writing import plain_data
 
 Choice = str | Iterable[str] | None
 LONGEST_PATTERN = 4096

@@ -10,7 +10,6 @@ from mbstats.base.files import PathLike, text_output
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
-from mbstats.export.result_json import result_as_dict
 from mbstats.media.container import is_url
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
@@ -22,6 +21,7 @@ from mbstats.render.stills import Stills
 from mbstats.render.style import file_name, title_of
 from mbstats.render.tiles import of_area, shot_tiles
 from mbstats.results.belonging import check_belongs, checked_shots
+from mbstats.results.writing import result_as_dict
 from mbstats.scanning.scan import scan
 
 # The pictures' width for up to so many shots, which keeps a film's report to some tens of MB.

@@ -8,9 +8,9 @@ import pytest
 
 import mbstats
 from mbstats import UsageError
-from mbstats.export.result_json import plain_data
 from mbstats.reading import coded
 from mbstats.reading.parsing import Parser
+from mbstats.results.writing import plain_data
 from tests.browser import browser  # noqa: F401
 from tests.motion.filming import FRAMES, SPEED, film_shots, move_of
 from tests.render.conftest import lettering  # noqa: F401

@@ -9,9 +9,9 @@ import pytest
 from PIL import Image
 
 from mbstats import CrossCheck, Transition
-from mbstats.export.result_json import result_as_dict
 from mbstats.render.report import report
 from mbstats.results.loading import load_result
+from mbstats.results.writing import result_as_dict
 from tests.browser import browser  # noqa: F401
 from tests.render.videos import HOSTILE_NAME, number_in, numbered, shots_of, texture, write_video
 

@@ -13,9 +13,9 @@ from mbstats import scan
 from mbstats.base.errors import Error, InputError, UsageError
 from mbstats.base.model import Transition
 from mbstats.export import write_result
-from mbstats.export.result_json import result_as_dict
 from mbstats.results.loading import load_result
-from mbstats.results.scoring import score
+from mbstats.results.scoring.score import score
+from mbstats.results.writing import result_as_dict
 from tests.made_results import FIXTURES, made_up_result, result_from_truth
 
 SAMPLE = FIXTURES / "formats" / "result-v1.json"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mbstats.base.errors import UsageError
 from mbstats.base.model import Transition
-from mbstats.results.pairing import pair, score_transitions
+from mbstats.results.scoring.pairing import pair, score_transitions
 
 
 def cuts(*frames):

@@ -2,7 +2,7 @@ import pytest
 
 from mbstats.base.errors import InputError, UsageError
 from mbstats.results.loading import load_result
-from mbstats.results.scoring import score
+from mbstats.results.scoring.score import score
 from tests.made_results import FIXTURES, result_from_truth, truth_path
 
 VIDEO = FIXTURES / "cuts-pyramid.mp4"  # 160 frames, with cuts at 41, 77 and 122

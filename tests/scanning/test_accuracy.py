@@ -5,7 +5,7 @@ import json
 import pytest
 
 import mbstats
-from mbstats.results.pairing import score_transitions
+from mbstats.results.scoring.pairing import score_transitions
 from tests.shared import SHARED, manifest, needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]

@@ -12,7 +12,7 @@ import pytest
 
 import mbstats
 from mbstats.reading import coded
-from mbstats.results.pairing import score_transitions
+from mbstats.results.scoring.pairing import score_transitions
 from mbstats.scanning import verify
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 

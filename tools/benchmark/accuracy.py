@@ -23,8 +23,8 @@ from numpy.typing import NDArray
 import mbstats
 from mbstats.detect import network, pixel
 from mbstats.detect.pixel.search import find_cuts
-from mbstats.export.result_json import result_as_dict
 from mbstats.media.reduce import Reducer
+from mbstats.results.writing import result_as_dict
 from tools.training.sources import fold_of
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"

@@ -10,7 +10,7 @@ from mbstats.base.model import Transition
 from mbstats.detect.candidates import find_candidates, stretches
 from mbstats.detect.judge import logit
 from mbstats.detect.network import ALL_KINDS, Network, sigmoid
-from mbstats.results.pairing import score_transitions
+from mbstats.results.scoring.pairing import score_transitions
 
 FAINTEST = 0.1  # fainter candidates are all false, and would drown the rest
 # Reels are denser in transitions than video as found, so each false candidate counts for more.

@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mbstats.export.comparison import write_json, write_table
-    from mbstats.results.compare import compare
+    from mbstats.results.scoring.compare import compare
+    from mbstats.results.scoring.comparison_sheet import write_json, write_table
 
     video = shared.input_of(arguments)
     is_json = chosen_format(arguments, FORMATS) == "json"

@@ -98,7 +98,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _stream(arguments: argparse.Namespace, options: ScanOptions, output: TextIO) -> None:
-    from mbstats.export.result_json import format_transition
+    from mbstats.results.writing import format_transition
     from mbstats.scanning.scan import iter_transitions
 
     options = shared.detection_of(arguments) | options

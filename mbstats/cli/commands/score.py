@@ -31,9 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mbstats.export import score_sheet
     from mbstats.results.lists import TruthFile
-    from mbstats.results.scoring import check_tolerance, score_result
+    from mbstats.results.scoring import score_sheet
+    from mbstats.results.scoring.score import check_tolerance, score_result
 
     if not 0 <= arguments.min_f1 <= 1:
         raise UsageError(f"--min-f1 must be from 0 to 1, not {arguments.min_f1}")

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, TextIO
 from mbstats.base.model import Transition
 from mbstats.base.text import table
 from mbstats.base.timecode import format_clock
-from mbstats.export.result_json import FORMAT_VERSION, format_transition
+from mbstats.results.writing import FORMAT_VERSION, format_transition
 
 if TYPE_CHECKING:
-    from mbstats.results.compare import Comparison
+    from mbstats.results.scoring.compare import Comparison
 
 
 def _verdict(ours: Transition | None, theirs: Transition | None) -> str:

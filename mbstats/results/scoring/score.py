@@ -16,7 +16,7 @@ from mbstats.media.fingerprint import may_be_same
 from mbstats.media.timeline import Timeline
 from mbstats.results.lists import Truth, TruthFile
 from mbstats.results.matching import covered_end
-from mbstats.results.pairing import Score, score_transitions
+from mbstats.results.scoring.pairing import Score, score_transitions
 from mbstats.results.stated_times import is_even
 from mbstats.results.survey import survey
 

@@ -3,8 +3,8 @@
 from mbstats.base.model import Transition
 from mbstats.base.text import counted
 from mbstats.base.timecode import format_clock
-from mbstats.export.result_json import format_fields, plain_data
-from mbstats.results.pairing import Score
+from mbstats.results.scoring.pairing import Score
+from mbstats.results.writing import format_fields, plain_data
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,7 @@ from mbstats.base.model import Result, Transition
 from mbstats.base.settings import Progress
 from mbstats.detect.pixel import PixelOptions
 from mbstats.media.container import file_size, is_download
-from mbstats.results.pairing import pair
+from mbstats.results.scoring.pairing import pair
 from mbstats.scanning.scan import scan
 
 

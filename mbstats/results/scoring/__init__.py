@@ -1,0 +1,1 @@
+"""Holds one list of transitions against another: the truth, or another detector's."""
