@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from typing import Literal
 
 Kind = Literal["cut", "dissolve", "fade", "wipe"]
@@ -63,7 +64,7 @@ class Motion:
 
 @dataclass(frozen=True, kw_only=True)
 class Shot:
-    """Shots tile the video. The clean range leaves out the frames of gradual transitions."""
+    """The clean range leaves out the frames of gradual transitions."""
 
     start: int
     end: int
@@ -102,7 +103,11 @@ class Damage:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The transitions and shots of one video, and how they were found."""
+    """The transitions and shots of one video, and how they were found.
+
+    The shots of a scan tile the frames from `first_frame` to `frames`. Those of a selection, which
+    is read from a list of ranges, leave `gaps`, and each edge of a gap is a transition.
+    """
 
     video: Video
     frames: int  # in the video; where `end` stopped the scan early, up to there
@@ -121,3 +126,14 @@ class Result:
     rejected: tuple[Transition, ...] = ()  # by the cross-check
     damage: tuple[Damage, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def first_frame(self) -> int:
+        """Where the first shot starts: 0, unless only a part of the video is described."""
+        return self.shots[0].start if self.shots else 0
+
+    @property
+    def gaps(self) -> tuple[range, ...]:
+        """The frames between shots that belong to none."""
+        between = (range(before.end, after.start) for before, after in pairwise(self.shots))
+        return tuple(filter(None, between))

@@ -67,25 +67,31 @@ def spaced(
     pending: list[Transition] = []
     latest, until = None, 0
 
-    def rivals(one: Transition) -> list[Transition]:
-        later = takewhile(
-            lambda t: is_too_short(one.middle, t.middle), pending[pending.index(one) + 1 :]
-        )
-        return [other for other in later if other.confidence > one.confidence]
-
     def has_room(one: Transition) -> bool:
         return not is_too_short(one.middle, max(until, one.middle))
+
+    def surer_after(at: int) -> list[int]:
+        one, later = pending[at], range(at + 1, len(pending))
+        near = takewhile(lambda other: is_too_short(one.middle, pending[other].middle), later)
+        return [other for other in near if pending[other].confidence > one.confidence]
+
+    def fates(is_over: bool) -> list[bool | None]:
+        """Whether each pending one stands against those after it; None while that is open."""
+        stands: list[bool | None] = [None] * len(pending)
+        for at, one in reversed(list(enumerate(pending))):
+            rivals = {stands[rival] for rival in surer_after(at)}
+            if not has_room(one):
+                stands[at] = False if is_over else None
+            elif True in rivals or None not in rivals:
+                stands[at] = True not in rivals
+        return stands
 
     for step in chain(steps, [None]):
         if step is not None:
             pending += step.transitions
             until = step.until
-        while pending and (step is None or all(map(has_room, [pending[0], *rivals(pending[0])]))):
-            first = pending[0]
-            # A rival counts only if it is sure to stay itself.
-            is_beaten = any(has_room(rival) and not rivals(rival) for rival in rivals(first))
-            is_clear = not is_too_short(start() if latest is None else latest, first.middle)
-            del pending[0]
-            if is_clear and has_room(first) and not is_beaten:
+        for stands in takewhile(lambda fate: fate is not None, fates(step is None)):
+            first = pending.pop(0)
+            if stands and not is_too_short(start() if latest is None else latest, first.middle):
                 latest = first.middle
                 yield first

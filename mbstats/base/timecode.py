@@ -1,6 +1,7 @@
 """Clock times (`HH:MM:SS.mmm`) and SMPTE timecodes (`HH:MM:SS:FF`), in both directions."""
 
 import re
+from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
 
@@ -62,6 +63,39 @@ def parse_clock(text: str, *, carry: bool = False) -> Fraction:
         raise InputError(f"{text!r} has minutes or seconds above 59; write HH:MM:SS.mmm")
     whole = int(hours or 0) * 3600 + int(minutes) * 60 + int(seconds)
     return whole + Fraction(f"0.{decimals or 0}")
+
+
+@dataclass(frozen=True)
+class Timecode:
+    """How an editing program labels a video: in even frames at `rate`, from the file's own start.
+
+    `start` counts the frames from 00:00:00:00 to the video's first.
+    """
+
+    rate: Fraction
+    start: int = 0
+    drop_frame: bool = False
+
+    def position(self, seconds: Fraction) -> int:
+        """By time and not by number, since editors lay uneven frames onto an even grid."""
+        return self.start + round(seconds * self.rate)
+
+    def label(self, position: int) -> str:
+        """The label of a position, which starts anew at midnight."""
+        return format_smpte(position % self.day, self.rate, self.drop_frame)
+
+    @property
+    def day(self) -> int:
+        """The frames in 24 hours of labels."""
+        return parse_smpte("24:00:00;00" if self.drop_frame else "24:00:00:00", self.rate)
+
+
+def standard_rate(rate: Fraction) -> Fraction:
+    """The rate that a container has rounded: 60000/1001 for Matroska's 19001/317."""
+    whole = Fraction(nominal_rate(rate))
+    usual = (whole, whole * 1000 / 1001)
+    # The two lie 1/1000 apart, and 23.98 is 1/6000 from its own.
+    return next((each for each in usual if abs(rate / each - 1) < Fraction(1, 5000)), rate)
 
 
 def nominal_rate(rate: Fraction) -> int:

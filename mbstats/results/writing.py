@@ -31,8 +31,7 @@ def result_as_dict(result: Result) -> dict[str, Any]:
     plain: dict[str, Any] = plain_data(result)
     plain["video"] = video_as_dict(result.video)
     lists = {name: plain.pop(name) for name in ("transitions", "shots")}
-    first = result.shots[0].start if result.shots else 0
-    head = {"version": FORMAT_VERSION, "video": plain.pop("video"), "first_frame": first}
+    head = {"version": FORMAT_VERSION, "video": plain.pop("video"), "first_frame": result.first_frame}
     return head | plain | lists
 
 

@@ -35,6 +35,21 @@ def test_no_transition_yields_to_one_that_is_dropped_itself(last, end, kept):
     assert [t.start for t in spaced(steps, lambda a, b: b - a < 10, lambda: 0)] == kept
 
 
+def test_the_last_cut_does_not_yield_to_one_too_near_the_end():
+    steps = [Step([cut(20, 0.6), cut(27, 0.9), cut(35, 0.95)], 40)]
+    assert [t.start for t in spaced(steps, lambda a, b: b - a < 10, lambda: 0)] == [27]
+
+
+@given(st.lists(st.integers(1, 99), unique=True), st.integers(0, 30))
+def test_the_surest_transitions_get_their_places_first(by_rank, shortest):
+    edges = [0, 100]
+    for frame in by_rank:
+        edges += [frame] * all(abs(frame - edge) >= shortest for edge in edges)
+    steps = [Step([cut(frame, 1 - by_rank.index(frame) / 100)], frame) for frame in sorted(by_rank)]
+    kept = spaced([*steps, Step([], 100)], lambda a, b: b - a < shortest, lambda: 0)
+    assert [t.start for t in kept] == sorted(edges[2:])
+
+
 def test_a_transition_is_given_out_once_its_shot_is_long_enough():
     def steps():
         yield Step([cut(20)], 25)
