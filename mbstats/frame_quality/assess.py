@@ -29,7 +29,7 @@ from mbstats.frame_quality.spans import Labelled, Rule, find_spans, frame_states
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
-from mbstats.reading.engine import choose_engine
+from mbstats.reading.video import choose_engine
 
 KEPT = ("score", "fault", "is_scene_change", "c_min", "s_b", "h_d")
 RULED_KINDS = ("black", "frozen", "damaged")

@@ -16,6 +16,7 @@ from mbstats.media.source import Source
 from mbstats.reading.losses import shows_damage
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import exact_evidence
+from mbstats.reading.video import Engine
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
+from mbstats.codecs.h264.opening import opening_sets
 from mbstats.codecs.h264.sps import crop, size_in_mbs
 from mbstats.codecs.h264.syntax import Fields
 from mbstats.media.source import Source
-from mbstats.reading.opening import opening_sets
 
 # Annexes A, G and H
 PROFILES = {

@@ -12,7 +12,7 @@ from mbstats.inspection.places import Places
 from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
 from mbstats.media.timeline import JUMPING_FORMATS, RAW_FORMATS
-from mbstats.reading.engine import NO_CORE, has_core
+from mbstats.reading.video import NO_CORE, has_core
 
 # Table 7-1
 NAMES = {

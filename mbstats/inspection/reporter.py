@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mbstats.base.settings import Progress
 from mbstats.media.source import Source
-from mbstats.reading.engine import Engine, choose_engine
+from mbstats.reading.video import Engine, choose_engine
 
 OnWarning = Callable[[str], None]
 

@@ -13,8 +13,8 @@ from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
 from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
-from mbstats.reading.engine import choose_engine
 from mbstats.reading.selection import Selection
+from mbstats.reading.video import choose_engine
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame

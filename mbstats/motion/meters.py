@@ -20,9 +20,9 @@ from mbstats.motion.flow import Flow
 from mbstats.motion.pixel_flow import PixelFlow
 from mbstats.motion.summary import summarise
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.engine import Engine
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
+from mbstats.reading.video import Engine
 from mbstats.scanning.ledger import Ledger
 from mbstats.scanning.routes import Route
 

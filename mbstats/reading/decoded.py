@@ -175,8 +175,8 @@ def _field_pairs(source: Source) -> "FieldPairs | None":
 def _stated_rate(source: Source) -> Fraction | None:
     if source.format != "h264":
         return Fraction(source.stream.codec_context.framerate or 0) or None
+    from mbstats.codecs.h264.opening import opening_sets
     from mbstats.codecs.h264.sps import frame_rate
-    from mbstats.reading.opening import opening_sets
 
     first = opening_sets(source).first
     return frame_rate(first[0]) if first else None

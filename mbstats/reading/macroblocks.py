@@ -12,8 +12,8 @@ from mbstats.base.errors import UsageError
 from mbstats.base.inputs import InputLike
 from mbstats.codecs.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
 from mbstats.media.source import Source
-from mbstats.reading.engine import choose_engine
 from mbstats.reading.selection import Selection
+from mbstats.reading.video import choose_engine
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame

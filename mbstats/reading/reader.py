@@ -11,9 +11,9 @@ from mbstats.base.inputs import InputLike
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.engine import choose_engine
 from mbstats.reading.indexed_reader import IndexedReader
 from mbstats.reading.selection import Selection
+from mbstats.reading.video import choose_engine
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from typing import Protocol
 from mbstats.base.columns import Columns
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.reading.engine import Engine
+from mbstats.reading.video import Engine
 
 
 class FrameStream(Protocol):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mbstats.base.columns import join
 from mbstats.media.source import Source
 from mbstats.media.timeline import NO_TIME
-from mbstats.reading.engine import choose_engine
+from mbstats.reading.video import choose_engine
 
 Counts = NDArray[np.int64]
 

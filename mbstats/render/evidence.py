@@ -9,9 +9,9 @@ from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.reading.engine import choose_engine
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream, exact_evidence, parse_whole
+from mbstats.reading.video import choose_engine
 
 ALWAYS = ("frame", "type", "keyframe", "size_bytes", "mbs")
 WHERE_KNOWN = ("intra_mbs", "qp_mean")

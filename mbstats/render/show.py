@@ -14,10 +14,10 @@ from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
-from mbstats.reading.engine import choose_engine
 from mbstats.reading.macroblocks import macroblocks
 from mbstats.reading.reader import read_frames
 from mbstats.reading.selection import Selection
+from mbstats.reading.video import choose_engine
 from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Display
 from mbstats.render.film import CONTAINERS, write_film

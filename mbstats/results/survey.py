@@ -10,8 +10,8 @@ from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.reading.engine import choose_engine
 from mbstats.reading.stream import FrameStream
+from mbstats.reading.video import choose_engine
 
 if TYPE_CHECKING:
     from mbstats.motion.meters import MotionLog

@@ -15,9 +15,9 @@ from mbstats.base.shots import Step
 from mbstats.detect import intra
 from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
 from mbstats.media.source import Source
-from mbstats.reading.engine import Engine
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
+from mbstats.reading.video import Engine
 from mbstats.scanning.ledger import Ledger
 
 if TYPE_CHECKING:

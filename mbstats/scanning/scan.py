@@ -15,8 +15,8 @@ from mbstats.media.container import is_zip_file
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
-from mbstats.reading.engine import NO_CORE, choose_engine
 from mbstats.reading.selection import Selection
+from mbstats.reading.video import NO_CORE, choose_engine
 from mbstats.scanning.auto import by_model, judge_recorded
 from mbstats.scanning.ledger import Ledger
 from mbstats.scanning.routes import (

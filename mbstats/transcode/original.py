@@ -14,7 +14,7 @@ from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.media.source import Source
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.engine import choose_engine
+from mbstats.reading.video import choose_engine
 from mbstats.reading.reader import read_frames
 from mbstats.reading.stream import FrameStream
 from mbstats.results.belonging import check_belongs, checked_shots

@@ -7,7 +7,7 @@ import pytest
 
 from mbstats import InputError, UsageError, read_frames
 from mbstats.media.source import Source
-from mbstats.reading import coded, coded_reader, engine
+from mbstats.reading import coded, coded_reader, video
 from mbstats.reading.reader import open_reader
 from mbstats.reading.selection import Selection
 from tests.oracle import decoded
@@ -75,7 +75,7 @@ def test_frames_of_two_sizes_each_keep_their_own(tmp_path):
 
 
 def test_pixels_are_the_same_without_the_core(monkeypatch):
-    monkeypatch.setattr(engine, "has_core", lambda: False)
+    monkeypatch.setattr(video, "has_core", lambda: False)
     check_against_ffmpeg(FIXTURES / "cuts-open-gop.ts")
 
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import av
 
 from mbstats.media.source import Source
-from mbstats.reading.engine import Engine
 from mbstats.reading.stream import exact_evidence
+from mbstats.reading.video import Engine
 from tools.benchmark.clips import CLIPS, clip, repeat
 from tools.benchmark.timing import MBSTATS, Command, race
 

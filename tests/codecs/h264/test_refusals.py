@@ -7,7 +7,7 @@ import pytest
 
 from mbstats import InputError, macroblocks, scan
 from mbstats.media.source import Source
-from mbstats.reading.engine import choose_engine
+from mbstats.reading.video import choose_engine
 from tests.codecs.h264.streams import columns_of
 from tools.fuzz.written import (
     EXTENDED,
