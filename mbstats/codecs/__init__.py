@@ -1,1 +1,35 @@
 """Reads coded frames without decoding them: a package a codec, and what they share."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from mbstats.codecs.protocol import CodecReader, PacketFollower
+
+
+class Codec(NamedTuple):
+    """Its classes are named as "module:Class", so that a video loads only its own codec."""
+
+    title: str
+    reader_class: str
+    follower_class: str | None = None
+
+    def reader(self, extradata: bytes | None) -> "CodecReader":
+        reader: CodecReader = resolve_name(self.reader_class)(extradata)
+        return reader
+
+
+# By FFmpeg's name.
+CODECS = {
+    "h264": Codec(
+        "H.264",
+        "mbstats.codecs.h264.reader:H264Reader",
+        "mbstats.codecs.h264.field_pairs:FieldPairs",
+    ),
+}
+
+
+def packet_follower(codec: str, extradata: bytes | None) -> "PacketFollower | None":
+    """None where FFmpeg's own account of the packets will do."""
+    name = CODECS[codec].follower_class if codec in CODECS else None
+    return resolve_name(name)(extradata) if name else None

@@ -29,7 +29,7 @@ from mbstats.frame_quality.spans import Labelled, Rule, find_spans, frame_states
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 KEPT = ("score", "fault", "is_scene_change", "c_min", "s_b", "h_d")
 RULED_KINDS = ("black", "frozen", "damaged")
@@ -58,7 +58,7 @@ def quality(
     settings = Settings(start=start, end=end, threads=threads, progress=progress)
     with Source(video) as source:
         mark = fingerprint(source)
-        is_native = choose_engine(source).name == "native"
+        is_native = open_video(source).engine == "native"
         frames = (ParsedFrames if is_native else DecodedFrames)(source, settings)
         columns = _gather(judged(frames, method))
         judged_frames = frames.span.found(source.name, frames.timeline.frames)

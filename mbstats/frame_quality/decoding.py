@@ -19,6 +19,7 @@ from mbstats.reading.coded_reader import CodedReader
 from mbstats.reading.decoded import BATCH_FRAMES, DecodedStream
 from mbstats.reading.parsing import Parser, whole
 from mbstats.reading.selection import Selection
+from mbstats.reading.store import FrameStore
 from mbstats.reading.stream import FrameStream
 from mbstats.scanning.ledger import Ledger
 
@@ -75,8 +76,8 @@ class DecodedFrames(Frames):
 
 
 class _WatchedStream(CodedStream):
-    def __init__(self, source: Source, watch: Callable[[Columns], None]) -> None:
-        super().__init__(source)
+    def __init__(self, source: Source, store: FrameStore, watch: Callable[[Columns], None]) -> None:
+        super().__init__(source, store)
         self._watch = watch
 
     def __iter__(self) -> Iterator[Columns]:
@@ -119,8 +120,11 @@ class ParsedFrames(Frames):
                 if length(kept := self._within(batch)):
                     deque(self.ledger.watch([parser.start(kept, whole(kept)).finish()]), 0)
 
-            self.stream = stream = _WatchedStream(self._source, watch)
+            def watched(source: Source, store: FrameStore) -> CodedStream:
+                self.stream = stream = _WatchedStream(source, store, watch)
+                return stream
+
             for number, frame in CodedReader(
-                self._source, self.span, self._settings.threads, stream
+                self._source, self.span, self._settings.threads, watched
             ):
                 yield number, self._sample(frame)

@@ -11,12 +11,10 @@ from mbstats.base.inputs import InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import SLICE_TYPES
-from mbstats.inspection.reporter import OnWarning, Reporter, announced_engine
+from mbstats.inspection.reporter import OnWarning, Reporter, open_announced
 from mbstats.media.source import Source
 from mbstats.reading.losses import shows_damage
 from mbstats.reading.selection import Selection
-from mbstats.reading.stream import exact_evidence
-from mbstats.reading.video import Engine
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,8 +74,8 @@ def frames(
     selection = Selection(start, end)
     with Source(video) as source:
         report = Reporter(source, progress, on_warning)
-        stream, batches = exact_evidence(source, announced_engine(source, engine), threads)
-        for batch in selection.clip(stream, batches):
+        stream, batches = open_announced(source, engine).counted(threads, selection)
+        for batch in batches:
             report(stream.timeline.frames)
             for row in _rows(batch):
                 yield FrameStats(time_seconds=stream.timeline.seconds(row["frame"]), **row)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from mbstats.base.settings import Progress
+from mbstats.codecs import CODECS
 from mbstats.media.source import Source
-from mbstats.reading.video import Engine, choose_engine
+from mbstats.reading.video import OpenVideo, open_video
 
 OnWarning = Callable[[str], None]
 
@@ -29,9 +30,9 @@ class Reporter:
             self._told = len(self._source.warnings)
 
 
-def announced_engine(source: Source, wanted: str) -> Engine:
-    """Warns where H.264 misses the native engine, since columns will be absent."""
-    engine = choose_engine(source, wanted)
-    if engine.fallback is not None and source.codec == "h264":
-        source.warn(f"running on the slower pyav engine: {engine.fallback}")
-    return engine
+def open_announced(source: Source, engine: str) -> OpenVideo:
+    """Warns where a codec of the core misses the native engine, since columns will be absent."""
+    video = open_video(source, engine)
+    if video.fallback is not None and source.codec in CODECS:
+        source.warn(f"running on the slower pyav engine: {video.fallback}")
+    return video

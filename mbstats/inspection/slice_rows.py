@@ -14,7 +14,7 @@ from mbstats.codecs.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, Macrobl
 from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame
@@ -56,7 +56,7 @@ def slices(
     """The statistics of each slice of an H.264 video. Frames come in display order."""
     selection = Selection(start, end)
     with Source(video) as source:
-        choose_engine(source, "native")
+        open_video(source, "native")
         from mbstats.reading.grids import parsed_frames
 
         report = Reporter(source, progress, on_warning)

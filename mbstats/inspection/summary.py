@@ -12,10 +12,9 @@ from mbstats.base.model import Damage
 from mbstats.base.settings import Progress
 from mbstats.inspection.gops import Gops, GopTally
 from mbstats.inspection.identity import Format, identify
-from mbstats.inspection.reporter import Reporter, announced_engine
+from mbstats.inspection.reporter import Reporter, open_announced
 from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Totals
 from mbstats.media.source import Source
-from mbstats.reading.stream import exact_evidence
 from mbstats.scanning.ledger import Ledger
 
 
@@ -73,8 +72,8 @@ def info(
 ) -> Info:
     """Reads the whole video, for its format, GOP structure, macroblock mix and use of bits."""
     with Source(video) as source:
-        chosen, stated = announced_engine(source, engine), identify(source)
-        stream, batches = exact_evidence(source, chosen, threads)
+        chosen, stated = open_announced(source, engine), identify(source)
+        stream, batches = chosen.counted(threads)
         report, ledger = Reporter(source, progress), Ledger()
         gops, totals, area = GopTally(), Totals(), _Area(stated)
         for batch in ledger.watch(batches):
@@ -102,7 +101,7 @@ def info(
             macroblocks=totals.macroblocks(),
             bits=totals.bits(),
             damage=tuple(ledger.damage),
-            engine=chosen.name,
+            engine=chosen.engine,
             fallback=chosen.fallback,
             warnings=tuple(source.warnings),
         )

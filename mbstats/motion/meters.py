@@ -22,7 +22,7 @@ from mbstats.motion.summary import summarise
 from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
-from mbstats.reading.video import Engine
+from mbstats.reading.video import OpenVideo
 from mbstats.scanning.ledger import Ledger
 from mbstats.scanning.routes import Route
 
@@ -130,10 +130,10 @@ class MotionRoute(Route):
 
 
 def motion_alone(
-    source: Source, engine: Engine, stream: FrameStream, stack: ExitStack
+    video: OpenVideo, stream: FrameStream, stack: ExitStack
 ) -> tuple[Iterator[Columns], MotionLog]:
     """Measures as a default scan does, with no detector. Read the batches to fill the log."""
     settings = Settings()
     ledger = Ledger(effort=settings.effort)
-    route = MotionRoute(source, engine, settings, Selection(), ledger, stack)
+    route = MotionRoute(video.source, video, settings, Selection(), ledger, stack)
     return route.read(stream), route.log

@@ -1,20 +1,18 @@
-"""An H.264 stream as numbered frames, with what their headers say. No macroblock is read here."""
+"""A stream as numbered frames, with what their headers say. No macroblock is read here."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.base.columns import I_PICTURE, Columns
-from mbstats.codecs import _core
-from mbstats.codecs.h264.activation import ParameterSets, SwitchingError
-from mbstats.codecs.h264.configuration import read_configuration
-from mbstats.codecs.h264.sps import frame_rate
+from mbstats.codecs import CODECS, _core
 from mbstats.codecs.layouts import FRAME_HEADER
-from mbstats.media.source import Packet, Source
+from mbstats.codecs.protocol import PastLimitError
+from mbstats.media.source import Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
 from mbstats.reading.losses import GroupLosses, OrderGaps
 
@@ -35,32 +33,9 @@ HEADER_COLUMNS = (
 )
 
 
-class HeaderReader:
-    """Feeds a source's packets to the core."""
-
-    def __init__(self, source: Source) -> None:
-        self.parameter_sets = ParameterSets()
-        self.sequence = _core.Sequence(self.parameter_sets)
-        self.length_size = 0
-        self._configure(source.extradata)
-
-    def _configure(self, extradata: bytes | None) -> None:
-        self.length_size, units = read_configuration(extradata)
-        self.parameter_sets.expect(units, 0)
-        self.sequence.push(units, 0)
-
-    def push(self, packet: Packet) -> int:
-        """Returns how many frames wait to be taken."""
-        if packet.has_sidedata("new_extradata"):
-            self._configure(bytes(packet.get_sidedata("new_extradata")))
-        self.parameter_sets.expect(packet, self.length_size)
-        return self.sequence.push(
-            packet, self.length_size, packet.pts, packet.dts, packet.duration, packet.is_discard
-        )
-
-    def take(self) -> tuple[list[_core.Frame], NDArray[Any]]:
-        frames, headers = self.sequence.take()
-        return frames, np.frombuffer(headers, FRAME_HEADER)
+class FrameKeeper(Protocol):
+    def add(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
+        """Is given every frame, hidden ones too, before the batch that holds it comes out."""
 
 
 @contextmanager
@@ -68,7 +43,7 @@ def refusals(source: Source) -> Iterator[None]:
     """Gives the core's refusals the name of the file."""
     try:
         yield
-    except (_core.LimitError, SwitchingError) as error:
+    except (_core.LimitError, PastLimitError) as error:
         raise source.fail(f"past the limits of mbstats: {error}") from None
     except _core.DeclinedError as error:
         raise source.fail(f"the native engine does not read {error}; use --engine pyav") from None
@@ -77,14 +52,14 @@ def refusals(source: Source) -> Iterator[None]:
 class CodedStream:
     """Iterate over it once, for columns of the frames that a player shows.
 
-    The column `coded` holds the frames themselves. `on_frames` is also told of the hidden ones.
+    The column `coded` holds the frames themselves.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, keeper: FrameKeeper | None = None) -> None:
         self.source = source
-        self.reader = HeaderReader(source)
+        self.reader = CODECS[source.codec].reader(source.extradata)
         self.hidden_frames = 0
-        self.on_frames: Callable[[list[_core.Frame], NDArray[Any]], None] | None = None
+        self._keeper = keeper
         self._clock: Clock | None = None
         self._corrupt_pts: deque[int] = deque(maxlen=REMEMBERED_PACKETS)
         self._has_told_loss = False
@@ -93,7 +68,7 @@ class CodedStream:
     @property
     def timeline(self) -> Timeline:
         if self._clock is None:
-            cause = self.reader.parameter_sets.complaint or (
+            cause = self.reader.facts().complaint or (
                 "it has no keyframe to start from" if self.hidden_frames else
                 "its parameter sets or slices are missing or unreadable"
             )  # fmt: skip
@@ -101,8 +76,7 @@ class CodedStream:
         return self._clock.timeline
 
     def encoder_note(self) -> str:
-        encoder = self.reader.parameter_sets.encoder
-        return "" if encoder is None else encoder.text
+        return self.reader.facts().encoder_note
 
     def __iter__(self) -> Iterator[Columns]:
         frames, headers = np.empty(0, object), np.empty(0, FRAME_HEADER)
@@ -118,7 +92,7 @@ class CodedStream:
                     yield columns | {"is_last": np.arange(count) == len(headers) - 1}
                     frames, headers = frames[count:], headers[count:]
         _ = self.timeline  # fails where nothing was shown
-        if oversize := self.reader.parameter_sets.oversize:
+        if oversize := self.reader.facts().oversize:
             self.source.warn(f"some frames are left out: {oversize}")
 
     def _pushed(self) -> Iterator[bool]:
@@ -132,13 +106,13 @@ class CodedStream:
             if push(packet) >= most_frames or size >= BATCH_BYTES:
                 yield False
                 size = 0
-        self.reader.sequence.finish()
+        self.reader.finish()
         yield True
 
     def _take_shown(self) -> tuple[NDArray[Any], NDArray[Any]]:
         frames, headers = self.reader.take()
-        if self.on_frames is not None:
-            self.on_frames(frames, headers)
+        if self._keeper is not None:
+            self._keeper.add(frames, headers)
         shown = headers["number"] >= 0
         self.hidden_frames += len(frames) - int(np.count_nonzero(shown))
         return np.fromiter(frames, object, len(frames))[shown], headers[shown]
@@ -166,16 +140,14 @@ class CodedStream:
             self.source.warn(f"a run of frames cannot be read, first near frame {frame}")
 
     def _ticks(self, headers: NDArray[Any], columns: Columns, next_pts: int) -> NDArray[np.int64]:
-        sets = self.reader.parameter_sets
         if self._clock is None:
-            assert sets.first is not None  # a frame has been read with them
-            self._clock = Clock.of(self.source, frame_rate(sets.first[0]))
+            self._clock = Clock.of(self.source, self.reader.facts().frame_rate)
         if not self._clock.is_raw:
             return self._clock.stamp(headers["pts"], headers["dts"], headers["duration"], next_pts)
         fields = headers["displayed_fields"].astype(np.int64)
         fields[fields == 0] = 2
         for serial in set(headers["parameters"].tolist()):
-            rate = frame_rate(sets.sps_by_serial.get(serial, {}))
+            rate = self.reader.frame_rate(serial)
             fields[headers["parameters"] == serial] *= self._clock.field_ticks(rate)
         return self._clock.pace(fields, self._gaps(columns))
 

@@ -1,7 +1,7 @@
 """Exact frames of an H.264 stream, numbered by the core."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from av.video.frame import VideoFrame
@@ -31,12 +31,11 @@ class CodedReader:
         source: Source,
         wanted: Selection,
         threads: int | None,
-        stream: CodedStream | None = None,
+        open_stream: Callable[[Source, FrameStore], CodedStream] = CodedStream,
     ) -> None:
         self._wanted = wanted
-        self._stream = stream or CodedStream(source)
         self._store = FrameStore()
-        self._stream.on_frames = self._store.add
+        self._stream = open_stream(source, self._store)
         self._decoder = ExactDecoder(source, self._store, threads)
         self._unsent: deque[_Request] = deque()
         self._awaited: deque[_Request] = deque()
@@ -51,7 +50,7 @@ class CodedReader:
 
     def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
         for batch in self._stream:
-            check_decodable(self._stream.source, self._stream.reader.parameter_sets)
+            check_decodable(self._stream.source, self._stream.reader.facts())
             is_wanted = self._wanted.locate(batch, self.timeline.time_base)
             columns = (batch[name][is_wanted].tolist() for name in ("frame", "index", "root"))
             self._unsent.extend(map(_Request, *columns))

@@ -3,22 +3,20 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from av.packet import Packet as NewPacket
 from av.video.frame import PictureType, VideoFrame
 
 from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE, Columns
+from mbstats.codecs import packet_follower
+from mbstats.codecs.protocol import StreamFacts
 from mbstats.media.decoding import decode, drain, prepare_decoder
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
 from mbstats.reading.losses import GroupLosses
 from mbstats.reading.stamps import MOST_PENDING, Stamp, Stamps
-
-if TYPE_CHECKING:
-    from mbstats.codecs.h264.activation import ParameterSets
-    from mbstats.codecs.h264.field_pairs import FieldPairs
 
 Measure = Callable[[VideoFrame], dict[str, Any]]
 
@@ -49,7 +47,7 @@ class DecodedStream:
         self.measure = measure
         self._context = prepare_decoder(source, threads, **options)
         self._needs_push = source.codec in HOLDING_CODECS and "export_side_data" in options
-        self._field_pairs = _field_pairs(source)
+        self._follower = packet_follower(source.codec, source.extradata)
         self._stated_rate = _stated_rate(source)
         self._clock = Clock.of(source, self._stated_rate)
         self._stamps = Stamps()
@@ -61,8 +59,8 @@ class DecodedStream:
     @property
     def timeline(self) -> Timeline:
         if self._clock.timeline.frames == 0:
-            if self._field_pairs is not None:
-                check_decodable(self.source, self._field_pairs.parameter_sets)
+            if self._follower is not None:
+                check_decodable(self.source, self._follower.facts())
             raise self.source.fail(f"no frame can be decoded: {self.source.likely_fault}")
         return self._clock.timeline
 
@@ -111,18 +109,18 @@ class DecodedStream:
     def _note(self, packet: Packet) -> int:
         """Returns the index of the packet's frame."""
         index = self._stamps.count
-        is_second_field = self._field_pairs and self._field_pairs.continues_frame(bytes(packet))
-        is_corrupt = packet.is_corrupt or bool(self._field_pairs and self._field_pairs.is_broken)
+        is_second_field = self._follower and self._follower.continues_frame(bytes(packet))
+        is_corrupt = packet.is_corrupt or bool(self._follower and self._follower.is_broken)
         if is_second_field and (first := self._stamps.pending.get(index - 1)):
             first.duration += packet.duration or 0
             first.size_bytes += packet.size
             first.is_corrupt |= is_corrupt
             return first.index
         pts = NO_TIME if packet.pts is None else packet.pts
-        rate = self._field_pairs.rate if self._field_pairs else self._stated_rate
+        rate = self._follower.rate if self._follower else self._stated_rate
         stamp = Stamp(index, pts, packet.duration or 0, packet.size, rate, is_corrupt)
-        if self._field_pairs and not self._clock.is_raw and not is_second_field:
-            stamp.is_due = self._field_pairs.has_picture and not packet.is_discard
+        if self._follower and not self._clock.is_raw and not is_second_field:
+            stamp.is_due = self._follower.has_picture and not packet.is_discard
         self._stamps.add(stamp)
         if not packet.is_discard:
             self._dts.append(NO_TIME if packet.dts is None else packet.dts)
@@ -159,24 +157,18 @@ class DecodedStream:
         return max(fields, 2) * self._clock.field_ticks(stamp.rate)
 
 
-def check_decodable(source: Source, sets: "ParameterSets") -> None:
-    if sets.first is not None and sets.first[1]["num_slice_groups_minus1"]:
-        raise source.fail("FFmpeg cannot decode slice groups (FMO), so its pixels cannot be read")
-
-
-def _field_pairs(source: Source) -> "FieldPairs | None":
-    if source.codec != "h264":
-        return None
-    from mbstats.codecs.h264.field_pairs import FieldPairs
-
-    return FieldPairs(source.extradata)
+def check_decodable(source: Source, facts: StreamFacts) -> None:
+    if facts.undecodable:
+        raise source.fail(facts.undecodable)
 
 
 def _stated_rate(source: Source) -> Fraction | None:
-    if source.format != "h264":
+    """FFmpeg makes one up for a raw stream that states none."""
+    follower = packet_follower(source.format, source.extradata)
+    if follower is None:
         return Fraction(source.stream.codec_context.framerate or 0) or None
-    from mbstats.codecs.h264.opening import opening_sets
-    from mbstats.codecs.h264.sps import frame_rate
-
-    first = opening_sets(source).first
-    return frame_rate(first[0]) if first else None
+    for packet in source.peek():
+        follower.continues_frame(bytes(packet))
+        if follower.facts().is_readable:
+            break
+    return follower.facts().frame_rate

@@ -82,10 +82,9 @@ def _newest(items: dict[int, T], count: int) -> dict[int, T]:
 def parsed_frames(
     source: Source, wanted: Selection, vectors: bool, limit: int | None, threads: int | None
 ) -> Iterator[ParsedFrame]:
-    stream = CodedStream(source)
     with Parser(threads) as parser:
         vector_pass = _VectorPass(parser) if vectors else None
-        stream.on_frames = vector_pass.add if vector_pass else None
+        stream = CodedStream(source, vector_pass)
         # The look-ahead lets the frames that the last rows refer to arrive.
         for window, new in sliding(stream, 0, LOOK_AHEAD):
             batch = select(window, new)

@@ -13,7 +13,7 @@ from mbstats.base.inputs import InputLike
 from mbstats.codecs.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
 from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame
@@ -66,7 +66,7 @@ def macroblocks(
         raise UsageError("limit must be at least 1, and cannot be combined with vectors")
     wanted = Selection.of(frames)
     with Source(video) as source:
-        choose_engine(source, "native")
+        open_video(source, "native")
         from mbstats.reading.grids import parsed_frames
 
         for parsed in parsed_frames(source, wanted, vectors, limit, threads):

@@ -13,7 +13,7 @@ from mbstats.media.timeline import Timeline
 from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.indexed_reader import IndexedReader
 from mbstats.reading.selection import Selection
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +63,7 @@ class _SequentialReader:
 
 
 def open_reader(source: Source, wanted: Selection, threads: int | None = None) -> Reader:
-    if choose_engine(source).name == "native":
+    if open_video(source).engine == "native":
         from mbstats.reading.coded_reader import CodedReader
 
         return CodedReader(source, wanted, threads)

@@ -1,5 +1,6 @@
 """Keeps coded frames for as long as a later frame may depend on them."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -18,9 +19,10 @@ class Stored(NamedTuple):
 
 
 class FrameStore:
-    """Frames by their index in decoding order. `add` suits `CodedStream.on_frames`."""
+    """Frames by their index in decoding order. Past `most_bytes` the oldest are forgotten."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_bytes: int = sys.maxsize) -> None:
+        self._most_bytes = most_bytes
         self._rows: dict[int, tuple[Any, ...]] = {}
         self.first = 0  # all before it are forgotten
         self.stop = 0  # all from `first` to here have arrived
@@ -33,6 +35,8 @@ class FrameStore:
         self.size_bytes += int(headers["slice_bytes"].sum()) + FRAME_OVERHEAD_BYTES * len(frames)
         while self.stop in self._rows:
             self.stop += 1
+        while self.size_bytes > self._most_bytes and self.first < self.stop:
+            self.forget_before(self.first + 1)
 
     def __getitem__(self, index: int) -> Stored:
         return Stored(*self._rows[index])

@@ -1,12 +1,20 @@
-"""Chooses the engine for a video."""
+"""Opens a video on the engine that suits it. Nothing else chooses between the engines."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
+from typing import TYPE_CHECKING, ClassVar
 
-from mbstats.base.columns import I_PICTURE
+from mbstats.base.columns import I_PICTURE, Columns
 from mbstats.base.errors import UsageError
 from mbstats.base.settings import ENGINES
+from mbstats.codecs import CODECS
 from mbstats.media.source import Source
+from mbstats.reading.stream import FrameStream
+
+if TYPE_CHECKING:
+    from mbstats.reading.coded import CodedStream, FrameKeeper
+    from mbstats.reading.selection import Selection
 
 NO_CORE = "the native core is not installed (reinstall mbstats with a C compiler to get it)"
 ALL_INTRA = "every picture is intra, so the bitstream says nothing of time"
@@ -15,10 +23,63 @@ OPENING_FRAMES = 32  # as in sequence.c
 
 
 @dataclass(frozen=True)
-class Engine:
-    name: str
-    fallback: str | None = None  # why it is not the native one, unless the caller chose so
-    needs_pixels: str | None = None  # why the default detector decodes what this can parse
+class OpenVideo:
+    """A video on the `pyav` engine, which decodes it. Read it once, in one of these ways."""
+
+    engine: ClassVar[str] = "pyav"
+    source: Source
+    fallback: str | None = None  # why the engine is not the native one, unless the caller chose so
+    needs_pixels: str | None = None  # why the default detector decodes what the core can parse
+
+    def headers(self, threads: int | None = None) -> FrameStream:
+        """Each frame's number, time, type and size, at the least cost."""
+        from mbstats.reading.decoded import DecodedStream
+
+        return DecodedStream(self.source, lambda _: {}, threads, skip_loop_filter="all")
+
+    def counted(
+        self, threads: int | None = None, span: "Selection | None" = None
+    ) -> tuple[FrameStream, Iterator[Columns]]:
+        """The stream, and its batches in `span` with every macroblock counted."""
+        from mbstats.reading.exported import exported_stream
+
+        stream = exported_stream(self.source)
+        return stream, _clipped(stream, span)
+
+    def coded(self, keeper: "FrameKeeper | None" = None) -> "CodedStream":
+        """The frames as they were coded, for the core to parse."""
+        raise self.source.fail(f"this needs the native engine, but {self.fallback}")
+
+
+class NativeVideo(OpenVideo):
+    """A video that the core reads."""
+
+    engine = "native"
+
+    def headers(self, threads: int | None = None) -> FrameStream:
+        return self.coded()
+
+    def counted(
+        self, threads: int | None = None, span: "Selection | None" = None
+    ) -> tuple[FrameStream, Iterator[Columns]]:
+        stream = self.coded()
+        return stream, _parsed(_clipped(stream, span), threads)
+
+    def coded(self, keeper: "FrameKeeper | None" = None) -> "CodedStream":
+        from mbstats.reading.coded import CodedStream
+
+        return CodedStream(self.source, keeper)
+
+
+def _clipped(stream: FrameStream, span: "Selection | None") -> Iterator[Columns]:
+    return iter(stream) if span is None else span.clip(stream, stream)
+
+
+def _parsed(batches: Iterable[Columns], threads: int | None) -> Iterator[Columns]:
+    from mbstats.reading.parsing import Parser
+
+    with Parser(threads) as parser:
+        yield from parser.stream(batches)
 
 
 def has_core() -> bool:
@@ -29,41 +90,37 @@ def has_core() -> bool:
     return True
 
 
-def choose_engine(source: Source, wanted: str = "auto") -> Engine:
+def open_video(source: Source, engine: str = "auto") -> OpenVideo:
     """Looks at the first packets, and leaves them to be read again."""
-    if wanted not in ENGINES:
-        raise UsageError(f"unknown engine {wanted!r}; choose from {', '.join(ENGINES)}")
-    if wanted == "pyav":
-        return Engine("pyav")
-    if source.codec != "h264":
-        engine = Engine("pyav", f"the video is {source.codec}, not H.264")
+    if engine not in ENGINES:
+        raise UsageError(f"unknown engine {engine!r}; choose from {', '.join(ENGINES)}")
+    if engine == "pyav":
+        return OpenVideo(source)
+    if source.codec not in CODECS:
+        titles = " or ".join(codec.title for codec in CODECS.values())
+        video = OpenVideo(source, f"the video is {source.codec}, not {titles}")
     else:
-        engine = _try_native(source) if has_core() else Engine("pyav", NO_CORE)
-    if wanted == "native" and engine.name != "native":
-        raise source.fail(f"this needs the native engine, but {engine.fallback}")
-    return engine
+        video = _try_native(source) if has_core() else OpenVideo(source, NO_CORE)
+    if engine == "native" and video.fallback:
+        raise source.fail(f"this needs the native engine, but {video.fallback}")
+    return video
 
 
-def _try_native(source: Source) -> Engine:
+def _try_native(source: Source) -> OpenVideo:
     from mbstats.codecs import _core
-    from mbstats.codecs.h264.activation import EXTENDED_PROFILE
-    from mbstats.reading.coded import HeaderReader, refusals
+    from mbstats.reading.coded import refusals
 
-    reader = HeaderReader(source)
+    reader = CODECS[source.codec].reader(source.extradata)
     with refusals(source):
         try:
             for packet in source.peek():
-                is_enough = reader.push(packet) >= OPENING_FRAMES
-                first = reader.parameter_sets.first
-                if is_enough and first and first[0]["profile_idc"] != EXTENDED_PROFILE:
+                if reader.push(packet) >= OPENING_FRAMES and not reader.facts().may_decline:
                     break
-            reader.sequence.finish()
+            reader.finish()
         except _core.DeclinedError as error:
             source.likely_fault = f"neither engine reads this stream, which has {error}"
-            return Engine("pyav", f"the native engine does not read {error}")
+            return OpenVideo(source, f"the native engine does not read {error}")
     types = reader.take()[1]["type"]
     if len(types) > 1 and (types == I_PICTURE).all():
-        return Engine("native", needs_pixels=ALL_INTRA)
-    first = reader.parameter_sets.first
-    is_lossless = first and first[0].get("qpprime_y_zero_transform_bypass_flag")
-    return Engine("native", needs_pixels=LOSSLESS if is_lossless else None)
+        return NativeVideo(source, needs_pixels=ALL_INTRA)
+    return NativeVideo(source, needs_pixels=LOSSLESS if reader.facts().is_lossless else None)

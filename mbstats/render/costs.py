@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mbstats.base.columns import join
 from mbstats.media.source import Source
 from mbstats.media.timeline import NO_TIME
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 Counts = NDArray[np.int64]
 
@@ -57,7 +57,7 @@ class Costs:
 
 def read_costs(source: Source, frames: int) -> Costs:
     """For the first `frames` frames. Any that the headers do not tell of count as dear."""
-    is_native = choose_engine(source).name == "native"
+    is_native = open_video(source).engine == "native"
     decodes, sizes = _from_headers(source, frames) if is_native else _from_packets(source)
     missing = (0, max(0, frames - len(decodes)))
     pixels = max(1, source.width * source.height)

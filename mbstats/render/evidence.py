@@ -10,8 +10,7 @@ from mbstats.base.timecode import Time
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.reading.selection import Selection
-from mbstats.reading.stream import FrameStream, exact_evidence, parse_whole
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 ALWAYS = ("frame", "type", "keyframe", "size_bytes", "mbs")
 WHERE_KNOWN = ("intra_mbs", "qp_mean")
@@ -34,17 +33,8 @@ def gather(
     threads: int | None,
     progress: Progress | None,
 ) -> Evidence:
-    span, engine = Selection(start, end), choose_engine(source)
-    stream: FrameStream
-    if engine.name == "native":
-        from mbstats.reading.coded import CodedStream
-
-        # Clipped first, so that nothing outside the range is parsed.
-        stream = CodedStream(source)
-        batches = parse_whole(span.clip(stream, stream), threads)
-    else:
-        stream, batches = exact_evidence(source, engine, threads)
-        batches = span.clip(stream, batches)
+    span = Selection(start, end)
+    stream, batches = open_video(source).counted(threads, span)
     parts = []
     for batch in batches:
         unknown = np.full(len(batch["frame"]), np.nan)

@@ -1,14 +1,13 @@
 """Brings a frame's pixels and its macroblocks together in one picture."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from av.video.frame import VideoFrame
 from PIL import Image
 
 from mbstats.base.timecode import format_clock
-from mbstats.codecs.h264.sps import crop, size_in_mbs
-from mbstats.codecs.h264.syntax import Fields
 from mbstats.codecs.layouts import MacroblockType
+from mbstats.codecs.protocol import Crop
 from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render.blocks import Placement
 from mbstats.render.display import Display, Size, centred, fit, turn_of, turned, upright
@@ -27,14 +26,14 @@ class Overlay:
         self,
         title: str,
         display: Display,
-        sequences: Iterable[Fields],
+        crops: Collection[Crop],
         layers: Collection[str],
         width: int | None,
         is_film: bool,
     ) -> None:
         self._title, self._display, self._layers = title, display, layers
         self._width, self._is_film = width, is_film
-        self._crops = {(size_in_mbs(sps), crop(sps)) for sps in sequences}
+        self._crops = crops
         self._size: Size | None = None
         self._surround: Surround | None = None
 

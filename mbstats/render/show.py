@@ -17,7 +17,7 @@ from mbstats.media.source import Source
 from mbstats.reading.macroblocks import macroblocks
 from mbstats.reading.reader import read_frames
 from mbstats.reading.selection import Selection
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Display
 from mbstats.render.film import CONTAINERS, write_film
@@ -53,18 +53,15 @@ def show(
     is_film = target.suffix.lower() in CONTAINERS
     span = _span(target, is_film, frame, start, end)
     with Source(video) as source:
-        choose_engine(source, "native")
-        from mbstats.reading.coded import CodedStream
-
-        stream = CodedStream(source)
+        stream = open_video(source, "native").coded()
         deque(span.clip(stream, stream), maxlen=0)
         if frame is not None and span.start is None:
             raise source.fail(
                 f"there is no frame {frame}; the last is {stream.timeline.frames - 1}"
             )
         frames = span.found(source.name, stream.timeline.frames)[: None if is_film else 1]
-        sequences = stream.reader.parameter_sets.sps_by_serial.values()
-        overlay = Overlay(title_of(video), Display(source), sequences, layers, width, is_film)
+        crops = stream.reader.crops()
+        overlay = Overlay(title_of(video), Display(source), crops, layers, width, is_film)
     pictures = _pictures(video, frames, overlay, "vectors" in layers, threads, progress)
     if (first := next(pictures, None)) is None:
         raise InputError(f"{video.name}: frame {frames[0]} is too damaged to decode")

@@ -10,8 +10,9 @@ from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
+from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.stream import FrameStream
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 
 if TYPE_CHECKING:
     from mbstats.motion.meters import MotionLog
@@ -29,25 +30,19 @@ def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Surv
     """Runs at the speed of demuxing where the native engine reads the video; else it decodes."""
     with Source(video) as source, ExitStack() as stack:
         identity = fingerprint(source)
-        chosen = choose_engine(source, engine)
-        stream = _stream(source, "pyav" if motion and chosen.needs_pixels else chosen.name, motion)
+        chosen = open_video(source, engine)
+        stream: FrameStream
+        if motion and (chosen.engine == "pyav" or chosen.needs_pixels):
+            stream = DecodedStream(source, lambda _: {})
+        else:
+            stream = chosen.headers()
         batches, log = iter(stream), None
         if motion:
             from mbstats.motion.meters import motion_alone
 
-            batches, log = motion_alone(source, chosen, stream, stack)
+            batches, log = motion_alone(chosen, stream, stack)
         for _ in batches:
             pass
         timeline = stream.timeline
         facts = describe_video(source, timeline, timeline.frames, identity)
         return Survey(facts, timeline, tuple(source.warnings), log)
-
-
-def _stream(source: Source, engine: str, motion: bool) -> FrameStream:
-    if engine == "native":
-        from mbstats.reading.coded import CodedStream
-
-        return CodedStream(source)
-    from mbstats.reading.decoded import DecodedStream
-
-    return DecodedStream(source, lambda _: {}, None, skip_loop_filter="none" if motion else "all")

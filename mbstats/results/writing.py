@@ -31,7 +31,11 @@ def result_as_dict(result: Result) -> dict[str, Any]:
     plain: dict[str, Any] = plain_data(result)
     plain["video"] = video_as_dict(result.video)
     lists = {name: plain.pop(name) for name in ("transitions", "shots")}
-    head = {"version": FORMAT_VERSION, "video": plain.pop("video"), "first_frame": result.first_frame}
+    head = {
+        "version": FORMAT_VERSION,
+        "video": plain.pop("video"),
+        "first_frame": result.first_frame,
+    }
     return head | plain | lists
 
 

@@ -22,7 +22,7 @@ def threshold_of(settings: Settings) -> float:
 
 
 def by_model(route: Route) -> Found:
-    if route.engine.name == "native" and not route.engine.needs_pixels:
+    if route.video.engine == "native" and not route.video.needs_pixels:
         return _from_bitstream(route)
     return _from_pixels(route)
 
@@ -38,8 +38,8 @@ def _from_pixels(route: Route) -> Found:
     route.ledger.method = "pixels"
     if route.settings.verify == "all":
         route.source.warn("there is nothing to verify: every frame is judged from its pixels")
-    if route.engine.needs_pixels:
-        route.ledger.fallback = route.engine.needs_pixels
+    if route.video.needs_pixels:
+        route.ledger.fallback = route.video.needs_pixels
     batches = route.record(route.read(stream))
     if route.source.is_file:
         batches = regrouped(batches, PIXEL_BATCH_FRAMES)
@@ -57,11 +57,13 @@ def judge_recorded(
 
 def _from_bitstream(route: Route) -> Found:
     from mbstats.reading.cadence import with_cadence
-    from mbstats.reading.coded import CodedStream
+    from mbstats.reading.store import FrameStore
     from mbstats.scanning.deepening import gather_evidence
-    from mbstats.scanning.verify import Verifier
+    from mbstats.scanning.verify import MOST_STORED_BYTES, Verifier
 
-    settings, ledger, stream = route.settings, route.ledger, CodedStream(route.source)
+    settings, ledger = route.settings, route.ledger
+    store = FrameStore(MOST_STORED_BYTES.get(settings.verification, 0))
+    stream = route.video.coded(store)
     ledger.effort = "full" if settings.save_stats else settings.effort
     # The cadence is learned from all of the video before the span.
     headers = route.read(
@@ -73,8 +75,7 @@ def _from_bitstream(route: Route) -> Found:
             evidence = route.record(gather_evidence(headers, route.parser, ledger.effort))
             yield from judge_recorded(evidence, settings, ledger)
             return
-        verify = Verifier(route, threshold_of(settings))
-        stream.on_frames = verify.keep
+        verify = Verifier(route, store, threshold_of(settings))
         evidence = gather_evidence(verify.watch_headers(headers), route.parser, ledger.effort)
         judged = judge_bitstream(route.record(evidence), load_network(ledger.method))
         yield from _settle(verify.watch_judged(judged), verify, settings, ledger)

@@ -17,7 +17,7 @@ from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOp
 from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
-from mbstats.reading.video import Engine
+from mbstats.reading.video import OpenVideo
 from mbstats.scanning.ledger import Ledger
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Route:
     """What every route works with."""
 
     source: Source
-    engine: Engine
+    video: OpenVideo
     settings: Settings
     span: Selection
     ledger: Ledger
@@ -69,10 +69,8 @@ Found = tuple[FrameStream, Iterator[Step]]
 
 def by_intra_rule(route: Route) -> Found:
     stream: FrameStream
-    if route.engine.name == "native":
-        from mbstats.reading.coded import CodedStream
-
-        stream = CodedStream(route.source)
+    if route.video.engine == "native":
+        stream = route.video.coded()
         batches = route.parser.stream(route.read(stream))
     else:
         from mbstats.reading.exported import CODECS_WITH_VECTORS, exported_stream

@@ -16,7 +16,7 @@ from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
-from mbstats.reading.video import NO_CORE, choose_engine
+from mbstats.reading.video import NO_CORE, open_video
 from mbstats.scanning.auto import by_model, judge_recorded
 from mbstats.scanning.ledger import Ledger
 from mbstats.scanning.routes import (
@@ -66,18 +66,18 @@ def _open(video: Input, settings: Settings) -> AbstractContextManager[Opened]:
 def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
     with Source(video) as source, ExitStack() as stack:
         mark = fingerprint(source)
-        engine = choose_engine(source, settings.engine)
-        if engine.fallback == NO_CORE:
+        opened = open_video(source, settings.engine)
+        if opened.fallback == NO_CORE:
             source.warn(f"running on the slower pyav engine: {NO_CORE}")
-        ledger = Ledger(fallback=engine.fallback, warnings=source.warnings)
+        ledger = Ledger(fallback=opened.fallback, warnings=source.warnings)
         route, log = (
-            Route(source, engine, settings, Selection(settings.start, settings.end), ledger, stack),
+            Route(source, opened, settings, Selection(settings.start, settings.end), ledger, stack),
             None,
         )
         if settings.motion:
             from mbstats.motion.meters import MotionRoute
 
-            route = MotionRoute(source, engine, settings, route.span, ledger, stack)
+            route = MotionRoute(source, opened, settings, route.span, ledger, stack)
             log = route.log
         if settings.save_stats is not None:
             from mbstats.scanning.stats_file import create_stats

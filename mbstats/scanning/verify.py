@@ -2,13 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
-
-from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns, join, select
 from mbstats.base.model import Transition
-from mbstats.codecs import _core
 from mbstats.detect import pixel_features
 from mbstats.detect.fusion import fuse
 from mbstats.detect.judge import Finding, all_findings, judge_pixels
@@ -41,25 +37,18 @@ def _frames_to_see(finding: Finding) -> range:
 
 
 class Verifier:
-    def __init__(self, route: Route, threshold: float) -> None:
+    def __init__(self, route: Route, store: FrameStore, threshold: float) -> None:
         self._route = route
         self._threshold = threshold
         self._level = route.settings.verification
         self._places: list[Columns] = []
-        self.store = FrameStore()
+        self.store = store
 
     @cached_property
     def _thumbnails(self) -> Thumbnails:
         reduce = Reducer(pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")
         source, threads = self._route.source, self._route.settings.threads
         return Thumbnails(source, self.store, reduce, threads, runs_on=self._level == "all")
-
-    def keep(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
-        """For `CodedStream.on_frames`. Past the limit the oldest go, and cannot be checked."""
-        store = self.store
-        store.add(frames, headers)
-        while store.size_bytes > MOST_STORED_BYTES[self._level] and store.first < store.stop:
-            store.forget_before(store.first + 1)
 
     def watch_headers(self, batches: Iterable[Columns]) -> Iterator[Columns]:
         for batch in batches:

@@ -13,10 +13,8 @@ from mbstats.base.inputs import Input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.media.source import Source
-from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.video import choose_engine
 from mbstats.reading.reader import read_frames
-from mbstats.reading.stream import FrameStream
+from mbstats.reading.video import open_video
 from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.scanning.scan import scan
 from mbstats.transcode.encoder import pixel_formats
@@ -58,7 +56,7 @@ class Original:
         places: list[NDArray[Any]] = []
         flags: list[NDArray[Any]] = []
         with Source(video) as source:
-            stream = _numbered(source, threads)
+            stream = open_video(source).headers(threads)
             for batch in stream:
                 places.append(batch["index"])
                 flags.append(batch["keyframe"])
@@ -126,11 +124,3 @@ class Original:
             if image is None:
                 raise InputError(f"{self.video.name}: frame {number} cannot be decoded")
             yield image
-
-
-def _numbered(source: Source, threads: int | None) -> FrameStream:
-    if choose_engine(source).name != "native":
-        return DecodedStream(source, lambda _: {}, threads, skip_loop_filter="all")
-    from mbstats.reading.coded import CodedStream
-
-    return CodedStream(source)

@@ -12,6 +12,7 @@ import pytest
 
 import mbstats
 from mbstats.reading import coded
+from mbstats.reading.store import FrameStore
 from mbstats.results.scoring.pairing import score_transitions
 from mbstats.scanning import verify
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
@@ -191,13 +192,13 @@ def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
 
 def test_frames_kept_for_the_cross_check_are_bounded_before_a_range_starts(monkeypatch):
     monkeypatch.setitem(verify.MOST_STORED_BYTES, "doubtful", 200_000)
-    keep, sizes = verify.Verifier.keep, []
+    add, sizes = FrameStore.add, []
 
     def watched(self, *batch):
-        keep(self, *batch)
-        sizes.append(self.store.size_bytes)
+        add(self, *batch)
+        sizes.append(self.size_bytes)
 
-    monkeypatch.setattr(verify.Verifier, "keep", watched)
+    monkeypatch.setattr(FrameStore, "add", watched)
     mbstats.scan(MOVIE, start=630)
     assert 100_000 < max(sizes) <= 200_000
 

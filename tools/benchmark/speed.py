@@ -13,8 +13,7 @@ from pathlib import Path
 import av
 
 from mbstats.media.source import Source
-from mbstats.reading.stream import exact_evidence
-from mbstats.reading.video import Engine
+from mbstats.reading.video import open_video
 from tools.benchmark.clips import CLIPS, clip, repeat
 from tools.benchmark.timing import MBSTATS, Command, race
 
@@ -39,7 +38,7 @@ def parse(folder: Path, _: list[str]) -> None:
         decoded = sum(1 for _ in container.decode(video=0))
     middle = time.perf_counter()
     with Source(folder / "1080p.mp4") as source:
-        _, batches = exact_evidence(source, Engine("native"), threads=1)
+        _, batches = open_video(source, "native").counted(threads=1)
         parsed = sum(int((batch["parsed_mbs"] == batch["mbs"]).sum()) for batch in batches)
     decoding, parsing = middle - started, time.perf_counter() - middle
     if parsed != decoded:

@@ -12,8 +12,9 @@ from mbstats.codecs.h264.configuration import START_CODE, is_well_framed
 from mbstats.codecs.h264.pps import pps_ids, read_pps
 from mbstats.codecs.h264.scaling import luma_dc_weights
 from mbstats.codecs.h264.slice_groups import fixed_slice_group_map
-from mbstats.codecs.h264.sps import read_sps, size_in_mbs, timing_delay_bits
+from mbstats.codecs.h264.sps import frame_rate, read_sps, size_in_mbs, timing_delay_bits
 from mbstats.codecs.h264.syntax import BadSyntaxError, Fields
+from mbstats.codecs.protocol import PastLimitError, StreamFacts
 
 NAL_SEI, NAL_SPS, NAL_PPS = 6, 7, 8
 EXTENDED_PROFILE = 88
@@ -22,10 +23,11 @@ MAX_SET_BYTES = 128 * 1024  # holds an explicit slice group map of the largest f
 USUAL_SWITCH_BYTES = 4096  # more than any set with no map, or the map of a 720p picture
 MAX_SWITCHED_BYTES = 32 * 2**20  # of the larger ones, in a whole stream
 FIRST_STANDARD_X264 = 151
+NO_FMO = "FFmpeg cannot decode slice groups (FMO), so its pixels cannot be read"
 REMEMBERED = 1024  # distinct sets, and sequences; so an endless stream takes bounded memory
 
 
-class SwitchingError(Exception):
+class SwitchingError(PastLimitError):
     """A stream is past MAX_SWITCHED_BYTES."""
 
 
@@ -70,6 +72,19 @@ class ParameterSets:
         self._serials = self._switched_bytes = 0
         self._units: dict[tuple[int, int], bytes] = {}
         self._proven: dict[int, bytes] = {}  # the picture parameter sets that were last in use
+
+    def facts(self) -> StreamFacts:
+        sps, pps = self.first or ({}, {})
+        return StreamFacts(
+            is_readable=self.first is not None,
+            frame_rate=frame_rate(sps),
+            encoder_note=self.encoder.text if self.encoder else "",
+            is_lossless=bool(sps.get("qpprime_y_zero_transform_bypass_flag")),
+            may_decline=sps.get("profile_idc") == EXTENDED_PROFILE,
+            undecodable=NO_FMO if pps.get("num_slice_groups_minus1") else None,
+            complaint=self.complaint,
+            oversize=self.oversize,
+        )
 
     def expect(self, packet: Any, length_size: int) -> None:
         """The next units come from these bytes, which are looked at only if a set changes."""

@@ -2,26 +2,25 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from fractions import Fraction
 
 from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
 from mbstats.codecs.h264.configuration import START_CODE, read_configuration
 from mbstats.codecs.h264.sps import frame_rate
 from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax, unescape
+from mbstats.codecs.protocol import PacketFollower, StreamFacts
 
 SLICE_UNITS = (1, 2, 5)
 ZEROED_STRETCH = bytes(39)  # as in nal.h
 HEADER_BYTES = 24  # a slice header up to bottom_field_flag
 
 
-class FieldPairs:
+class FieldPairs(PacketFollower):
     """Follows a stream's packets. FFmpeg's demuxers may give each field a packet of its own."""
 
     def __init__(self, extradata: bytes | None) -> None:
         self.parameter_sets = ParameterSets()
-        self.rate: Fraction | None = None  # that the latest picture states
-        self.has_picture = False  # one begins in the latest packet
-        self.is_broken = False  # a slice of that packet has a hole
+        self.rate = None
+        self.has_picture = self.is_broken = False
         self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag
         self._length_size, units = read_configuration(extradata)
         self.continues_frame(units)
@@ -41,6 +40,9 @@ class FieldPairs:
                     seconds.append(self._is_second_field(self._read_field(nal)))
         self.has_picture = bool(seconds)
         return self.has_picture and seconds[0]
+
+    def facts(self) -> StreamFacts:
+        return self.parameter_sets.facts()
 
     def _is_second_field(self, field: tuple[int, int] | None) -> bool:
         is_second = field is not None and self._first_field == (field[0], 1 - field[1])

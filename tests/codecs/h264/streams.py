@@ -8,8 +8,7 @@ import numpy as np
 from mbstats import Macroblocks, macroblocks
 from mbstats.base.columns import Columns, join
 from mbstats.media.source import Source
-from mbstats.reading.coded import CodedStream
-from mbstats.reading.stream import parse_whole
+from mbstats.reading.video import NativeVideo
 from tools.fuzz import encoded, written
 
 variant = cache(encoded.variant)
@@ -34,6 +33,6 @@ def stacked(path, **options) -> dict[str, np.ndarray]:
 
 def columns_of(path, threads: int = 1) -> Columns:
     with Source(path) as source:
-        columns = join(list(parse_whole(CodedStream(source), threads)))
+        columns = join(list(NativeVideo(source).counted(threads)[1]))
     del columns["coded"]
     return columns

@@ -7,7 +7,7 @@ import pytest
 
 from mbstats import InputError, macroblocks, scan
 from mbstats.media.source import Source
-from mbstats.reading.video import choose_engine
+from mbstats.reading.video import open_video
 from tests.codecs.h264.streams import columns_of
 from tools.fuzz.written import (
     EXTENDED,
@@ -70,9 +70,9 @@ def partition(writer, number):
 def test_feature_is_declined_by_name(stream, feature, saved):
     path = saved(stream)
     with Source(path) as source:
-        engine = choose_engine(source)
-    assert engine.name == "pyav"
-    assert feature in engine.fallback
+        video = open_video(source)
+    assert video.engine == "pyav"
+    assert feature in video.fallback
     with pytest.raises(InputError, match=feature):
         next(macroblocks(path))
 
