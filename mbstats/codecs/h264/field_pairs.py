@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 
 from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
 from mbstats.codecs.h264.configuration import START_CODE, read_configuration
@@ -19,7 +20,7 @@ class FieldPairs(PacketFollower):
 
     def __init__(self, extradata: bytes | None) -> None:
         self.parameter_sets = ParameterSets()
-        self.rate = None
+        self.rate: Fraction | None = None
         self.has_picture = self.is_broken = False
         self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag
         self._length_size, units = read_configuration(extradata)
