@@ -2,8 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-CORE := mbstats/codecs/h264/core
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard $(CORE)/*.c $(CORE)/*.h)
+CORE := $(shell find mbstats/codecs -name '*.[ch]')
+BUILD_INPUTS := pyproject.toml setup.py $(CORE)
 PYTEST := $(BIN)/python -m pytest -n auto --dist loadgroup
 
 .PHONY: demo test test-slow lint lint-c fuzz
@@ -21,15 +21,15 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CORE)/*.[ch] tools/fuzz/*.c
+	$(BIN)/clang-format --dry-run --Werror $(CORE) tools/fuzz/*.c
 
 # It optimises, since some warnings come only from the optimiser. MSVC has no variable-length
 # arrays and no GNU extensions.
 lint-c: $(BIN)/pip
 	include=$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))'); \
-	for source in $(CORE)/*.c tools/fuzz/*.c; do \
+	for source in $(filter %.c,$(CORE)) tools/fuzz/*.c; do \
 		$(CC) -std=c11 -O2 -Wall -Wextra -Wpedantic -Wvla -Werror -DPy_LIMITED_API=0x030B0000 \
-			-isystem "$$include" -I$(CORE) -c $$source -o /dev/null || exit 1; \
+			-isystem "$$include" -Imbstats/codecs -c $$source -o /dev/null || exit 1; \
 	done
 
 fuzz: $(VENV)/installed

@@ -5,7 +5,7 @@ from pathlib import Path
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CORE = Path("mbstats/codecs/h264/core")
+CODECS = Path("mbstats/codecs")
 GNU_FLAGS = [
     "-std=c11",
     "-O3",
@@ -27,8 +27,9 @@ setup(
     ext_modules=[
         Extension(
             "mbstats.codecs._core",
-            sources=sorted(path.as_posix() for path in CORE.glob("*.c")),
-            depends=sorted(path.as_posix() for path in CORE.glob("*.h")),
+            sources=sorted(path.as_posix() for path in CODECS.rglob("*.c")),
+            depends=sorted(path.as_posix() for path in CODECS.rglob("*.h")),
+            include_dirs=[CODECS.as_posix()],
             define_macros=[("Py_LIMITED_API", "0x030B0000")],
             py_limited_api=True,
             optional=True,  # without a compiler the install still works, on the pyav engine

@@ -47,9 +47,6 @@ def definitions(tables: dict[str, Any]) -> dict[str, Any]:
         "uint16_t coded_block_flag_base[14]",
         "uint8_t significant_coeff_flag_inc_8x8[2][63]",
         "uint8_t last_significant_coeff_flag_inc_8x8[63]",
-        "uint8_t rangeTabLPS[64][4]",
-        "uint8_t transIdxLPS[64]",
-        "uint8_t transIdxMPS[64]",
     }
     return {
         "uint8_t coded_block_patterns[2][2][48]": patterns,

@@ -25,7 +25,7 @@ class Frame:
 
 @final
 class Sequence:
-    def __new__(cls, host: _Host, /) -> Sequence: ...
+    def __new__(cls, host: _Host, codec: str = "h264", /) -> Sequence: ...
     def push(
         self,
         packet: ReadableBuffer,

@@ -6,10 +6,11 @@
  * that the real host never gives. seeds.py writes this form. */
 #include <math.h>
 
-#include "flow.h"
-#include "sequence.h"
-#include "summary.h"
-#include "vectors.h"
+#include "core/cabac.h"
+#include "core/codec.h"
+#include "core/flow.h"
+#include "core/summary.h"
+#include "h264/core/slice_header.h"
 
 #define OPTION_BYTES 4
 #define MASK 0x80 /* flipped in each byte of a set, so that small numbers make no start code */
@@ -39,7 +40,7 @@ static void repeat_into(void *out, size_t size, const uint8_t *bytes, size_t cou
     }
 }
 
-static bool activate(void *context, int id, Parameters **parameters) {
+static bool activate(void *context, const Codec *codec, int id, Parameters **parameters) {
     Nal set = ((Nal *)context)[id];
     if (set.data == NULL) {
         return true;
@@ -54,7 +55,8 @@ static bool activate(void *context, int id, Parameters **parameters) {
         uint8_t map[MOST_FRAME_MBS];
         size_t units = (size_t)mbs >> !fields.frame_mbs_only_flag;
         repeat_into(map, units, tail, tail_size);
-        *parameters = new_parameters(&fields, map, units, set.data, set.size);
+        *parameters = new_parameters(codec, (Bytes){(uint8_t *)&fields, sizeof(fields)},
+                                     (Bytes){map, units}, (Bytes){set.data, set.size});
     }
     return true;
 }
@@ -95,7 +97,7 @@ static void check_scan_flow(Workspace *workspace, const Motion *alone, Limit lim
     Motion motion = {frame, scratch_grid(workspace, frame), scratch_vectors(workspace, frame)};
     ParseReport report;
     REQUIRE(parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report));
-    derive_vectors(&motion, NULL, 0);
+    H264.derive_vectors(&motion, NULL, 0);
     FlowPoint *points = checked_flow(&motion, LATTICE_COLUMNS, LATTICE_ROWS);
     FlowPoint *expected = checked_flow(alone, LATTICE_COLUMNS, LATTICE_ROWS);
     bool has_b_slice = false;
@@ -128,7 +130,7 @@ static void parse_all(Frame *const *frames, Limit limit) {
     size_t count = 0;
     for (size_t mbs = 0; count < MOST_FRAMES && frames[count] && mbs < MOST_INPUT_MBS; count++) {
         motions[count] = parse(&workspace, frames[count], limit);
-        derive_vectors(&motions[count], motions, count);
+        H264.derive_vectors(&motions[count], motions, count);
         write_outputs(&motions[count]);
         if (frames[count]->header.type == SLICE_P) {
             check_scan_flow(&workspace, &motions[count], limit);
@@ -154,7 +156,8 @@ static void take_frames(Sequence *sequence, Frame **frames) {
 
 int LLVMFuzzerInitialize(int *argc, char ***argv) {
     (void)argc, (void)argv;
-    prepare_tables();
+    prepare_cabac_tables();
+    H264.prepare_tables();
     return 0;
 }
 
@@ -165,16 +168,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Limit limit = {data[0] == 0 ? INT32_MAX : data[0] - 1, (float)data[1] / 255};
     Packet packet = {data + OPTION_BYTES, size - OPTION_BYTES, data[2] % 5, 0, 0, 1, data[3] & 1};
     Nal sets[256] = {{0}};
-    Sequence sequence = {.host = {sets, store, activate}};
+    Sequence *sequence = new_sequence(&H264, (Host){sets, store, activate});
     Frame *frames[MOST_FRAMES] = {0};
-    push_packet(&sequence, packet);
-    take_frames(&sequence, frames);
-    finish_sequence(&sequence);
-    take_frames(&sequence, frames);
+    push_packet(sequence, packet);
+    take_frames(sequence, frames);
+    finish_sequence(sequence);
+    take_frames(sequence, frames);
     parse_all(frames, limit);
     for (int i = 0; i < MOST_FRAMES; i++) {
         free_frame(frames[i]);
     }
-    free_sequence(&sequence);
+    free_sequence(sequence);
     return 0;
 }

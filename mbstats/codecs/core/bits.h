@@ -84,4 +84,13 @@ ALWAYS_INLINE int read_se_within(BitReader *bits, int low, int high) {
     return value;
 }
 
+/* The position of rbsp_stop_one_bit. */
+static inline uint64_t find_stop_bit(const BitReader *bits) {
+    size_t size = bits->size;
+    while (size > 0 && bits->data[size - 1] == 0) { /* cabac_zero_words */
+        size--;
+    }
+    return size == 0 ? 0 : 8 * (uint64_t)size - 1 - (unsigned)trailing_zeros(bits->data[size - 1]);
+}
+
 #endif

@@ -1,4 +1,4 @@
-/* The arithmetic decoding engine (9.3.1.2, 9.3.3.2). */
+/* The arithmetic decoding engine (H.264's 9.3.1.2 and 9.3.3.2), which HEVC took over. */
 #ifndef MBSTATS_CABAC_H
 #define MBSTATS_CABAC_H
 
@@ -23,8 +23,8 @@ typedef struct {
 extern Context cabac_transitions[256];
 
 void prepare_cabac_tables(void);
-/* 9.3.1.1 */
-void initialise_contexts(Context *contexts, int count, int cabac_init_idc, int qp);
+/* 9.3.1.1. `m_n` holds m and n of each context in turn. */
+void initialise_contexts(Context *contexts, int count, const int8_t *m_n, int qp);
 
 ALWAYS_INLINE void refill(Cabac *cabac) {
     if (UNLIKELY(cabac->spare <= 0)) {

@@ -37,7 +37,7 @@
 #endif
 #endif
 
-/* The macroblock layer is compiled a second time for x86 processors with BMI2 and LZCNT, whose
+/* The parsing of slice data is compiled a second time for x86 processors with BMI2 and LZCNT, whose
  * shifts and bit counts shorten every bin. The choice is made at run time. */
 #if defined(__x86_64__) && defined(__GNUC__)
 #define HAS_BMI2_TWINS 1

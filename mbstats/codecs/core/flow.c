@@ -69,3 +69,19 @@ void sample_flow(const Motion *motion, int columns, int rows, FlowPoint *points)
         }
     }
 }
+
+void number_references(const Frame *frame, const Macroblock *grid, int32_t (*numbers)[2][4]) {
+    memset(numbers, 0xFF, frame_mbs(frame) * sizeof(*numbers));
+    for (size_t i = 0; i < frame_mbs(frame); i++) {
+        const Macroblock *mb = &grid[i];
+        for (int k = 0; mb->type > MB_I_PCM && k < 8; k++) {
+            const Slice *slice = &frame->slices[mb->slice - 1];
+            int ref_idx = mb->ref_idx[k / 4][k % 4];
+            if (ref_idx >= 0) {
+                int entry = ref_idx >> (slice->coding.mbaff && mb->field);
+                int source = reference_list(frame, slice, k / 4)[entry].source;
+                numbers[i][k / 4][k % 4] = (int32_t)frame->sources[source].number;
+            }
+        }
+    }
+}

@@ -2,7 +2,7 @@
 #ifndef MBSTATS_FLOW_H
 #define MBSTATS_FLOW_H
 
-#include "vector_prediction.h"
+#include "frame.h"
 
 #define MAX_LATTICE_SIDE (4 * MAX_SIDE_MBS)
 
@@ -20,5 +20,8 @@ typedef struct {
 /* `motion` has been through the vector pass. The points are in raster order, each in the middle of
  * its share of the coded picture. */
 void sample_flow(const Motion *motion, int columns, int rows, FlowPoint *points);
+
+/* For each macroblock, list and quadrant, writes the number of the frame referred to, or -1. */
+void number_references(const Frame *frame, const Macroblock *grid, int32_t (*numbers)[2][4]);
 
 #endif

@@ -1,12 +1,11 @@
 #include "frame.h"
 
-#include "picture_order.h"
-
 static const uint8_t START_CODE[3] = {0, 0, 1};
 
-Frame *new_frame(int64_t index) {
+Frame *new_frame(const Codec *codec, int64_t index) {
     Frame *frame = calloc(1, sizeof(Frame));
     if (frame != NULL) {
+        frame->codec = codec;
         frame->header.id = (FrameId){index, UNNUMBERED, index};
         frame->sources[frame->source_count++] = (FrameId){NO_FRAME, NO_FRAME, INT64_MAX};
     }
@@ -78,25 +77,23 @@ static bool append_lists(Frame *frame, const ReferenceList lists[2], const Marki
     return true;
 }
 
-static void tally_slice(Frame *frame, const SliceHeader *slice, size_t size) {
+static void tally_slice(Frame *frame, const SliceCoding *coding, size_t size) {
     FrameHeader *header = &frame->header;
-    int type = slice->coding.slice_type;
+    int type = coding->slice_type;
     if (header->slices == 0) {
         header->type = SLICE_I;
-        header->luma_weight = slice->luma_weight;
-        header->luma_offset = (float)slice->luma_offset;
     }
-    bool in_first_picture = slice->coding.structure == frame->slices[0].coding.structure;
+    bool in_first_picture = coding->structure == frame->slices[0].coding.structure;
     if (in_first_picture && type != SLICE_I && header->type != SLICE_B) {
         header->type = (uint8_t)type;
     }
     header->slices++;
     header->slice_bytes += (int32_t)size;
-    header->slice_qp += ((float)slice->coding.qp - header->slice_qp) / (float)header->slices;
+    header->slice_qp += ((float)coding->qp - header->slice_qp) / (float)header->slices;
 }
 
-bool append_slice(Frame *frame, Nal nal, const SliceHeader *header, Parameters *parameters,
-                  const Marking *marking) {
+bool append_slice(Frame *frame, Nal nal, const SliceCoding *coding, Parameters *parameters,
+                  const ReferenceList lists[2], const Marking *marking) {
     size_t count = (size_t)frame->header.slices;
     Slice *slices = grow(frame->slices, &frame->slice_capacity, count + 1, sizeof(Slice));
     if (slices == NULL) {
@@ -104,21 +101,18 @@ bool append_slice(Frame *frame, Nal nal, const SliceHeader *header, Parameters *
     }
     frame->slices = slices;
     slices[count] = (Slice){
-        .coding = header->coding,
+        .coding = *coding,
         .parameters = parameters,
         .offset = frame->byte_count + sizeof(START_CODE),
         .size = nal.size,
         .first_reference = frame->reference_count,
         .poc = {frame->poc[0], frame->poc[1]},
     };
-    ReferenceList lists[2];
-    int32_t poc = order_of(header->coding.structure, frame->poc);
-    build_reference_lists(marking, &parameters->fields, header, poc, lists);
     if (!append_lists(frame, lists, marking) || !append_nal(frame, nal)) {
         return false;
     }
     parameters->users++;
-    tally_slice(frame, header, nal.size);
+    tally_slice(frame, coding, nal.size);
     frame->header.is_broken |= has_zeroed_stretch(nal);
     return true;
 }

@@ -2,8 +2,10 @@
 #ifndef MBSTATS_FRAME_H
 #define MBSTATS_FRAME_H
 
+#include "macroblock.h"
 #include "nal.h"
-#include "reference_lists.h"
+#include "parameters.h"
+#include "references.h"
 
 #define NO_TIME INT64_MIN
 #define MAX_SOURCES (MAX_REFERENCE_FRAMES + 2) /* with itself, and a slot for what is missing */
@@ -12,6 +14,14 @@ enum {
     CODED_AS_FRAME,
     CODED_AS_MBAFF,
     CODED_AS_FIELDS
+};
+
+enum {
+    SLICE_P,
+    SLICE_B,
+    SLICE_I,
+    SLICE_SP, /* these two are H.264's, and declined */
+    SLICE_SI
 };
 
 /* What the headers say of a frame. `FRAME_HEADER` in layouts.py mirrors it. */
@@ -54,6 +64,21 @@ typedef struct {
     uint8_t long_term;
 } Reference;
 
+/* The part of a slice's header that parsing its data needs. */
+typedef struct {
+    int32_t first_mb_in_slice;
+    int32_t slice_type;
+    int32_t structure;
+    int32_t mbaff;
+    int32_t num_ref_idx_active[2];
+    int32_t qp;
+    int32_t header_bits;
+    /* H.264 */
+    int32_t direct_spatial_mv_pred_flag;
+    int32_t cabac_init_idc;
+    int32_t slice_group_change_cycle;
+} SliceCoding;
+
 typedef struct {
     SliceCoding coding;
     Parameters *parameters;
@@ -65,6 +90,7 @@ typedef struct {
 
 typedef struct {
     FrameHeader header;
+    const Codec *codec;
     int32_t poc[2];
     int structure;                /* the fields that have come so far */
     FrameId sources[MAX_SOURCES]; /* the frames in its lists; the first is "missing" */
@@ -80,12 +106,19 @@ typedef struct {
     size_t parameter_bytes; /* counted anew at each switch of sets */
 } Frame;
 
-Frame *new_frame(int64_t index);
+/* A parsed frame. */
+typedef struct {
+    const Frame *frame;
+    Macroblock *grid;
+    MacroblockVectors *vectors;
+} Motion;
+
+Frame *new_frame(const Codec *codec, int64_t index);
 void free_frame(Frame *frame);
 
 /* Returns false when memory runs out. */
-bool append_slice(Frame *frame, Nal nal, const SliceHeader *header, Parameters *parameters,
-                  const Marking *marking);
+bool append_slice(Frame *frame, Nal nal, const SliceCoding *coding, Parameters *parameters,
+                  const ReferenceList lists[2], const Marking *marking);
 
 /* Writes the frame as a decoder takes it, parameter sets included, unless `out` is NULL. Returns
  * the size. */

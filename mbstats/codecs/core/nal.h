@@ -4,15 +4,6 @@
 
 #include "bits.h"
 
-enum {
-    NAL_SLICE = 1,
-    NAL_PARTITION_A = 2,
-    NAL_IDR_SLICE = 5,
-    NAL_SEI = 6,
-    NAL_SPS = 7,
-    NAL_PPS = 8,
-};
-
 typedef struct {
     const uint8_t *data; /* from the header byte on, still escaped */
     size_t size;         /* at least 1 */

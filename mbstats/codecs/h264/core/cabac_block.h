@@ -1,6 +1,6 @@
 /* residual_block_cabac() (7.3.5.3.3). Only the count of coefficients and the DC level are kept. */
-#ifndef MBSTATS_CABAC_BLOCK_H
-#define MBSTATS_CABAC_BLOCK_H
+#ifndef MBSTATS_H264_CABAC_BLOCK_H
+#define MBSTATS_H264_CABAC_BLOCK_H
 
 #include "parser.h"
 

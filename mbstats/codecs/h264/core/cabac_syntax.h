@@ -1,6 +1,6 @@
 /* The syntax elements of a macroblock under CABAC (9.3.2, 9.3.3.1), apart from its residual. */
-#ifndef MBSTATS_CABAC_SYNTAX_H
-#define MBSTATS_CABAC_SYNTAX_H
+#ifndef MBSTATS_H264_CABAC_SYNTAX_H
+#define MBSTATS_H264_CABAC_SYNTAX_H
 
 #include "parser.h"
 
@@ -47,7 +47,8 @@ ALWAYS_INLINE uint64_t stream_position(const Parser *parser) {
 static void start_slice_data(Parser *parser) {
     const SliceCoding *coding = &parser->slice->coding;
     int count = parser->fields->chroma_format_idc == 3 ? CONTEXT_COUNT : CTX_444_ONLY;
-    initialise_contexts(parser->contexts, count, coding->cabac_init_idc, coding->qp);
+    initialise_contexts(parser->contexts, count, cabac_init_m_n[coding->cabac_init_idc],
+                        coding->qp);
     parser->cabac = start_cabac(&parser->bits);
 }
 

@@ -1,8 +1,8 @@
 /* Look-up tables for the variable-length codes of 9.2. An entry of 0 is no code word. */
-#ifndef MBSTATS_CAVLC_H
-#define MBSTATS_CAVLC_H
+#ifndef MBSTATS_H264_CAVLC_H
+#define MBSTATS_H264_CAVLC_H
 
-#include "common.h"
+#include "core/common.h"
 
 #define TOKEN_BITS 16
 #define TOKEN_SUFFIX_BITS 5 /* the most that follow a coeff_token's first 1 */

@@ -1,7 +1,7 @@
 /* residual_block_cavlc() (7.3.5.3.2, 9.2). Only the count of coefficients and the DC level are
  * kept. */
-#ifndef MBSTATS_CAVLC_BLOCK_H
-#define MBSTATS_CAVLC_BLOCK_H
+#ifndef MBSTATS_H264_CAVLC_BLOCK_H
+#define MBSTATS_H264_CAVLC_BLOCK_H
 
 #include "cavlc.h"
 #include "parser.h"

@@ -1,6 +1,6 @@
 /* The syntax elements of a macroblock under CAVLC (9.1), apart from its residual. */
-#ifndef MBSTATS_CAVLC_SYNTAX_H
-#define MBSTATS_CAVLC_SYNTAX_H
+#ifndef MBSTATS_H264_CAVLC_SYNTAX_H
+#define MBSTATS_H264_CAVLC_SYNTAX_H
 
 #include "parser.h"
 

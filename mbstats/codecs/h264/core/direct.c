@@ -156,7 +156,7 @@ static void derive_part(const Motion *motion, const Cursor *at, const Colocated 
 
 void derive_direct_vectors(const Motion *motion, const Cursor *at, const Motion *colocated) {
     const Slice *slice = slice_at(motion, at->mb);
-    bool by_corner = slice->parameters->fields.direct_8x8_inference_flag;
+    bool by_corner = fields_of(slice->parameters)->direct_8x8_inference_flag;
     Vector spatial[2] = {{0, 0}, {0, 0}};
     if (slice->coding.direct_spatial_mv_pred_flag) {
         predict_spatially(motion, at, spatial);

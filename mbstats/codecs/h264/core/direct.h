@@ -1,6 +1,6 @@
 /* The vectors of direct prediction (8.4.1.2). */
-#ifndef MBSTATS_DIRECT_H
-#define MBSTATS_DIRECT_H
+#ifndef MBSTATS_H264_DIRECT_H
+#define MBSTATS_H264_DIRECT_H
 
 #include "vector_prediction.h"
 

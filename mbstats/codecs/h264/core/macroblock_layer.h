@@ -1,6 +1,6 @@
 /* macroblock_layer() (7.3.5), for whichever entropy coder was included before this file. */
-#ifndef MBSTATS_MACROBLOCK_LAYER_H
-#define MBSTATS_MACROBLOCK_LAYER_H
+#ifndef MBSTATS_H264_MACROBLOCK_LAYER_H
+#define MBSTATS_H264_MACROBLOCK_LAYER_H
 
 #include "prediction.h"
 #include "residual.h"

@@ -1,32 +1,8 @@
 /* Which frames are marked as references (8.2.5). */
-#ifndef MBSTATS_MARKING_H
-#define MBSTATS_MARKING_H
+#ifndef MBSTATS_H264_MARKING_H
+#define MBSTATS_H264_MARKING_H
 
 #include "slice_header.h"
-
-#define NO_FRAME (-1)   /* as an index or a number: missing, or never shown */
-#define UNNUMBERED (-2) /* as a number: its place in display order is not yet known */
-
-typedef struct {
-    int64_t index;  /* in decoding order */
-    int64_t number; /* in display order */
-    int64_t root;   /* index of the earliest frame that its pixels depend on */
-} FrameId;
-
-typedef struct {
-    FrameId id;
-    int32_t poc[2];
-    int frame_num;
-    int long_term_frame_idx;
-    int short_term; /* the fields that are marked so */
-    int long_term;
-} MarkedFrame;
-
-typedef struct {
-    MarkedFrame frames[MAX_REFERENCE_FRAMES + 1];
-    int count;
-    int PrevRefFrameNum;
-} Marking;
 
 /* 8.2.5.2. Returns how many values of frame_num were skipped. */
 int fill_frame_num_gap(Marking *marking, const ParameterFields *fields, int frame_num);

@@ -1,7 +1,7 @@
 /* The edges that a macroblock of an MBAFF frame sees, where its neighbours may be split into
  * fields when it is not, or the other way round (6.4.12.2). */
-#ifndef MBSTATS_MBAFF_EDGES_H
-#define MBSTATS_MBAFF_EDGES_H
+#ifndef MBSTATS_H264_MBAFF_EDGES_H
+#define MBSTATS_H264_MBAFF_EDGES_H
 
 #include "macroblock_layer.h"
 

@@ -1,8 +1,8 @@
 /* Neighbouring locations (6.4.12). */
-#ifndef MBSTATS_NEIGHBOURS_H
-#define MBSTATS_NEIGHBOURS_H
+#ifndef MBSTATS_H264_NEIGHBOURS_H
+#define MBSTATS_H264_NEIGHBOURS_H
 
-#include "macroblock.h"
+#include "core/macroblock.h"
 #include "slice_header.h"
 
 /* A macroblock's place in the grid of its frame. */

@@ -1,9 +1,5 @@
 #include "parameters.h"
 
-static bool within(int32_t value, int32_t low, int32_t high) {
-    return value >= low && value <= high;
-}
-
 static bool size_is_safe(const ParameterFields *fields) {
     return within(fields->width_mbs, 1, MAX_SIDE_MBS) &&
            within(fields->height_mbs, 1, MAX_SIDE_MBS) &&
@@ -31,28 +27,11 @@ static bool ranges_are_safe(const ParameterFields *fields) {
     return safe;
 }
 
-Parameters *new_parameters(const ParameterFields *fields, const uint8_t *map, size_t map_size,
-                           const uint8_t *annex_b, size_t annex_b_size) {
+bool h264_parameters_are_safe(const Parameters *parameters) {
+    const ParameterFields *fields = fields_of(parameters);
     if (!size_is_safe(fields) || !ranges_are_safe(fields)) {
-        return NULL;
+        return false;
     }
     bool needs_map = fields->num_slice_groups > 1 && !slice_groups_evolve(fields);
-    if (needs_map && map_size != (size_t)map_unit_count(fields)) {
-        return NULL;
-    }
-    Parameters *parameters = malloc(sizeof(Parameters) + map_size + annex_b_size);
-    if (parameters == NULL) {
-        return NULL;
-    }
-    uint8_t *tail = (uint8_t *)(parameters + 1);
-    memcpy(tail, map, map_size);
-    memcpy(tail + map_size, annex_b, annex_b_size);
-    *parameters = (Parameters){*fields, 1, tail, tail + map_size, annex_b_size};
-    return parameters;
-}
-
-void release_parameters(Parameters *parameters) {
-    if (parameters != NULL && --parameters->users == 0) {
-        free(parameters);
-    }
+    return !needs_map || parameters->annex_b - parameters->map == map_unit_count(fields);
 }

@@ -1,9 +1,9 @@
 /* What the core needs of a picture parameter set and its sequence parameter set. Python reads
  * them; pack_fields() in activation.py lists the members of ParameterFields in the same order. */
-#ifndef MBSTATS_PARAMETERS_H
-#define MBSTATS_PARAMETERS_H
+#ifndef MBSTATS_H264_PARAMETERS_H
+#define MBSTATS_H264_PARAMETERS_H
 
-#include "common.h"
+#include "core/parameters.h"
 
 typedef struct {
     int32_t serial; /* the host's name for the sequence parameter set */
@@ -47,24 +47,11 @@ typedef struct {
     int32_t offset_for_ref_frame[255];
 } ParameterFields;
 
-/* Shared by the slices that use it. Only the thread that feeds the sequence counts `users`. */
-typedef struct {
-    ParameterFields fields;
-    size_t users;
-    const uint8_t *slice_group_of_unit; /* mapUnitToSliceGroupMap, for map types 0, 1, 2 and 6 */
-    const uint8_t *annex_b;             /* the two NAL units, for a decoder */
-    size_t annex_b_size;
-} Parameters;
+/* `Parameters.map` is mapUnitToSliceGroupMap, for map types 0, 1, 2 and 6. */
+bool h264_parameters_are_safe(const Parameters *parameters);
 
-/* Copies its arguments. NULL where a value could make the core read out of bounds. */
-Parameters *new_parameters(const ParameterFields *fields, const uint8_t *map, size_t map_size,
-                           const uint8_t *annex_b, size_t annex_b_size);
-void release_parameters(Parameters *parameters);
-
-/* Of its map and its NAL units. */
-static inline size_t parameter_bytes(const Parameters *parameters) {
-    return (size_t)(parameters->annex_b - parameters->slice_group_of_unit) +
-           parameters->annex_b_size;
+static inline const ParameterFields *fields_of(const Parameters *parameters) {
+    return (const ParameterFields *)parameters->fields;
 }
 
 static inline int map_unit_count(const ParameterFields *fields) {

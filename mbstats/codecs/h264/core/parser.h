@@ -1,9 +1,9 @@
 /* The state of parsing one slice, shared by both entropy coders. */
-#ifndef MBSTATS_PARSER_H
-#define MBSTATS_PARSER_H
+#ifndef MBSTATS_H264_PARSER_H
+#define MBSTATS_H264_PARSER_H
 
-#include "cabac.h"
-#include "frame.h"
+#include "core/cabac.h"
+#include "core/parse.h"
 #include "neighbours.h"
 #include "tables.h"
 
@@ -35,13 +35,6 @@ typedef struct {
 
 #define MVD_CAP 70 /* contexts only ask whether a sum, perhaps halved, is above 32 */
 
-/* When to stop parsing a picture early: after `mbs` macroblocks, but go on a row at a time until
- * `bits` have been read. */
-typedef struct {
-    int mbs;
-    int64_t bits;
-} Allowance;
-
 typedef struct {
     Cabac cabac;
     BitReader bits;
@@ -66,12 +59,6 @@ typedef struct {
     Edge top_edges[2 * MAX_SIDE_MBS];
     Context contexts[CONTEXT_COUNT];
 } Parser;
-
-typedef enum {
-    SLICE_COMPLETE,
-    SLICE_STOPPED,
-    SLICE_DAMAGED
-} SliceOutcome;
 
 /* slice_data() (7.3.4), from the position of `parser->bits`. */
 SliceOutcome parse_cabac_slice(Parser *parser);

@@ -1,6 +1,6 @@
 /* Picture order counts (8.2.1). */
-#ifndef MBSTATS_PICTURE_ORDER_H
-#define MBSTATS_PICTURE_ORDER_H
+#ifndef MBSTATS_H264_PICTURE_ORDER_H
+#define MBSTATS_H264_PICTURE_ORDER_H
 
 #include "slice_header.h"
 
@@ -22,10 +22,5 @@ void pass_lost_frames(PictureOrder *order, const ParameterFields *fields, int lo
 
 /* What operation 5 does to the counts once the picture is decoded. */
 void reset_picture_order(int structure, int32_t poc[2]);
-
-/* PicOrderCnt() of the given fields. */
-static inline int32_t order_of(int structure, const int32_t poc[2]) {
-    return structure == BOTH_FIELDS ? minimum(poc[0], poc[1]) : poc[structure == BOTTOM_FIELD];
-}
 
 #endif

@@ -1,7 +1,7 @@
 /* mb_pred() and sub_mb_pred() of inter macroblocks (7.3.5.1, 7.3.5.2), for whichever entropy coder
  * was included before this file. */
-#ifndef MBSTATS_PREDICTION_H
-#define MBSTATS_PREDICTION_H
+#ifndef MBSTATS_H264_PREDICTION_H
+#define MBSTATS_H264_PREDICTION_H
 
 #include "parser.h"
 

@@ -1,6 +1,6 @@
 /* residual() (7.3.5.3), for whichever entropy coder was included before this file. */
-#ifndef MBSTATS_RESIDUAL_H
-#define MBSTATS_RESIDUAL_H
+#ifndef MBSTATS_H264_RESIDUAL_H
+#define MBSTATS_H264_RESIDUAL_H
 
 #include <math.h>
 

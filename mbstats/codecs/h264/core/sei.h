@@ -1,9 +1,9 @@
 /* The few supplemental messages (Annex D) that bear on every picture. */
-#ifndef MBSTATS_SEI_H
-#define MBSTATS_SEI_H
+#ifndef MBSTATS_H264_SEI_H
+#define MBSTATS_H264_SEI_H
 
 #include "parameters.h"
-#include "bits.h"
+#include "core/bits.h"
 
 #define TIMING_BYTES 9 /* two delays of up to 32 bits, and pic_struct */
 

@@ -1,48 +1,61 @@
-#include "sequence.h"
+/* H.264's part of the serial pass: which picture a slice belongs to, and what that refers to. */
+#include "core/codec.h"
+#include "parse.h"
+#include "picture_order.h"
+#include "reference_lists.h"
+#include "sei.h"
+#include "vectors.h"
 
-/* Most slice headers fit in the first; the second holds 64 weights and every operation. */
-#define USUAL_HEADER_BYTES 96
-#define MAX_HEADER_BYTES 4096
-/* No more than the host reads before it settles on an engine. */
-#define OPENING_FRAMES 32
-/* Muxers fill the place of a dropped frame with packets up to this size. */
-#define PLACEHOLDER_BYTES 8
+typedef struct {
+    Sequence shared;
+    Messages messages; /* for the next picture */
+    PictureOrder picture_order;
+    SliceHeader picture;  /* the first slice of the latest picture */
+    bool picture_is_open; /* that picture has not been marked yet */
+    bool recovering;      /* a recovery point has been seen */
+    int recovery_frame_num;
+    bool has_seen_idr;
+} H264Sequence;
 
-static void forget_parameters(Sequence *sequence) {
-    for (int id = 0; id < 256; id++) {
-        release_parameters(sequence->active[id]);
-        sequence->active[id] = NULL;
-    }
+static H264Sequence *own(Sequence *sequence) {
+    return (H264Sequence *)sequence;
 }
 
-static SequenceStatus pass_to_host(Sequence *sequence, Nal nal) {
-    bool changed = false;
-    if (!sequence->host.store(sequence->host.context, nal, &changed)) {
-        return SEQUENCE_HOST_FAILED;
+static UnitKind kind_of(Nal nal) {
+    int type = nal.data[0] & 0x9F; /* with forbidden_zero_bit, which makes it no known type */
+    switch (type) {
+    case NAL_SPS:
+    case NAL_PPS:
+        return UNIT_PARAMETER_SET;
+    case NAL_SEI:
+        return UNIT_MESSAGES;
+    case NAL_SLICE:
+    case NAL_IDR_SLICE:
+    case NAL_PARTITION_A:
+        return UNIT_SLICE;
+    default:
+        return type > 0 && type < 32 ? UNIT_IGNORED : UNIT_GARBAGE;
     }
-    if (changed) {
-        forget_parameters(sequence);
-    }
-    return SEQUENCE_OK;
 }
 
 static SequenceStatus push_sei(Sequence *sequence, Nal nal) {
     uint8_t rbsp[MAX_HEADER_BYTES + READ_PADDING];
-    bool has_user_data = read_messages(unescape(nal, MAX_HEADER_BYTES, rbsp), &sequence->messages);
+    bool has_user_data =
+        read_messages(unescape(nal, MAX_HEADER_BYTES, rbsp), &own(sequence)->messages);
     return has_user_data ? pass_to_host(sequence, nal) : SEQUENCE_OK;
 }
 
 static const ParameterFields *latest_fields(const Frame *frame) {
-    return &frame->slices[frame->header.slices - 1].parameters->fields;
+    return fields_of(frame->slices[frame->header.slices - 1].parameters);
 }
 
 static void close_picture(Sequence *sequence) {
     Frame *frame = sequence->frame;
-    const SliceHeader *picture = &sequence->picture;
-    if (!sequence->picture_is_open) {
+    const SliceHeader *picture = &own(sequence)->picture;
+    if (!own(sequence)->picture_is_open) {
         return;
     }
-    sequence->picture_is_open = false;
+    own(sequence)->picture_is_open = false;
     if (picture->resets_memory) {
         reset_picture_order(picture->coding.structure, frame->poc);
         sequence->frame_restarts = true;
@@ -56,16 +69,16 @@ static void close_picture(Sequence *sequence) {
 /* At a start in mid-GOP, nothing is shown before an I picture or the end of a recovery period. */
 static bool is_recovered(Sequence *sequence, const Frame *frame) {
     const FrameHeader *header = &frame->header;
-    int frame_num = sequence->picture.frame_num;
-    if (!sequence->recovering && header->recovery_frame_cnt >= 0) {
+    int frame_num = own(sequence)->picture.frame_num;
+    if (!own(sequence)->recovering && header->recovery_frame_cnt >= 0) {
         int mask = (1 << latest_fields(frame)->log2_max_frame_num) - 1;
-        sequence->recovering = true;
-        sequence->recovery_frame_num = (frame_num + header->recovery_frame_cnt) & mask;
+        own(sequence)->recovering = true;
+        own(sequence)->recovery_frame_num = (frame_num + header->recovery_frame_cnt) & mask;
     }
-    sequence->has_seen_idr |= header->idr;
-    return sequence->has_seen_idr || header->type == SLICE_I ||
-           (sequence->recovering && header->is_reference &&
-            frame_num == sequence->recovery_frame_num);
+    own(sequence)->has_seen_idr |= header->idr;
+    return own(sequence)->has_seen_idr || header->type == SLICE_I ||
+           (own(sequence)->recovering && header->is_reference &&
+            frame_num == own(sequence)->recovery_frame_num);
 }
 
 static SequenceStatus close_frame(Sequence *sequence) {
@@ -74,19 +87,10 @@ static SequenceStatus close_frame(Sequence *sequence) {
         return SEQUENCE_OK;
     }
     close_picture(sequence);
-    sequence->frame = NULL;
     FrameHeader *header = &frame->header;
     header->poc = order_of(frame->structure, frame->poc);
     header->unrecovered = !is_recovered(sequence, frame);
-    header->oldest_root = header->id.root;
-    for (int i = 0; i < sequence->marking.count; i++) {
-        if (sequence->marking.frames[i].id.root < header->oldest_root) {
-            header->oldest_root = sequence->marking.frames[i].id.root;
-        }
-    }
-    bool queued =
-        queue_frame(&sequence->display_order, &sequence->marking, frame, sequence->frame_restarts);
-    return queued ? SEQUENCE_OK : SEQUENCE_NO_MEMORY;
+    return queue_open_frame(sequence);
 }
 
 static bool fits_frame(const Frame *frame, const ParameterFields *fields) {
@@ -95,37 +99,32 @@ static bool fits_frame(const Frame *frame, const ParameterFields *fields) {
 }
 
 /* 3.30 */
-static bool is_second_field(const Sequence *sequence, const SliceHeader *header,
+static bool is_second_field(Sequence *sequence, const SliceHeader *header,
                             const ParameterFields *fields) {
     const Frame *frame = sequence->frame;
-    const SliceHeader *first = &sequence->picture;
+    const SliceHeader *first = &own(sequence)->picture;
     return frame != NULL && fits_frame(frame, fields) && !header->idr &&
            (frame->structure ^ header->coding.structure) == BOTH_FIELDS &&
            header->frame_num == (first->resets_memory ? 0 : first->frame_num) &&
            (header->nal_ref_idc == 0 || first->nal_ref_idc != 0);
 }
 
-static SequenceStatus open_frame(Sequence *sequence, const SliceHeader *slice,
-                                 const ParameterFields *fields, Packet *packet) {
-    Frame *frame = new_frame(sequence->frame_count);
-    if (frame == NULL) {
-        return SEQUENCE_NO_MEMORY;
+static SequenceStatus start_frame(Sequence *sequence, const SliceHeader *slice,
+                                  const ParameterFields *fields, Packet *packet) {
+    SequenceStatus status = open_frame(sequence, packet);
+    if (status != SEQUENCE_OK) {
+        return status;
     }
-    FrameHeader *header = &frame->header;
+    FrameHeader *header = &sequence->frame->header;
     if (slice->idr) {
         sequence->marking.count = 0;
-    } else if (sequence->frame_count > 0) {
+    } else if (header->id.index > 0) {
         int skipped = fill_frame_num_gap(&sequence->marking, fields, slice->frame_num);
         header->lost_frames = fields->gaps_in_frame_num_value_allowed_flag ? 0 : skipped;
-        pass_lost_frames(&sequence->picture_order, fields, header->lost_frames);
+        pass_lost_frames(&own(sequence)->picture_order, fields, header->lost_frames);
     } else {
         sequence->marking.PrevRefFrameNum = slice->frame_num - 1;
     }
-    header->pts = packet->pts;
-    header->dts = packet->dts;
-    header->duration = packet->duration;
-    header->discarded = packet->discarded;
-    packet->pts = packet->dts = NO_TIME; /* a packet's times are those of its first frame */
     header->parameters = fields->serial;
     header->width_mbs = fields->width_mbs;
     header->height_mbs = fields->height_mbs;
@@ -134,11 +133,10 @@ static SequenceStatus open_frame(Sequence *sequence, const SliceHeader *slice,
     header->coding = slice->coding.structure != BOTH_FIELDS ? CODED_AS_FIELDS
                      : slice->coding.mbaff                  ? CODED_AS_MBAFF
                                                             : CODED_AS_FRAME;
-    header->recovery_frame_cnt =
-        sequence->messages.has_recovery_point ? sequence->messages.recovery_frame_cnt : -1;
-    sequence->frame = frame;
+    header->recovery_frame_cnt = own(sequence)->messages.has_recovery_point
+                                     ? own(sequence)->messages.recovery_frame_cnt
+                                     : -1;
     sequence->frame_restarts = slice->idr;
-    sequence->frame_count++;
     return SEQUENCE_OK;
 }
 
@@ -149,19 +147,19 @@ static SequenceStatus open_picture(Sequence *sequence, const SliceHeader *header
     } else {
         SequenceStatus status = close_frame(sequence);
         if (status == SEQUENCE_OK) {
-            status = open_frame(sequence, header, fields, packet);
+            status = start_frame(sequence, header, fields, packet);
         }
         if (status != SEQUENCE_OK) {
             return status;
         }
     }
     Frame *frame = sequence->frame;
-    derive_picture_order(&sequence->picture_order, fields, header, frame->poc);
+    derive_picture_order(&own(sequence)->picture_order, fields, header, frame->poc);
     frame->structure |= header->coding.structure;
-    frame->header.displayed_fields += (uint8_t)displayed_fields(&sequence->messages, fields);
-    sequence->messages = (Messages){0};
-    sequence->picture = *header;
-    sequence->picture_is_open = true;
+    frame->header.displayed_fields += (uint8_t)displayed_fields(&own(sequence)->messages, fields);
+    own(sequence)->messages = (Messages){0};
+    own(sequence)->picture = *header;
+    own(sequence)->picture_is_open = true;
     return SEQUENCE_OK;
 }
 
@@ -176,19 +174,16 @@ static SequenceStatus read_header(Sequence *sequence, Nal nal, size_t limit, Sli
         return SEQUENCE_OK;
     }
     int id = header->pic_parameter_set_id;
-    Parameters **active = &sequence->active[id];
-    if (*active == NULL && !sequence->host.activate(sequence->host.context, id, active)) {
-        return SEQUENCE_HOST_FAILED;
+    SequenceStatus status = activate_parameters(sequence, id);
+    if (status == SEQUENCE_OK && sequence->active[id] != NULL) {
+        read_slice_header_rest(&bits, fields_of(sequence->active[id]), header);
+        *parameters = bits_overrun(&bits) ? NULL : sequence->active[id];
     }
-    if (*active != NULL) {
-        read_slice_header_rest(&bits, &(*active)->fields, header);
-        *parameters = bits_overrun(&bits) ? NULL : *active;
-    }
-    return SEQUENCE_OK;
+    return status;
 }
 
-SequenceStatus read_slice_header(Sequence *sequence, Nal nal, SliceHeader *header,
-                                 Parameters **parameters) {
+static SequenceStatus read_slice_header(Sequence *sequence, Nal nal, SliceHeader *header,
+                                        Parameters **parameters) {
     SequenceStatus status = read_header(sequence, nal, USUAL_HEADER_BYTES, header, parameters);
     if (status == SEQUENCE_OK && *parameters == NULL) {
         status = read_header(sequence, nal, MAX_HEADER_BYTES, header, parameters);
@@ -196,57 +191,42 @@ SequenceStatus read_slice_header(Sequence *sequence, Nal nal, SliceHeader *heade
     return status;
 }
 
-static SequenceStatus check_support(Nal nal, const SliceHeader *header,
-                                    const ParameterFields *fields) {
-    if (fields->separate_colour_plane_flag) {
-        return SEQUENCE_SEPARATE_COLOUR_PLANES;
-    }
+/* The tool of the Extended profile that the slice uses, or NULL. */
+static const char *extended_tool(Nal nal, const SliceHeader *header) {
     if (header->coding.slice_type >= SLICE_SP) {
-        return SEQUENCE_SWITCHING_SLICES;
+        return "SP and SI slices";
     }
-    return (nal.data[0] & 31) == NAL_PARTITION_A ? SEQUENCE_DATA_PARTITIONING : SEQUENCE_OK;
+    return (nal.data[0] & 31) == NAL_PARTITION_A ? "data partitioning" : NULL;
 }
 
-static SequenceStatus add_slice(Sequence *sequence, Nal nal, const SliceHeader *header,
-                                Parameters *parameters, Packet *packet) {
-    if (sequence->frame == NULL || starts_new_picture(&sequence->picture, header) ||
-        !fits_frame(sequence->frame, &parameters->fields)) {
-        SequenceStatus status = open_picture(sequence, header, &parameters->fields, packet);
+static SequenceStatus place_slice(Sequence *sequence, Nal nal, const SliceHeader *header,
+                                  Parameters *parameters, Packet *packet) {
+    const ParameterFields *fields = fields_of(parameters);
+    if (sequence->frame == NULL || starts_new_picture(&own(sequence)->picture, header) ||
+        !fits_frame(sequence->frame, fields)) {
+        SequenceStatus status = open_picture(sequence, header, fields, packet);
         if (status != SEQUENCE_OK) {
             return status;
         }
     }
     Frame *frame = sequence->frame;
-    if (frame->header.slices == MAX_SLICES) {
-        return SEQUENCE_TOO_MANY_SLICES;
+    if (frame->header.slices == 0) {
+        frame->header.luma_weight = header->luma_weight;
+        frame->header.luma_offset = (float)header->luma_offset;
     }
-    if (frame->byte_count + nal.size > MAX_FRAME_BYTES) {
-        return SEQUENCE_FRAME_TOO_LARGE;
-    }
-    if (frame->header.slices == 0 || latest_fields(frame) != &parameters->fields) {
-        frame->parameter_bytes += parameter_bytes(parameters);
-    }
-    if (frame->parameter_bytes > MAX_PARAMETER_BYTES) {
-        return SEQUENCE_TOO_MANY_PARAMETERS;
-    }
-    bool added = append_slice(frame, nal, header, parameters, &sequence->marking);
-    return added ? SEQUENCE_OK : SEQUENCE_NO_MEMORY;
-}
-
-static void lose_slice(Sequence *sequence) {
-    sequence->lost_slices++;
-    if (sequence->frame != NULL) {
-        sequence->frame->header.lost_slices += sequence->frame->header.lost_slices < MAX_SLICES;
-    }
+    ReferenceList lists[2];
+    int32_t poc = order_of(header->coding.structure, frame->poc);
+    build_reference_lists(&sequence->marking, fields, header, poc, lists);
+    return add_slice(sequence, nal, &header->coding, parameters, lists);
 }
 
 /* A sample of a container holds whole pictures, so none of them begins in the middle of both. */
-static bool strays_from_picture(const Sequence *sequence, const SliceHeader *header,
+static bool strays_from_picture(Sequence *sequence, const SliceHeader *header,
                                 const Packet *packet) {
     return packet->length_size > 0 && sequence->packet_slices > 0 &&
            header->coding.first_mb_in_slice > 0 &&
-           header->coding.structure == sequence->picture.coding.structure &&
-           starts_new_picture(&sequence->picture, header);
+           header->coding.structure == own(sequence)->picture.coding.structure &&
+           starts_new_picture(&own(sequence)->picture, header);
 }
 
 static SequenceStatus push_slice(Sequence *sequence, Nal nal, Packet *packet) {
@@ -256,91 +236,70 @@ static SequenceStatus push_slice(Sequence *sequence, Nal nal, Packet *packet) {
     if (status != SEQUENCE_OK) {
         return status;
     }
-    if (parameters != NULL) {
-        status = check_support(nal, &header, &parameters->fields);
-    }
-    /* Only the Extended profile has these two. Well into any other stream, they are damage. */
-    bool is_damage =
-        (status == SEQUENCE_SWITCHING_SLICES || status == SEQUENCE_DATA_PARTITIONING) &&
-        !parameters->fields.extended_profile && sequence->frame_count >= OPENING_FRAMES;
-    if (parameters == NULL || is_damage) {
+    if (parameters == NULL) {
         lose_slice(sequence);
         return SEQUENCE_OK;
     }
-    if (status != SEQUENCE_OK || header.redundant_pic_cnt > 0) {
+    if (fields_of(parameters)->separate_colour_plane_flag) {
+        return decline(sequence, "separate colour planes");
+    }
+    const char *tool = extended_tool(nal, &header);
+    /* Well into a stream of any other profile, such a slice is damage. */
+    if (tool != NULL &&
+        (fields_of(parameters)->extended_profile || sequence->frame_count < OPENING_FRAMES)) {
+        return decline(sequence, tool);
+    }
+    if (tool == NULL && header.redundant_pic_cnt > 0) {
+        return SEQUENCE_OK;
+    }
+    if (tool != NULL || strays_from_picture(sequence, &header, packet)) {
+        lose_slice(sequence);
+        return SEQUENCE_OK;
+    }
+    return place_slice(sequence, nal, &header, parameters, packet);
+}
+
+static SequenceStatus describe_slice(Sequence *sequence, Nal nal, NamedValue *fields) {
+    SliceHeader header;
+    Parameters *parameters;
+    SequenceStatus status = read_slice_header(sequence, nal, &header, &parameters);
+    if (parameters == NULL) {
         return status;
     }
-    if (strays_from_picture(sequence, &header, packet)) {
-        lose_slice(sequence);
-        return SEQUENCE_OK;
-    }
-    if (sequence->packet_slices++ ==
-        MAX_SLICES) { /* they could each be a frame, all held at once */
-        return SEQUENCE_TOO_MANY_SLICES;
-    }
-    return add_slice(sequence, nal, &header, parameters, packet);
+    const SliceCoding *coding = &header.coding;
+    const NamedValue values[MAX_HEADER_FIELDS] = {
+        {"first_mb_in_slice", coding->first_mb_in_slice},
+        {"slice_type", header.coded_slice_type},
+        {"pic_parameter_set_id", header.pic_parameter_set_id},
+        {"frame_num", header.frame_num},
+        {"field_pic_flag", coding->structure != BOTH_FIELDS},
+        {"bottom_field_flag", coding->structure == BOTTOM_FIELD},
+        {"idr_pic_id", header.idr_pic_id},
+        {"pic_order_cnt_lsb", header.pic_order_cnt_lsb},
+        {"direct_spatial_mv_pred_flag", coding->direct_spatial_mv_pred_flag},
+        {"num_ref_idx_l0_active", coding->num_ref_idx_active[0]},
+        {"num_ref_idx_l1_active", coding->num_ref_idx_active[1]},
+        {"adaptive_ref_pic_marking_mode_flag", header.adaptive_ref_pic_marking_mode_flag},
+        {"slice_qp", coding->qp},
+        {"header_bits", coding->header_bits},
+    };
+    memcpy(fields, values, sizeof(values));
+    return status;
 }
 
-static void charge_bytes(Sequence *sequence) {
-    if (sequence->frame != NULL) {
-        int32_t *size = &sequence->frame->header.size_bytes;
-        *size = clip3(0, INT32_MAX, *size + (int64_t)sequence->loose_bytes);
-    }
-    sequence->loose_bytes = 0;
-}
-
-/* Damage to the packet as a whole. One with no unit in it was a frame. */
-static void check_packet(Sequence *sequence, const Packet *packet, const NalScanner *scanner,
-                         bool has_units) {
-    if (!has_units && packet->size > PLACEHOLDER_BYTES) {
-        lose_slice(sequence);
-    } else if (scanner->is_cut_short && sequence->frame != NULL) {
-        sequence->frame->header.is_broken = true;
-    }
-}
-
-SequenceStatus push_packet(Sequence *sequence, Packet packet) {
-    NalScanner scanner = scan_nals(packet.data, packet.size, packet.length_size);
-    const uint8_t *charged = packet.data;
-    SequenceStatus status = sequence->status;
-    bool has_units = false;
-    sequence->packet_slices = 0;
-    Nal nal;
-    while (status == SEQUENCE_OK && next_nal(&scanner, &nal)) {
-        int type = nal.data[0] & 0x9F; /* with forbidden_zero_bit, which makes it no known type */
-        has_units |= type > 0 && type < 32;
-        if (type == NAL_SPS || type == NAL_PPS) {
-            status = pass_to_host(sequence, nal);
-        } else if (type == NAL_SEI) {
-            status = push_sei(sequence, nal);
-        } else if (type == NAL_SLICE || type == NAL_IDR_SLICE || type == NAL_PARTITION_A) {
-            status = push_slice(sequence, nal, &packet);
-            sequence->loose_bytes += (size_t)(nal.data + nal.size - charged);
-            charged = nal.data + nal.size;
-            charge_bytes(sequence);
-        }
-    }
-    sequence->loose_bytes += (size_t)(packet.data + packet.size - charged);
-    if (charged != packet.data) {
-        charge_bytes(sequence);
-    }
-    check_packet(sequence, &packet, &scanner, has_units);
-    return sequence->status = status;
-}
-
-SequenceStatus finish_sequence(Sequence *sequence) {
-    if (sequence->status == SEQUENCE_OK) {
-        sequence->status = close_frame(sequence);
-    }
-    if (sequence->status == SEQUENCE_OK &&
-        !number_all_frames(&sequence->display_order, &sequence->marking)) {
-        sequence->status = SEQUENCE_NO_MEMORY;
-    }
-    return sequence->status;
-}
-
-void free_sequence(Sequence *sequence) {
-    forget_parameters(sequence);
-    free_frame(sequence->frame);
-    free_display_order(&sequence->display_order);
-}
+const Codec H264 = {
+    .name = "h264",
+    .fields_size = sizeof(ParameterFields),
+    .sequence_size = sizeof(H264Sequence),
+    .parser_size = sizeof(Parser),
+    .prepare_tables = h264_prepare_tables,
+    .parameters_are_safe = h264_parameters_are_safe,
+    .kind_of = kind_of,
+    .push_messages = push_sei,
+    .push_slice = push_slice,
+    .close_frame = close_frame,
+    .describe_slice = describe_slice,
+    .parse_frame = h264_parse_frame,
+    .derive_vectors = h264_derive_vectors,
+    .colocated_source = h264_colocated_source,
+};

@@ -1,8 +1,8 @@
 /* The twin of slice_cabac.c for processors with BMI2. */
-#include "common.h"
+#include "core/common.h"
 
 #if HAS_BMI2_TWINS
-#include "bmi2.h"
+#include "core/bmi2.h"
 
 #define parse_cabac_slice parse_cabac_slice_bmi2
 #include "slice_cabac.c"

@@ -1,6 +1,6 @@
 /* slice_data() (7.3.4), for whichever entropy coder was included before this file. */
-#ifndef MBSTATS_SLICE_DATA_H
-#define MBSTATS_SLICE_DATA_H
+#ifndef MBSTATS_H264_SLICE_DATA_H
+#define MBSTATS_H264_SLICE_DATA_H
 
 #include "mbaff_edges.h"
 #include "slice_groups.h"

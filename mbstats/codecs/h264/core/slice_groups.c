@@ -59,8 +59,8 @@ static void map_evolving_units(const ParameterFields *fields, int cycle, uint8_t
 }
 
 void map_slice_groups(const Slice *slice, uint8_t *units, uint8_t *groups) {
-    const ParameterFields *fields = &slice->parameters->fields;
-    const uint8_t *map = slice->parameters->slice_group_of_unit;
+    const ParameterFields *fields = fields_of(slice->parameters);
+    const uint8_t *map = slice->parameters->map;
     if (slice_groups_evolve(fields)) {
         map_evolving_units(fields, slice->coding.slice_group_change_cycle, units);
         map = units;

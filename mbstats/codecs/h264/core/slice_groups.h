@@ -1,8 +1,9 @@
 /* Flexible macroblock ordering (8.2.2). */
-#ifndef MBSTATS_SLICE_GROUPS_H
-#define MBSTATS_SLICE_GROUPS_H
+#ifndef MBSTATS_H264_SLICE_GROUPS_H
+#define MBSTATS_H264_SLICE_GROUPS_H
 
-#include "frame.h"
+#include "core/frame.h"
+#include "parameters.h"
 
 /* Writes mbToSliceGroupMap for the slice's picture. `groups` and `units` each need room for a
  * frame's macroblocks; `units` is scratch. */

@@ -1,7 +1,5 @@
 #include "slice_header.h"
 
-#include "nal.h"
-
 #define MAX_PIC_NUM (1 << 17)
 
 void read_slice_header_start(BitReader *bits, uint8_t nal_header, SliceHeader *header) {

@@ -1,40 +1,21 @@
 /* The slice header (7.3.3). */
-#ifndef MBSTATS_SLICE_HEADER_H
-#define MBSTATS_SLICE_HEADER_H
+#ifndef MBSTATS_H264_SLICE_HEADER_H
+#define MBSTATS_H264_SLICE_HEADER_H
 
-#include "bits.h"
+#include "core/bits.h"
+#include "core/frame.h"
 #include "parameters.h"
 
 #define MAX_MARKING_OPERATIONS 72 /* two for each field of 16 frames, and a few */
 
 enum {
-    SLICE_P,
-    SLICE_B,
-    SLICE_I,
-    SLICE_SP,
-    SLICE_SI
+    NAL_SLICE = 1,
+    NAL_PARTITION_A = 2,
+    NAL_IDR_SLICE = 5,
+    NAL_SEI = 6,
+    NAL_SPS = 7,
+    NAL_PPS = 8,
 };
-
-/* A picture's structure, which is also the set of fields that it covers. */
-enum {
-    TOP_FIELD = 1,
-    BOTTOM_FIELD = 2,
-    BOTH_FIELDS = 3
-};
-
-/* The part of the header that parsing slice data needs. */
-typedef struct {
-    int32_t first_mb_in_slice;
-    int32_t slice_type; /* modulo 5 */
-    int32_t structure;
-    int32_t mbaff;
-    int32_t direct_spatial_mv_pred_flag;
-    int32_t num_ref_idx_active[2];
-    int32_t cabac_init_idc;
-    int32_t qp;
-    int32_t slice_group_change_cycle;
-    int32_t header_bits;
-} SliceCoding;
 
 typedef struct {
     int modification_of_pic_nums_idc;

@@ -1,6 +1,6 @@
 /* Constants of ITU-T H.264. A code word is stored behind a leading 1, so "001" is 0x9. */
-#ifndef MBSTATS_TABLES_H
-#define MBSTATS_TABLES_H
+#ifndef MBSTATS_H264_TABLES_H
+#define MBSTATS_H264_TABLES_H
 
 #include <stdint.h>
 
@@ -27,9 +27,5 @@ extern const uint16_t coded_block_flag_base[14];
 /* Table 9-43 */
 extern const uint8_t significant_coeff_flag_inc_8x8[2][63];
 extern const uint8_t last_significant_coeff_flag_inc_8x8[63];
-/* Tables 9-44 and 9-45 */
-extern const uint8_t rangeTabLPS[64][4];
-extern const uint8_t transIdxLPS[64];
-extern const uint8_t transIdxMPS[64];
 
 #endif

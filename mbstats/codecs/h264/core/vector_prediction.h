@@ -1,16 +1,9 @@
 /* Luma motion vector prediction (8.4.1.3). */
-#ifndef MBSTATS_VECTOR_PREDICTION_H
-#define MBSTATS_VECTOR_PREDICTION_H
+#ifndef MBSTATS_H264_VECTOR_PREDICTION_H
+#define MBSTATS_H264_VECTOR_PREDICTION_H
 
-#include "frame.h"
+#include "core/frame.h"
 #include "neighbours.h"
-
-/* A parsed frame. */
-typedef struct {
-    const Frame *frame;
-    Macroblock *grid;
-    MacroblockVectors *vectors;
-} Motion;
 
 typedef struct {
     bool available;

@@ -87,7 +87,7 @@ static void derive_picture(const Motion *motion, const SliceCoding *coding, cons
     }
 }
 
-void derive_vectors(const Motion *motion, const Motion *earlier, size_t earlier_count) {
+void h264_derive_vectors(const Motion *motion, const Motion *earlier, size_t earlier_count) {
     const Frame *frame = motion->frame;
     for (int i = 0; i < frame->header.slices; i++) {
         const Slice *slice = &frame->slices[i];
@@ -97,18 +97,6 @@ void derive_vectors(const Motion *motion, const Motion *earlier, size_t earlier_
     }
 }
 
-void number_references(const Frame *frame, const Macroblock *grid, int32_t (*numbers)[2][4]) {
-    memset(numbers, 0xFF, frame_mbs(frame) * sizeof(*numbers));
-    for (size_t i = 0; i < frame_mbs(frame); i++) {
-        const Macroblock *mb = &grid[i];
-        for (int k = 0; mb->type > MB_I_PCM && k < 8; k++) {
-            const Slice *slice = &frame->slices[mb->slice - 1];
-            int ref_idx = mb->ref_idx[k / 4][k % 4];
-            if (ref_idx >= 0) {
-                int entry = ref_idx >> (slice->coding.mbaff && mb->field);
-                int source = reference_list(frame, slice, k / 4)[entry].source;
-                numbers[i][k / 4][k % 4] = (int32_t)frame->sources[source].number;
-            }
-        }
-    }
+int h264_colocated_source(const Frame *frame, const Slice *slice) {
+    return slice->coding.slice_type == SLICE_B ? reference_list(frame, slice, 1)->source : 0;
 }
