@@ -3,12 +3,12 @@
 from mbstats.base.columns import B_PICTURE, I_PICTURE
 from mbstats.codecs import _core
 from mbstats.codecs.h264.activation import MAX_SET_BYTES, NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets
-from mbstats.codecs.h264.configuration import START_CODE
 from mbstats.codecs.h264.field_pairs import SLICE_UNITS
 from mbstats.codecs.h264.pps import read_pps
 from mbstats.codecs.h264.sei import read_sei
 from mbstats.codecs.h264.sps import read_sps
 from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
+from mbstats.codecs.nal import START_CODE
 
 NAL_IDR, NAL_DELIMITER, NAL_SUBSET_SPS = 5, 9, 15
 SI_SLICE = 4

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mbstats.base.inputs import InputLike
-from mbstats.codecs.h264.configuration import locate_sets
+from mbstats.codecs.nal import locate_sets, locate_units
 from mbstats.inspection.places import Places
 from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
@@ -108,8 +108,6 @@ def _describe(chunk: _Chunk, at: int, nal: bytes, fields: Mapping[str, Any] | No
 
 
 def _chunks(source: Source, places: Places) -> Iterator[_Chunk]:
-    from mbstats.codecs._core import find_nals
-
     record = b"" if source.format in RAW_FORMATS | JUMPING_FORMATS else source.extradata
     length_size = passed_bytes = 0
     for number, packet in enumerate(source.packets()):
@@ -117,9 +115,9 @@ def _chunks(source: Source, places: Places) -> Iterator[_Chunk]:
         if packet.has_sidedata("new_extradata"):
             records.append(bytes(packet.get_sidedata("new_extradata")))
         for record in records:
-            length_size, units = locate_sets(record)
+            length_size, units = locate_sets(source.codec, record)
             if length_size == 0:
-                units = find_nals(record, 0)
+                units = locate_units(record, 0)
                 # Where the container has no sets, FFmpeg copies them from the first packet.
                 if all(record[at : at + size] in data for at, size in units):
                     continue
@@ -127,5 +125,5 @@ def _chunks(source: Source, places: Places) -> Iterator[_Chunk]:
             yield _Chunk(record, units, place or 0, "file" if place else "configuration", None)
         place = places.of_packet(packet, data)
         offset = (passed_bytes, "stream") if place is None else (place, "file")
-        yield _Chunk(data, find_nals(data, length_size), *offset, number)
+        yield _Chunk(data, locate_units(data, length_size), *offset, number)
         passed_bytes += len(data)

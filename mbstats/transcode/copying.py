@@ -9,11 +9,11 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.codecs.h264.configuration import read_configuration
+from mbstats.codecs.nal import nal_units, read_configuration
 from mbstats.media.source import Packet, Source
 from mbstats.transcode.original import Original
 from mbstats.transcode.pieces import Span
-from mbstats.transcode.units import H264_IDR, H264_SETS, length_size, nal_units
+from mbstats.transcode.units import H264_IDR, H264_SETS
 
 
 class Joints:
@@ -79,10 +79,10 @@ def _sure_starts(source: Source) -> Iterator[bool]:
     if source.codec != "h264":
         yield from (False for _ in source.packets())
         return
-    size = length_size(source.codec, source.extradata)
-    first_sets, is_steady = set(nal_units(read_configuration(source.extradata)[1], 0)), True
+    size, sets = read_configuration(source.codec, source.extradata)
+    first_sets, is_steady = set(nal_units(sets, 0)), True
     for packet in source.packets():
-        units = list(nal_units(bytes(packet), size))
+        units = nal_units(bytes(packet), size)
         is_steady &= not packet.has_sidedata("new_extradata") and all(
             unit in first_sets for unit in units if unit[0] & 0x1F in H264_SETS
         )

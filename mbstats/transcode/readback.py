@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from mbstats.base.errors import InputError, OutputError
+from mbstats.codecs.nal import read_configuration
 from mbstats.media.source import Source
 from mbstats.media.timeline import RAW_FORMATS
 from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.timing import Timing
-from mbstats.transcode.units import is_idr, length_size
+from mbstats.transcode.units import is_idr
 
 PACKET = np.dtype([("pts", "i8"), ("is_idr", "?")])
 
@@ -39,7 +40,7 @@ def read_back(
 
 def _idr_flags(source: Source, is_raw: bool) -> list[bool]:
     """In display order. A raw stream has no times, but an IDR has the same rank in both orders."""
-    size = length_size(source.codec, source.extradata)
+    size, _ = read_configuration(source.codec, source.extradata)
     is_known = source.codec in ("h264", "hevc", "av1")
     rows = (
         (packet.pts or 0, is_known and is_idr(source.codec, bytes(packet), size))

@@ -5,34 +5,12 @@ This needs no native core, which an install may lack.
 
 from collections.abc import Iterator
 
-from mbstats.codecs.h264.configuration import START_CODE, locate_sets
+from mbstats.codecs.nal import nal_units
 
 H264_IDR, H264_SETS = 5, (7, 8)  # H.264, Table 7-1
 HEVC_IDRS = (19, 20)  # H.265, Table 7-1
-HVCC_LENGTH_AT = 21  # ISO 14496-15, 8.3.3.1
 AV1_FRAME_OBUS = (3, 6)  # AV1, 6.2.2
 AV1_SHOWN_KEY_FRAME = 0b0001  # show_existing_frame, frame_type and show_frame (5.9.2)
-
-
-def length_size(codec: str, extradata: bytes | None) -> int:
-    """Of the lengths before NAL units; 0 where they follow start codes."""
-    record = extradata or b""
-    if codec == "hevc":
-        is_record = len(record) > HVCC_LENGTH_AT and record[0] == 1
-        return (record[HVCC_LENGTH_AT] & 3) + 1 if is_record else 0
-    return locate_sets(record)[0]
-
-
-def nal_units(data: bytes, size: int) -> Iterator[bytes]:
-    if size == 0:
-        yield from filter(None, (unit.rstrip(b"\0") for unit in data.split(START_CODE)[1:]))
-        return
-    at = 0
-    while at + size < len(data):
-        length = int.from_bytes(data[at : at + size])
-        if length:
-            yield data[at + size : at + size + length]
-        at += size + length
 
 
 def is_idr(codec: str, data: bytes, size: int) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from mbstats.codecs import _core
 from mbstats.codecs.h264.activation import NAL_PPS, NAL_SPS, ParameterSets
 from mbstats.codecs.h264.pps import pps_ids
+from mbstats.codecs.nal import nal_units
 from tools.fuzz import encoded, written
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
@@ -17,8 +17,7 @@ CYCLE_BYTES = 255 * 4  # offset_for_ref_frame, which ends the packed fields
 
 def _units(stream: bytes) -> Iterator[bytes]:
     host = ParameterSets()
-    for offset, size in _core.find_nals(stream, 0):
-        unit = stream[offset : offset + size]
+    for unit in nal_units(stream, 0):
         if unit[0] & 31 in (NAL_SPS, NAL_PPS):
             host.store(unit)
         if unit[0] & 31 == NAL_PPS:

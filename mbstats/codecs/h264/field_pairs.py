@@ -1,13 +1,12 @@
 """Tells a second field from a new frame without the core, which the `pyav` engine may lack."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 
 from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
-from mbstats.codecs.h264.configuration import START_CODE, read_configuration
 from mbstats.codecs.h264.sps import frame_rate
 from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax, unescape
+from mbstats.codecs.nal import nal_units, read_configuration
 from mbstats.codecs.protocol import PacketFollower, StreamFacts
 
 SLICE_UNITS = (1, 2, 5)
@@ -23,7 +22,7 @@ class FieldPairs(PacketFollower):
         self.rate: Fraction | None = None
         self.has_picture = self.is_broken = False
         self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag
-        self._length_size, units = read_configuration(extradata)
+        self._length_size, units = read_configuration("h264", extradata)
         self.continues_frame(units)
 
     def continues_frame(self, packet: bytes) -> bool:
@@ -31,7 +30,9 @@ class FieldPairs(PacketFollower):
         seconds = []
         self.is_broken = False
         self.parameter_sets.expect(packet, self._length_size)
-        for nal in _units(packet, self._length_size):
+        for nal in nal_units(packet, self._length_size):
+            if len(nal) == 1:
+                continue
             self.is_broken |= nal[0] & 31 in SLICE_UNITS and ZEROED_STRETCH in nal
             if nal[0] & 31 in (NAL_SEI, NAL_SPS, NAL_PPS):
                 self.parameter_sets.store(nal)
@@ -69,15 +70,3 @@ class FieldPairs(PacketFollower):
         if not syntax.flag("field_pic_flag"):
             return None
         return frame_num, syntax.flag("bottom_field_flag")
-
-
-def _units(packet: bytes, length_size: int) -> Iterator[bytes]:
-    """The units that hold more than their header byte."""
-    units, at = [], 0
-    while length_size and at < len(packet):
-        start = at + length_size
-        at = start + int.from_bytes(packet[at:start])
-        units.append(packet[start:at])
-    if not length_size or (at > len(packet) and START_CODE in packet[:4]):
-        units = packet.split(START_CODE)[1:]
-    return (nal for unit in units if len(nal := unit.rstrip(b"\0")) > 1)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from mbstats.codecs import _core
 from mbstats.codecs.h264.activation import ParameterSets
-from mbstats.codecs.h264.configuration import read_configuration
 from mbstats.codecs.h264.sps import crop, frame_rate, size_in_mbs
 from mbstats.codecs.layouts import FRAME_HEADER
+from mbstats.codecs.nal import read_configuration
 from mbstats.codecs.protocol import CodecReader, Crop, StreamFacts
 from mbstats.media.source import Packet
 
@@ -22,7 +22,7 @@ class H264Reader(CodecReader):
         self._configure(extradata)
 
     def _configure(self, extradata: bytes | None) -> None:
-        self._length_size, units = read_configuration(extradata)
+        self._length_size, units = read_configuration("h264", extradata)
         self.parameter_sets.expect(units, 0)
         self._sequence.push(units, 0)
 

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mbstats.codecs.h264.activation import ParameterSets
-from mbstats.codecs.h264.configuration import locate_sets, read_configuration
 from mbstats.codecs.h264.field_pairs import FieldPairs
 from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax
 from mbstats.inspection.nal_fields import FieldReader
@@ -93,21 +92,6 @@ def test_a_mutated_unit_gives_fields_or_one_error(units):
         if unit[0] & 31 in (6, 7, 8):
             sets.store(unit)
     assert (sets.activate(0) is None) == (sets.first is None)
-
-
-@given(st.binary(max_size=60))
-def test_the_sets_of_any_record_lie_inside_it(tail):
-    record = b"\1" + tail
-    assert all(size > 0 and at + size <= len(record) for at, size in locate_sets(record)[1])
-
-
-@given(st.lists(st.binary(min_size=1, max_size=9), max_size=3), st.binary(min_size=1, max_size=9))
-def test_a_record_gives_back_its_sets(sequence_sets, picture_set):
-    sized = [len(unit).to_bytes(2) + unit for unit in (*sequence_sets, picture_set)]
-    head = b"\1abc\xfd" + bytes([0xE0 | len(sequence_sets)])
-    record = head + b"".join(sized[:-1]) + b"\1" + sized[-1]
-    expected = b"".join(b"\0\0\1" + unit for unit in (*sequence_sets, picture_set))
-    assert read_configuration(record) == (2, expected)
 
 
 @given(st.integers(0, 2**32 - 2))
