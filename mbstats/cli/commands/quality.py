@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mbstats.export.quality import write_csv, write_json
-    from mbstats.export.quality_table import write_table
     from mbstats.frame_quality.assess import quality
+    from mbstats.frame_quality.records import write_csv, write_json
+    from mbstats.frame_quality.table import write_table
 
     video = shared.input_of(arguments)
     options = {
