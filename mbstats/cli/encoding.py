@@ -67,8 +67,8 @@ def encoder_of(arguments: argparse.Namespace) -> EncoderOptions:
 @contextmanager
 def rereadable_input(arguments: argparse.Namespace) -> Iterator["Input"]:
     """Points `arguments.file` at a copy if it is a pipe, so that the scan does not use it up."""
+    from mbstats.media.spool import rereadable
     from mbstats.transcode.manifest import refuse_packed
-    from mbstats.transcode.spool import rereadable
 
     with rereadable(shared.input_of(arguments)) as video:
         refuse_packed(video)

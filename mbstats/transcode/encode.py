@@ -11,6 +11,7 @@ from mbstats.base.inputs import InputLike, as_input, is_too_large, size_limit
 from mbstats.base.model import Result, Transition
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
+from mbstats.media.spool import rereadable
 from mbstats.transcode.containers import check_target, container_of, suffixes_for
 from mbstats.transcode.encoder import Encoder
 from mbstats.transcode.keyframes import Gop, adaptive_gop, cut_frames
@@ -26,7 +27,6 @@ from mbstats.transcode.options import (
     check_choice,
 )
 from mbstats.transcode.original import FrameCounter, Original
-from mbstats.transcode.spool import rereadable
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.tracks import open_companions
 from mbstats.transcode.trial import Curve, ladder, run_trial

@@ -12,6 +12,7 @@ from mbstats.base.inputs import InputLike, as_input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
+from mbstats.media.spool import rereadable
 from mbstats.transcode.containers import check_target
 from mbstats.transcode.keyframes import Gop, adaptive_gop
 from mbstats.transcode.manifest import MIME_TYPE, MOST_FRAMES, NAME, Manifest, refuse_packed
@@ -34,7 +35,6 @@ from mbstats.transcode.ordering import (
 )
 from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.reorder import reordered
-from mbstats.transcode.spool import rereadable
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.trial import Curve, ladder, run_trial
 from mbstats.transcode.whole import WholeEncode

@@ -15,6 +15,7 @@ from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
+from mbstats.media.spool import rereadable
 from mbstats.transcode.containers import CONTAINERS, suffixes_for
 from mbstats.transcode.copying import Joints
 from mbstats.transcode.cutter import Cutter
@@ -28,7 +29,6 @@ from mbstats.transcode.options import (
 )
 from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.pieces import Length, Piece, Span, spans
-from mbstats.transcode.spool import rereadable
 
 LONGEST_STEM_BYTES = 240  # with the number and the suffix, a name has at most 255
 

@@ -12,6 +12,7 @@ from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, check_output, replacing
 from mbstats.base.inputs import InputLike, as_input
 from mbstats.base.settings import Progress
+from mbstats.media.spool import rereadable
 from mbstats.transcode import y4m
 from mbstats.transcode.containers import Container, check_target, suffixes_for
 from mbstats.transcode.keyframes import Gop
@@ -19,7 +20,6 @@ from mbstats.transcode.manifest import Manifest
 from mbstats.transcode.options import FINE_CRF, EncoderOptions, Encoding
 from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.reorder import reordered
-from mbstats.transcode.spool import rereadable
 from mbstats.transcode.tracks import open_companions
 from mbstats.transcode.whole import WholeEncode
 
