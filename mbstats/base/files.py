@@ -3,11 +3,12 @@
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TextIO
 
 from mbstats.base.errors import Error, OutputError, UsageError
+from mbstats.base.temporary import PREFIX, temporary_folder, unfinished
 
 PathLike = str | os.PathLike[str]
 
@@ -17,8 +18,7 @@ VIDEO_SUFFIXES = {
     *(".mpg", ".mpeg", ".m2v", ".vob", ".wmv", ".asf", ".ogv", ".ogg", ".3gp", ".nut"),
     *(".26l", ".jvt", ".m1v", ".m2t", ".mpe", ".qt", ".f4v", ".3g2", ".dv", ".divx", ".ogm"),
 }
-
-_unfinished: set[Path] = set()  # the temporary files and folders that exist now
+MOST_LINKS = 40  # as Linux follows
 
 
 def check_suffix(path: PathLike, suffixes: Collection[str]) -> None:
@@ -33,34 +33,75 @@ def names_folder(path: PathLike) -> bool:
     return os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path)  # noqa: PTH112
 
 
+@contextmanager
+def blaming(output: PathLike) -> Iterator[None]:
+    """Turns the system's refusals into errors that name the output."""
+    try:
+        yield
+    except (Error, BrokenPipeError):
+        raise
+    except OSError as error:
+        cause = error.strerror or error
+        raise OutputError(f"{os.fspath(output)}: cannot be written: {cause}") from None
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False) -> Path:
     """Refuses a target that is an input, a video (unless `force`), or cannot be written."""
     target = Path(path)
-    try:
-        if not os.fspath(path):
-            raise UsageError("the output's name is empty")
+    _check_name(path)
+    with blaming(target):
         if names_folder(path):
             raise OutputError(f"{os.fspath(path)}: this is a folder; name a file")
-        if not target.resolve().parent.is_dir():
+        if target.is_file() and any(_is_same(target, source) for source in inputs):
+            raise OutputError(f"{target}: this is an input, and is never overwritten")
+        if _is_stream(target):
+            return target
+        if not (folder := _real(target).parent).is_dir():
             raise OutputError(f"{target}: its folder does not exist")
-        if target.is_file():
-            if any(_is_same(target, source) for source in inputs):
-                raise OutputError(f"{target}: this is an input, and is never overwritten")
-            if target.suffix.lower() in VIDEO_SUFFIXES and not force:
-                raise OutputError(f"{target}: this video exists; give --force to replace it")
-    except Error:
-        raise
-    except (OSError, ValueError, RuntimeError) as error:
-        raise OutputError(f"{target}: {getattr(error, 'strerror', error)}") from None
+        if target.suffix.lower() in VIDEO_SUFFIXES and target.exists() and not force:
+            raise OutputError(f"{target}: this video exists; give --force to replace it")
+        _try_writing(folder)
     return target
 
 
 def check_folder(path: PathLike, what: str) -> None:
-    """Refuses a name that no folder of outputs can have. `what` is to go into it."""
+    """Refuses a folder that cannot be made, or written to. `what` is to go into it."""
     if os.fspath(path) in ("", "-"):
         raise UsageError(f"the {what} are files; name a folder for them")
-    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112
-        raise OutputError(f"{os.fspath(path)}: this is a file; name a folder for the {what}")
+    _check_name(path)
+    folder = Path(path).absolute()
+    with blaming(path):
+        if folder.exists() and not folder.is_dir():
+            raise OutputError(f"{os.fspath(path)}: this is a file; name a folder for the {what}")
+        _try_writing(next(each for each in (folder, *folder.parents) if each.exists()))
+
+
+def _check_name(path: PathLike) -> None:
+    if not os.fspath(path):
+        raise UsageError("the output's name is empty")
+    if "\0" in os.fspath(path):
+        raise OutputError(f"{os.fspath(path)!r} is no name of a file or folder")
+
+
+def _try_writing(folder: Path) -> None:
+    """Permissions do not tell: a share, or a folder such as /proc, may refuse even root."""
+    with _hidden_file(folder):
+        pass
+
+
+@contextmanager
+def _hidden_file(folder: Path, suffix: str = "") -> Iterator[Path]:
+    path = folder / f"{PREFIX}{os.urandom(6).hex()}{suffix}"
+    with unfinished(path.unlink):
+        path.touch(exist_ok=False)
+        yield path
+
+
+def _real(target: Path) -> Path:
+    try:
+        return Path(os.path.realpath(target, strict=True))
+    except FileNotFoundError:
+        return Path(os.path.realpath(target))
 
 
 def _is_same(target: Path, source: PathLike) -> bool:
@@ -71,62 +112,56 @@ def _is_same(target: Path, source: PathLike) -> bool:
     return os.path.samestat(target.stat(), status)
 
 
+def _descriptor(target: Path) -> int | None:
+    """Which of this process's open files a name stands for: 1 for /dev/stdout."""
+    own = os.path.realpath("/dev/fd")
+    for _ in range(MOST_LINKS):
+        if target.name.isdecimal() and os.path.realpath(target.parent) == own:
+            return int(target.name)
+        if not target.is_symlink():
+            break
+        target = target.parent / target.readlink()
+    return None
+
+
+def _is_stream(target: Path) -> bool:
+    """A device, a pipe, or a file that the caller holds open, is written to and never replaced."""
+    return _descriptor(target) is not None or (target.exists() and not target.is_file())
+
+
+def _open_stream(target: Path) -> int:
+    """Opening /dev/stdout anew would lose the place that the caller has reached in its file."""
+    descriptor = _descriptor(target)
+    return os.open(target, os.O_WRONLY) if descriptor is None else os.dup(descriptor)
+
+
 @contextmanager
 def replacing(
     path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False
 ) -> Iterator[Path]:
-    """A temporary path with the same suffix, which takes the name `path` if all goes well."""
+    """An empty temporary file with the same suffix, which becomes `path` if all goes well."""
     target = check_output(path, inputs, force)
-    is_device = target.exists() and not target.is_file()
-    real = target.resolve()
-    partial = (
-        target if is_device else real.with_name(f".mbstats-{os.urandom(6).hex()}{target.suffix}")
-    )
-    try:
-        if not is_device:
-            _unfinished.add(partial)
-        yield partial
-        if not is_device:
+    with blaming(target):
+        if _is_stream(target):
+            from shutil import copyfileobj
+
+            with temporary_folder() as folder, _hidden_file(folder, target.suffix) as partial:
+                yield partial
+                with partial.open("rb") as file, os.fdopen(_open_stream(target), "wb") as stream:
+                    copyfileobj(file, stream)
+            return
+        real = _real(target)
+        with _hidden_file(real.parent, target.suffix) as partial:
+            yield partial
             with suppress(OSError):  # a private file stays private when it is replaced
                 partial.chmod(real.stat().st_mode & 0o777)
             partial.replace(real)
-    except (Error, BrokenPipeError):
-        raise
-    except OSError as error:
-        raise OutputError(f"{target}: cannot be written: {error.strerror or error}") from None
-    finally:
-        if not is_device:
-            _remove(partial)
 
 
-@contextmanager
-def temporary_folder(parent: PathLike | None = None) -> Iterator[Path]:
-    """A hidden folder, by default among the system's temporary files, that goes with the block."""
-    from tempfile import mkdtemp
-
-    folder = Path(mkdtemp(prefix=".mbstats-", dir=parent))
-    _unfinished.add(folder)
-    try:
-        yield folder
-    finally:
-        _remove(folder)
-
-
-def remove_unfinished() -> None:
-    """For a process that must end without leaving its `with` blocks."""
-    for path in list(_unfinished):
-        _remove(path)
-
-
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        if path.is_dir():
-            from shutil import rmtree
-
-            rmtree(path, ignore_errors=True)
-        else:
-            path.unlink()
-    _unfinished.discard(path)
+def write_file(path: PathLike, content: bytes, inputs: Iterable[PathLike] = ()) -> None:
+    """For what a library would write carelessly: Pillow takes a short write for a whole one."""
+    with replacing(path, inputs) as partial:
+        partial.write_bytes(content)
 
 
 @contextmanager
@@ -137,8 +172,29 @@ def text_output(
     if path is None or os.fspath(path) == "-":
         yield sys.stdout
         return
+    target = check_output(path, inputs, force)
     with (
-        replacing(path, inputs, force) as partial,
-        partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        blaming(target),
+        nullcontext(_open_stream(target))
+        if _is_stream(target)
+        else replacing(target, force=True) as place,
+        open(place, "w", encoding="utf-8", errors="backslashreplace", newline="") as file,  # noqa: PTH123
     ):
         yield file
+
+
+@contextmanager
+def output_folder(path: PathLike) -> Iterator[Path]:
+    """Makes a folder and its parents. After a failure, those that were made in vain go again."""
+    folder = Path(path)
+
+    def remove() -> None:
+        for each in made:
+            each.rmdir()
+
+    with blaming(folder):
+        made = [each for each in (folder, *folder.parents) if not each.exists()]
+        with unfinished(remove):
+            folder.mkdir(parents=True, exist_ok=True)
+            yield folder
+            made.clear()

@@ -3,11 +3,13 @@
 import argparse
 import re
 from fractions import Fraction
+from typing import cast
 
 from mbstats.base.errors import UsageError
 from mbstats.base.inputs import Input
 from mbstats.base.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
 from mbstats.detect.pixel import METRICS, RULES, PixelOptions
+from mbstats.media.location import snapshot
 
 
 def _size(text: str) -> tuple[int, int]:
@@ -38,9 +40,18 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--threads", type=int, metavar="N", help="default: one a core")
 
 
-def input_of(arguments: argparse.Namespace, path: str | None = None) -> Input:
+def input_of(arguments: argparse.Namespace) -> Input:
+    """The command's one video. If a file is to be written from it, it is a Snapshot."""
+    if "video" not in arguments:
+        arguments.video = described(arguments.file, arguments)
+        if getattr(arguments, "output", None) not in (None, "-"):
+            arguments.video = snapshot(arguments.video)
+    return cast(Input, arguments.video)
+
+
+def described(path: str, arguments: argparse.Namespace) -> Input:
     return Input(
-        arguments.file if path is None else path,
+        path,
         stream=arguments.stream,
         fps=arguments.fps,
         size=arguments.size,

@@ -26,4 +26,4 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
 
 
 def inputs_of(arguments: argparse.Namespace) -> list[Input]:
-    return [shared.input_of(arguments, path) for path in arguments.paths]
+    return [shared.described(path, arguments) for path in arguments.paths]

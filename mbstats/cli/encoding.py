@@ -66,13 +66,13 @@ def encoder_of(arguments: argparse.Namespace) -> EncoderOptions:
 
 @contextmanager
 def rereadable_input(arguments: argparse.Namespace) -> Iterator["Input"]:
-    """Points `arguments.file` at a copy if it is a pipe, so that the scan does not use it up."""
+    """Makes the command's video a copy if it is a pipe, so that the scan does not use it up."""
     from mbstats.media.spool import rereadable
     from mbstats.transcode.manifest import refuse_packed
 
     with rereadable(shared.input_of(arguments)) as video:
         refuse_packed(video)
-        arguments.file = video.path
+        arguments.video = video
         yield video
 
 

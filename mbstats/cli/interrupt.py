@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 
-from mbstats.base.files import remove_unfinished
+from mbstats.base.temporary import remove_unfinished
 
 INTERRUPTED = 130
 GRACE_SECONDS = 0.3  # for the command to stop by itself

@@ -12,7 +12,8 @@ from mbstats.base.model import Result, Transition, Video
 from mbstats.base.text import one_line
 from mbstats.base.timecode import has_drop_frame, parse_smpte
 from mbstats.export.shots import opened_shots
-from mbstats.media.container import is_url, open_container
+from mbstats.media.container import open_container
+from mbstats.media.location import is_url
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from mbstats.base.inputs import InputLike
 from mbstats.codecs.nal import locate_sets, locate_units
 from mbstats.inspection.places import Places
 from mbstats.inspection.reporter import OnWarning, Reporter
+from mbstats.media.formats import JUMPING_FORMATS, RAW_FORMATS
 from mbstats.media.source import Source
-from mbstats.media.timeline import JUMPING_FORMATS, RAW_FORMATS
 from mbstats.reading.video import NO_CORE, has_core
 
 # Table 7-1

@@ -2,8 +2,8 @@
 
 from typing import BinaryIO
 
+from mbstats.media.formats import JUMPING_FORMATS
 from mbstats.media.source import Packet, Source
-from mbstats.media.timeline import JUMPING_FORMATS
 
 EXACT_FORMATS = ("h264", "mov")  # these give the position of the data itself
 WRAPPING_BYTES = 64  # more than the header of an FLV tag, an AVI chunk or a Matroska block

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import av
 
-from mbstats.media.timeline import LONGEST_GAP_SECONDS
+from mbstats.media.formats import LONGEST_GAP_SECONDS
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
 

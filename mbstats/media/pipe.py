@@ -1,14 +1,16 @@
 """A pipe for FFmpeg, whose own reader goes back to waiting after Ctrl-C."""
 
 import os
+import sys
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mbstats.base.errors import OutputError
+from mbstats.base.errors import InputError, UsageError
+from mbstats.base.inputs import STDIN, Input
 
 CHUNK_BYTES = 2**16
-HEAD_BYTES = 64
+HEAD_BYTES = 2048
 BOX_HEADER_BYTES = 8
 PADDING_BOXES = (b"ftyp", b"free", b"skip", b"wide", b"uuid")  # may come before an MP4's two parts
 
@@ -20,13 +22,14 @@ class _InterruptError(Exception):
 class Pipe:
     """Read it within `interruptible`. It closes its descriptor when it is dropped."""
 
-    def __init__(self, descriptor: int, name: str) -> None:
+    def __init__(self, video: Input) -> None:
         self.head = b""  # its first few bytes, once they have been read
-        self.name = name
-        self._descriptor = descriptor
+        self.size_bytes = 0  # that have come so far
+        self.name = video.name
+        self._descriptor = _opened(video)
         self._ahead = b""
         self._is_interrupted = False
-        weakref.finalize(self, os.close, descriptor)
+        weakref.finalize(self, os.close, self._descriptor)
 
     def read(self, size: int) -> bytes:
         if self._ahead:
@@ -34,11 +37,13 @@ class Pipe:
             return data
         return self._receive(size)
 
-    def for_ffmpeg(self) -> "Pipe":
-        """Itself; but an MP4 that ends in its index must first be copied to a temporary file."""
-        return temporary_copy(self.read, self.name) if self._has_index_last() else self
+    def chunks(self) -> Iterator[bytes]:
+        with interruptible():
+            while data := self.read(CHUNK_BYTES):
+                yield data
 
-    def _has_index_last(self) -> bool:
+    def has_index_last(self) -> bool:
+        """Whether it is an MP4 that cannot be read until its end has come."""
         at = 0
         while at < CHUNK_BYTES:
             box = self._look(at + BOX_HEADER_BYTES)[at:]
@@ -48,8 +53,9 @@ class Pipe:
         return False
 
     def _look(self, size: int) -> bytes:
-        while len(self._ahead) < size and (data := self._receive(size - len(self._ahead))):
-            self._ahead += data
+        with interruptible():
+            while len(self._ahead) < size and (data := self._receive(size - len(self._ahead))):
+                self._ahead += data
         return self._ahead[:size]
 
     def _receive(self, size: int) -> bytes:
@@ -59,30 +65,18 @@ class Pipe:
             self._is_interrupted = True
             raise _InterruptError from None
         self.head += data[: HEAD_BYTES - len(self.head)]
+        self.size_bytes += len(data)
         return data
 
 
-class _Copy(Pipe):
-    def seek(self, offset: int, whence: int) -> int:
-        return os.lseek(self._descriptor, offset, whence)
-
-    def tell(self) -> int:
-        return self.seek(0, os.SEEK_CUR)
-
-
-def temporary_copy(read: Callable[[int], bytes], name: str) -> Pipe:
-    """All that `read` gives, in a file that has no name and goes when it is dropped."""
-    from tempfile import TemporaryFile, gettempdir
-
+def _opened(video: Input) -> int:
+    is_stdin = os.fspath(video.path) == STDIN
+    if is_stdin and (sys.stdin is None or sys.stdin.isatty()):
+        raise UsageError("standard input is a terminal; pipe a video in, or name a file")
     try:
-        with TemporaryFile() as copy:
-            while data := read(CHUNK_BYTES):
-                copy.write(data)
-            copy.seek(0)
-            return _Copy(os.dup(copy.fileno()), name)
+        return os.dup(0) if is_stdin else os.open(video.path, os.O_RDONLY)
     except OSError as error:
-        cause = f"cannot be copied to {gettempdir()} (see TMPDIR): {error.strerror or error}"
-        raise OutputError(f"{name}: {cause}") from None
+        raise InputError(f"{video.name}: cannot be read: {error.strerror}") from None
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Finds the damage that FFmpeg's demuxers pass over in silence, from the file's own structure."""
 
+import re
 from collections.abc import Iterator
 from os import SEEK_END
 from pathlib import Path
@@ -7,7 +8,10 @@ from typing import BinaryIO
 
 from av.video.stream import VideoStream
 
+from mbstats.base.inputs import Input
 from mbstats.media.continuity import Packet
+from mbstats.media.location import file_size
+from mbstats.media.signatures import TS_PACKET_BYTES, head_of, known_format
 
 # Matroska's elements: those that hold blocks, the blocks, and all that may lie between two.
 CLUSTER, BLOCK_GROUP, BLOCKS = 0x1F43B675, 0xA0, (0xA1, 0xA3)
@@ -96,3 +100,20 @@ def with_indexed_times(packets: Iterator[Packet], stream: VideoStream) -> Iterat
             packet.dts += shift
             packet.pts = None if packet.pts is None else packet.pts + shift
         yield packet
+
+
+MATROSKA_SEGMENT = re.compile(rb"\x18\x53\x80\x67\x01(.{7})", re.DOTALL)  # its id and its size
+
+
+def stated_size(video: Input, stream: VideoStream) -> int:
+    """How many bytes the container says that it has at least; 0 where it does not say."""
+    if stream.container.format.name.startswith("matroska"):
+        found = MATROSKA_SEGMENT.search(head_of(video), 0, 256)
+        return found.end() + int.from_bytes(found[1]) if found and found[1][0] != 0xFF else 0
+    if stream.container.format.name == "mpegts" and known_format(head_of(video)) == "mpegts":
+        return -(-(file_size(video) or 0) // TS_PACKET_BYTES) * TS_PACKET_BYTES
+    index = getattr(stream, "index_entries", ())  # older PyAV has none
+    if stream.container.format.name.startswith("mov") and len(index) > 0:
+        last = index[len(index) - 1]
+        return int(last.pos + last.size)
+    return 0

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -11,18 +12,14 @@ from typing import Self
 import av
 
 from mbstats.base.errors import InputError
-from mbstats.base.inputs import SIZE_LIMITS, InputLike, as_input
-from mbstats.media.container import (
-    choose_stream,
-    file_size,
-    is_download,
-    open_container,
-    stated_size,
-)
+from mbstats.base.inputs import SIZE_LIMITS, Input, InputLike, as_input
+from mbstats.media.container import choose_stream, open_container
 from mbstats.media.continuity import Packet, with_losses_placed
-from mbstats.media.pipe import interruptible
+from mbstats.media.location import file_size, is_download, is_pipe
+from mbstats.media.pipe import Pipe, interruptible
 from mbstats.media.rate import OPENING_PACKETS, nominal_rate
-from mbstats.media.skips import flv_goes_on, with_indexed_times, with_skips_marked
+from mbstats.media.skips import flv_goes_on, stated_size, with_indexed_times, with_skips_marked
+from mbstats.media.spool import downloaded, spooled
 
 __all__ = ["Packet", "Source"]
 
@@ -40,20 +37,22 @@ class Source:
         self.size_bytes = file_size(self.input)
         self.warnings: list[str] = []
         self.likely_fault = "it is damaged, or has no keyframe"  # should no frame decode
-        self._open()
-        # An MP4 may end in its index, and a simple server cannot go back from there.
-        if is_download(self.input) and self.format.startswith("mov") and not self._has_packet():
-            self._close()
-            self.warnings.clear()
-            self._open(is_cached=True)
+        with ExitStack() as stack:
+            pipe = Pipe(self.input) if is_pipe(self.input) else None
+            if pipe and pipe.has_index_last():
+                self._open(stack, stack.enter_context(spooled(self.input, pipe.chunks())))
+            else:
+                self._open(stack, self.input, pipe)
+            # An MP4 may end in its index, and a simple server cannot go back from there.
+            if is_download(self.input) and self.format.startswith("mov") and not any(self.peek()):
+                stack.close()
+                self.warnings.clear()
+                self._open(stack, stack.enter_context(downloaded(self.input)))
+            self._opened = stack.pop_all()
 
-    def _open(self, is_cached: bool = False) -> None:
-        self.container = open_container(self.input, is_cached)
-        try:
-            self.stream = choose_stream(self.container, self.input)
-        except InputError:
-            self.container.close()
-            raise
+    def _open(self, stack: ExitStack, video: Input, pipe: Pipe | None = None) -> None:
+        self.container = stack.enter_context(open_container(video, pipe))
+        self.stream = choose_stream(self.container, video)
         self.opening_size = self.width, self.height  # which no later picture changes
         if not self.width:
             self.likely_fault += f", or its pictures are outside the limits: {SIZE_LIMITS}"
@@ -68,18 +67,7 @@ class Source:
         self._has_begun = False
         self._is_whole = True
         self._peeked: deque[Packet] = deque()
-        self._unread = self._demux()
-
-    def _has_packet(self) -> bool:
-        try:
-            return next(self.peek(), None) is not None
-        except BaseException:
-            self._close()
-            raise
-
-    def _close(self) -> None:
-        self._unread.close()
-        self.container.close()
+        self._unread = stack.enter_context(closing(self._demux()))
 
     def __enter__(self) -> Self:
         return self
@@ -87,7 +75,7 @@ class Source:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        self._close()
+        self._opened.close()
 
     @property
     def width(self) -> int:

@@ -1,42 +1,68 @@
-"""Makes a pipe fit to be read more than once."""
+"""Copies a pipe or a download to a temporary file, where it can be read more than once."""
 
 import os
-import shutil
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import PurePath
 
-from mbstats.base.errors import InputError, OutputError, UsageError
-from mbstats.base.files import temporary_folder
-from mbstats.base.inputs import STDIN, Input, InputLike, as_input
-from mbstats.media.container import file_size, is_download, is_url
+import av
+
+from mbstats.base.errors import InputError
+from mbstats.base.inputs import Input, InputLike
+from mbstats.base.temporary import blaming_tmpdir, temporary_folder
+from mbstats.media.container import open_container
+from mbstats.media.location import file_name, file_size, is_download, is_pipe, is_url, snapshot
+from mbstats.media.pipe import Pipe
+from mbstats.media.signatures import PLAYLIST, head_of
+
+LONGEST_STEM = 50  # in characters, of up to 4 bytes each
 
 
 @contextmanager
 def rereadable(video: InputLike) -> Iterator[Input]:
-    """The video itself, or for a pipe a copy in the temporary folder."""
-    video = as_input(video)
-    path = os.fspath(video.path)
-    if is_url(video) and not is_download(video):
-        raise InputError(f"{video.name}: a live stream cannot be read twice; record it first")
-    if is_url(video) or file_size(video) is not None:
+    """A video in which every pass finds the same frames: a file as it is now, or a whole copy."""
+    video = snapshot(video)
+    if file_size(video) is not None:
         yield video
-        return
-    if path == STDIN and (sys.stdin is None or sys.stdin.isatty()):
-        raise UsageError("standard input is a terminal; pipe a video in, or name a file")
-    if path != STDIN and not Path(path).is_fifo():
-        raise InputError(f"{video.name}: a device cannot be read twice; record it first")
+    elif is_pipe(video) or is_download(video):
+        with spooled(video, Pipe(video).chunks()) if is_pipe(video) else downloaded(video) as copy:
+            yield copy
+    else:
+        what = "a live stream" if is_url(video) else "a device"
+        raise InputError(f"{video.name}: {what} cannot be read twice; record it first")
+
+
+@contextmanager
+def spooled(video: Input, chunks: Iterable[bytes]) -> Iterator[Input]:
+    """The copy answers to the video's name, and goes with the block."""
+    name = PurePath(file_name(video).replace("\0", ""))
+    stem = "standard-input" if os.fspath(video.path) == "-" else name.stem.strip(".") or "video"
     with temporary_folder() as folder:
-        copy = Path(folder, "standard-input" if path == STDIN else Path(path).name)
-        try:
-            with (
-                open(0 if path == STDIN else path, "rb", closefd=path != STDIN) as pipe,
-                copy.open("wb") as file,
-            ):
-                shutil.copyfileobj(pipe, file)
-        except OSError as error:
-            cause = f"cannot be copied to {folder.parent} (see TMPDIR): {error.strerror}"
-            raise OutputError(f"{video.name}: {cause}") from None
-        yield replace(video, path=copy)
+        copy = folder / f"{stem[:LONGEST_STEM]}{name.suffix[:8]}"
+        with blaming_tmpdir(), copy.open("wb") as file:
+            file.writelines(chunks)
+            if not file.tell():
+                raise InputError(f"{video.name}: nothing came through the pipe")
+        yield replace(snapshot(video), path=copy)
+
+
+@contextmanager
+def downloaded(video: Input) -> Iterator[Input]:
+    """A playlist stays where it is, beside its segments."""
+    with spooled(video, _received(video)) as copy:
+        yield video if PLAYLIST.match(head_of(copy)) else copy
+
+
+def _received(video: Input) -> Iterator[bytes]:
+    """Through FFmpeg, so that a URL means the same here as in a scan."""
+    with open_container(video, format="data") as download:
+        size, stated = 0, download.size or 0
+        with suppress(av.FFmpegError):
+            for packet in download.demux():
+                size += packet.size
+                yield bytes(packet)
+            if size >= max(stated, 1):
+                return
+    of_all = f" of {stated}" * (stated > size)
+    raise InputError(f"{video.name}: the download broke off after {size}{of_all} bytes")

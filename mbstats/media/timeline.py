@@ -4,29 +4,27 @@ from array import array
 from bisect import bisect_left
 from fractions import Fraction
 from math import lcm
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.media.container import DEFAULT_RATE
-
-if TYPE_CHECKING:
-    from mbstats.media.source import Source
+from mbstats.media.formats import (
+    DECODING_ORDER_FORMATS,
+    DEFAULT_RATE,
+    JUMPING_FORMATS,
+    LONGEST_GAP_SECONDS,
+    RAW_FORMATS,
+)
+from mbstats.media.source import Source
 
 Ticks = NDArray[np.int64]
 
 NO_TIME = np.iinfo(np.int64).min
 # Every usual field rate divides this, so a raw stream may change its rate without rounding.
 RAW_TICKS_PER_SECOND = 705_600_000
-# As in FFmpeg: a broadcast clock that leaps further than this was reset, and no time has passed.
-LONGEST_GAP_SECONDS = 10
 JITTER_FRAMES = 4  # a step back of more than this is a reset too
 RETURN_FRAMES = 16  # unless the stamps return to their old course this soon: then it was damage
-RAW_FORMATS = {"h264", "hevc", "m4v", "mpegvideo", "vc1", "obu", "av1", "vvc", "mjpeg", "h263"}
-JUMPING_FORMATS = {"mpegts", "mpeg"}
-# These keep one time a packet, in decoding order.
-DECODING_ORDER_FORMATS = {"avi"}
 
 
 class Timeline:
@@ -74,7 +72,7 @@ class Timeline:
 class Clock:
     """Fills a timeline from the stamps of frames in display order."""
 
-    def __init__(self, source: "Source", time_base: Fraction, rate: Fraction) -> None:
+    def __init__(self, source: Source, time_base: Fraction, rate: Fraction) -> None:
         self.timeline = Timeline(time_base, rate)
         self._source = source
         self._step = max(1, round(1 / (rate * time_base)))
@@ -87,7 +85,7 @@ class Clock:
         self._duration = 0
 
     @classmethod
-    def of(cls, source: "Source", stated_rate: Fraction | None) -> Self:
+    def of(cls, source: Source, stated_rate: Fraction | None) -> Self:
         """`stated_rate` is what the bitstream says, which counts where there is no container."""
         given = source.input.rate
         if source.format not in RAW_FORMATS:

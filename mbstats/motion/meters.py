@@ -11,7 +11,7 @@ from av.video.frame import VideoFrame
 from mbstats.base.columns import Columns, length
 from mbstats.base.model import Result, Shot
 from mbstats.base.settings import Settings
-from mbstats.media.container import DEFAULT_RATE
+from mbstats.media.formats import DEFAULT_RATE
 from mbstats.media.orientation import Turn, opening_turn, pixel_aspect, stated_turn
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline

@@ -10,8 +10,9 @@ from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
 from mbstats.media.decoding import decode, prepare_decoder
+from mbstats.media.formats import DECODING_ORDER_FORMATS, RAW_FORMATS
 from mbstats.media.source import Packet, Source
-from mbstats.media.timeline import DECODING_ORDER_FORMATS, NO_TIME, RAW_FORMATS, Clock
+from mbstats.media.timeline import NO_TIME, Clock
 from mbstats.reading.selection import Selection
 
 # Each packet of these is one shown frame, and a keyframe needs nothing before it.

@@ -6,7 +6,7 @@ from pathlib import Path
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, check_output, check_suffix
 from mbstats.base.inputs import Input
-from mbstats.media.container import file_size, is_download
+from mbstats.media.location import file_size, is_download
 
 
 def check_files(

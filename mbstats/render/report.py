@@ -10,7 +10,7 @@ from mbstats.base.files import PathLike, text_output
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
-from mbstats.media.container import is_url
+from mbstats.media.location import file_name, is_url
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
 from mbstats.render.checks import check_files
@@ -18,7 +18,7 @@ from mbstats.render.document import Document
 from mbstats.render.evidence import gather
 from mbstats.render.facts import report_facts
 from mbstats.render.stills import Stills
-from mbstats.render.style import file_name, title_of
+from mbstats.render.style import title_of
 from mbstats.render.tiles import of_area, shot_tiles
 from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.results.writing import result_as_dict

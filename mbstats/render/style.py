@@ -1,18 +1,17 @@
 """The colours, the type and the wording that the pictures share."""
 
-import os
 from fractions import Fraction
 from functools import cache
 from importlib.util import find_spec
+from io import BytesIO
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
 from PIL import Image, ImageFont
 
-from mbstats.base.files import replacing
+from mbstats.base.files import write_file
 from mbstats.base.inputs import Input
 from mbstats.base.timecode import format_clock
-from mbstats.media.container import is_url
+from mbstats.media.location import file_name
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
@@ -47,12 +46,6 @@ def shorten(text: str, face: Font, width: float) -> str:
     return text and text + "…"
 
 
-def file_name(video: Input) -> str:
-    """Without its folder, or a URL's password and query."""
-    path = os.fspath(video.path)
-    return Path(unquote(urlsplit(path).path) if is_url(video) else path).name
-
-
 def title_of(video: Input) -> str:
     return "".join(c if c.isprintable() else "\ufffd" for c in file_name(video))
 
@@ -64,9 +57,10 @@ def format_length(seconds: Fraction) -> str:
 
 
 def save_image(image: Image.Image, path: Path, video: Input) -> None:
-    with replacing(path, [video.path]) as partial:
-        if path.suffix.lower() == ".png":
-            image.save(partial, "PNG")
-        else:
-            # Full chroma keeps coloured lettering and thin lines crisp.
-            image.save(partial, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+    packed = BytesIO()
+    if path.suffix.lower() == ".png":
+        image.save(packed, "PNG")
+    else:
+        # Full chroma keeps coloured lettering and thin lines crisp.
+        image.save(packed, "JPEG", quality=JPEG_QUALITY, subsampling=0)
+    write_file(path, packed.getvalue(), [video.path])

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import SEEK_END, BytesIO
-from tempfile import TemporaryFile
 from threading import Lock
 from typing import IO
 
@@ -14,6 +13,7 @@ from PIL import Image
 
 from mbstats.base.errors import InputError
 from mbstats.base.model import Shot
+from mbstats.base.temporary import temporary_file
 from mbstats.render import candidates
 from mbstats.render.costs import Costs
 from mbstats.render.display import Size
@@ -138,7 +138,7 @@ def shot_tiles(
     stills: Stills, shots: Sequence[Shot], which: str, size_for: Callable[[Size], Size]
 ) -> Iterator[Tiles]:
     """`size_for` gives the size of a tile from that of the upright picture."""
-    with TemporaryFile() as spool:
+    with temporary_file() as spool:
         tiles = Tiles(stills, shots, size_for, spool)
         tiles.choose(which)
         yield tiles

@@ -11,9 +11,9 @@ from mbstats.base.errors import UsageError, VideoWarning
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result, Transition, Video
 from mbstats.base.settings import ScanOptions, Settings
-from mbstats.media.container import is_zip_file
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
+from mbstats.media.signatures import is_zip_file
 from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import NO_CORE, open_video

@@ -7,8 +7,8 @@ import numpy as np
 
 from mbstats.base.errors import InputError, OutputError
 from mbstats.codecs.nal import read_configuration
+from mbstats.media.formats import RAW_FORMATS
 from mbstats.media.source import Source
-from mbstats.media.timeline import RAW_FORMATS
 from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.units import is_idr

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Unpack
 
 from mbstats.base.errors import Error, InputError, OutputError, UsageError
-from mbstats.base.files import PathLike, check_folder, check_output, temporary_folder
+from mbstats.base.files import PathLike, check_folder, check_output
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
+from mbstats.base.temporary import temporary_folder
 from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
 from mbstats.media.spool import rereadable

@@ -13,8 +13,8 @@ from av.stream import Stream
 
 from mbstats.base.inputs import Input
 from mbstats.media.container import open_container
+from mbstats.media.formats import JUMPING_FORMATS, LONGEST_GAP_SECONDS
 from mbstats.media.source import Source
-from mbstats.media.timeline import JUMPING_FORMATS, LONGEST_GAP_SECONDS
 from mbstats.transcode import subtitles
 from mbstats.transcode.containers import Container
 from mbstats.transcode.manifest import is_manifest

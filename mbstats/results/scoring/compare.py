@@ -8,7 +8,7 @@ from mbstats.base.inputs import InputLike, as_input
 from mbstats.base.model import Result, Transition
 from mbstats.base.settings import Progress
 from mbstats.detect.pixel import PixelOptions
-from mbstats.media.container import file_size, is_download
+from mbstats.media.location import file_size, is_download
 from mbstats.results.scoring.pairing import pair
 from mbstats.scanning.scan import scan
 
