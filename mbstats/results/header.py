@@ -51,21 +51,28 @@ def editors_header(video: Video) -> Header:
     return header
 
 
-def _header(source: Source, timecode: Timecode) -> Header:
+def stated_timecode(source: Source, rate: Fraction) -> Timecode | None:
+    """Raises InputError for one that cannot be read."""
+    label, rate = _tags(source).get("timecode"), standard_rate(rate)
+    return Timecode(rate, parse_smpte(label, rate), ";" in label) if label else None
+
+
+def _tags(source: Source) -> dict[str, str]:
     holders = (source.container, *reversed(list(source.container.streams)))
-    tags = {key.lower(): text for each in holders for key, text in each.metadata.items()}
-    problem = None
-    if label := tags.get("timecode"):
-        try:
-            timecode = Timecode(timecode.rate, parse_smpte(label, timecode.rate), ";" in label)
-        except InputError as error:
-            label, problem = None, str(error)
+    return {key.lower(): text for each in holders for key, text in each.metadata.items()}
+
+
+def _header(source: Source, from_zero: Timecode) -> Header:
+    try:
+        stated, problem = stated_timecode(source, from_zero.rate), None
+    except InputError as error:
+        stated, problem = None, str(error)
     sound = next((each.codec_context for each in source.container.streams.audio), None)
     delay = source.stream.codec_context.reorder_depth
     return Header(
-        timecode,
-        has_timecode=bool(label),
-        reel=tags.get("reel_name"),
+        stated or from_zero,
+        has_timecode=stated is not None,
+        reel=_tags(source).get("reel_name"),
         channels=sound.channels if sound else 0,
         sample_rate=sound.sample_rate if sound else 0,
         pixel_aspect=pixel_aspect(source),

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import av
@@ -25,10 +26,17 @@ class Container:
     is_bare: bool = False  # one video stream and nothing else
     has_chapters: bool = True
     text_codec: str | None = None  # what text subtitles are converted to
+    lossless_sound: str | None = None  # the same for sound; "pcm" is of the source's depth
+    lossy_sound: str | None = None
 
     @property
     def has_edit_lists(self) -> bool:
         return self.muxer in ("mp4", "mov")
+
+    @property
+    def has_tags(self) -> bool:
+        """Such as a timecode and a rotation."""
+        return not self.is_bare and self.muxer != "mpegts"
 
     def holds(self, stream: Stream) -> bool:
         """Whether a copy of the stream can be written."""
@@ -47,16 +55,19 @@ class Container:
         return True
 
 
-_MP4 = Container("mp4", (*H26X, "av1"), text_codec="mov_text")
+_QUICKTIME = partial(Container, text_codec="mov_text", lossy_sound="aac")
+_MP4 = _QUICKTIME("mp4", (*H26X, "av1"), lossless_sound="flac")
 _H264 = Container("h264", ("h264",), is_bare=True, has_chapters=False)
 _HEVC = Container("hevc", ("hevc",), is_bare=True, has_chapters=False)
 CONTAINERS = {
     ".mp4": _MP4,
     ".m4v": _MP4,
-    ".mov": Container("mov", H26X, text_codec="mov_text"),
-    ".mkv": Container("matroska", (*H26X, "av1"), text_codec="subrip"),
-    ".webm": Container("webm", ("av1",)),
-    ".ts": Container("mpegts", H26X, has_chapters=False),
+    ".mov": _QUICKTIME("mov", H26X, lossless_sound="pcm"),
+    ".mkv": Container(
+        "matroska", (*H26X, "av1"), text_codec="subrip", lossless_sound="pcm", lossy_sound="aac"
+    ),
+    ".webm": Container("webm", ("av1",), lossy_sound="libopus"),
+    ".ts": Container("mpegts", H26X, has_chapters=False, lossy_sound="aac"),
     **dict.fromkeys((".264", ".h264"), _H264),
     **dict.fromkeys((".265", ".h265", ".hevc"), _HEVC),
 }

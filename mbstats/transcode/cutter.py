@@ -13,12 +13,13 @@ from mbstats.base.errors import OutputError
 from mbstats.reading.reader import read_frames
 from mbstats.transcode.containers import CONTAINERS
 from mbstats.transcode.copying import Copier, Joints
+from mbstats.transcode.ffmpeg import shape_of
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.options import (
     Encoding,
 )
 from mbstats.transcode.original import FrameCounter, Original
-from mbstats.transcode.picture_format import PictureFormat, planes, shape_of
+from mbstats.transcode.picture_format import PictureFormat, planes
 from mbstats.transcode.pieces import Piece
 from mbstats.transcode.readback import read_back
 from mbstats.transcode.tracks import Companions, open_companions
@@ -59,13 +60,21 @@ class Cutter:
 
     @contextmanager
     def _writing(
-        self, piece: Piece, companions: Companions, picture: PictureFormat
+        self,
+        piece: Piece,
+        companions: Companions,
+        picture: PictureFormat,
+        must_keep_all: bool = False,
     ) -> Iterator[Writer]:
         partial, whole = self.stage / piece.path.name, self.original.timing
         timing = whole.section(piece.frame_range)
         with writing(partial, piece.path, companions, timing, whole.seconds(piece.start)) as writer:
+            writer.timecode = self.original.timecode(piece.start)
             yield writer
-        self.original.warn(*read_back(partial, piece.path, timing, picture))
+        lost = read_back(partial, piece.path, timing, picture)
+        if lost and must_keep_all:  # such as HDR10, which a stream may state only at its start
+            raise OutputError(f"{piece.path}: {lost[0]}")
+        self.original.warn(*lost)
 
     def _copy(self, pieces: Sequence[Piece], may_fail: bool) -> set[Piece]:
         failed, picture = set(), self.original.picture
@@ -73,7 +82,7 @@ class Cutter:
             copier = Copier(companions.source, self.original.places)
             for piece, after in zip_longest(pieces, pieces[1:]):
                 try:
-                    with self._writing(piece, companions, picture) as writer:
+                    with self._writing(piece, companions, picture, may_fail) as writer:
                         writer.copy(
                             copier.packets(piece.frame_range, after.start if after else None),
                             picture,
@@ -107,9 +116,10 @@ class Cutter:
         images = self.original.images(picture, [piece.frame_range for piece in pieces])
         with self._companions() as companions:
             for piece in pieces:
+                frame_data = self.original.frame_data(piece.frame_range)
                 own = self.counter.counted(islice(images, len(piece.frame_range)))
                 with self._writing(piece, companions, picture) as writer:
-                    writer.encode(own, picture, encoding, Gop(None))
+                    writer.encode(own, picture, encoding, Gop(None), frame_data)
 
 
 def _is_same(first: VideoFrame, second: VideoFrame) -> bool:

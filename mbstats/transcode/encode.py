@@ -1,7 +1,7 @@
 """Re-encodes with an IDR picture at every cut, and the GOP counted anew from there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
@@ -127,18 +127,22 @@ def encode(
     with rereadable(video) as video:
         refuse_packed(video)
         original = Original(video, encoding.threads, progress)
+        if encoding.encoder == "svt-av1" and (keyframes == "scenecut" or compare):
+            original.warn("SVT-AV1 places no keyframes by scenecut; those at the cuts stand in")
+            keyframes = "cuts" if keyframes == "scenecut" else keyframes
         found = original.shots(shots).transitions if keyframes == "cuts" or compare else ()
         plan = request.place(keyframes, found, original.timing)
         picture = original.format_for(encoding, resize)
         job = WholeEncode(
             original=original, picture=picture, timing=original.timing, encoding=encoding, gop=plan
         )
-        rivals = _rivals(request, original, found) if compare else {}
+        rivals = _rivals(request, original, found, encoding) if compare else {}
         passes = (target is not None) + sum(len(ladder(encoding)) for _ in rivals)
         counter, size = FrameCounter(progress, passes * original.frames), None
         if dry_run:
             _rehearse(job, target)
         elif target is not None:
+            job = replace(job, frame_data=original.frame_data(range(original.frames)))
             size = job.write(counter.counted(original.images(picture)), target, force)
         curves = tuple(_curve(name, each, job, counter) for name, each in rivals.items())
     cuts = set(cut_frames(found, gradual) if keyframes == "cuts" else ())
@@ -163,8 +167,12 @@ def _rehearse(job: WholeEncode, target: Path | None) -> None:
             job.original.warn(*companions.notes)
 
 
-def _rivals(request: Request, original: Original, found: Sequence[Transition]) -> dict[str, Gop]:
+def _rivals(
+    request: Request, original: Original, found: Sequence[Transition], encoding: Encoding
+) -> dict[str, Gop]:
     lists = {"fixed": found, "scenecut": found, "cuts": found}
+    if encoding.encoder == "svt-av1":
+        del lists["scenecut"]
     if request.truth is not None:
         from mbstats.results.loading import load_result
 

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, cast
 
@@ -15,6 +14,7 @@ from av.video.frame import PictureType, VideoFrame
 
 from mbstats.base.errors import Error, UsageError
 from mbstats.base.threads import thread_count
+from mbstats.transcode.ffmpeg import Filters, captured_log
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.options import Encoding
 from mbstats.transcode.picture_format import PictureFormat
@@ -25,6 +25,7 @@ OUTER_OPTIONS = ("profile", "tune")  # x264 and x265 take these apart from all t
 # FFmpeg only logs an option that the encoder rejects, and goes on without it.
 REJECTION = re.compile("Error parsing option|Unknown option|Invalid value")
 SVT_MOST_RATE = 240
+FIELD_ORDERS = {"tff": 2, "bff": 3}  # as AVFieldOrder, for the container
 
 
 def pixel_formats(encoder: str) -> set[str]:
@@ -36,7 +37,8 @@ def pixel_formats(encoder: str) -> set[str]:
 class Encoder:
     """Frames go in by number, so a packet's `pts` and `dts` are frame numbers too.
 
-    `context` is a container's stream's, where the packets are to be written.
+    `context` is a container's stream's, where the packets are to be written. What the frames
+    carry beside their pixels is left to `sei.with_messages`.
     """
 
     def __init__(
@@ -63,18 +65,19 @@ class Encoder:
         )
         context.sample_aspect_ratio = picture.aspect
         _tag(context, picture)
-        if picture.is_interlaced and self._name == "x264":
-            context.flags |= Flags.interlaced_dct
+        if picture.field_order:
+            context.field_order = FIELD_ORDERS[picture.field_order]
+            context.flags |= Flags.interlaced_dct * (self._name == "x264")
         context.bit_rate = encoding.bitrate or 0
         context.thread_count = thread_count(encoding.threads)
         if self._name == "x265":
             context.thread_count = 0  # it would be the frames in flight; "pools" has the threads
         context.thread_type = "FRAME"  # PyAV's default would cut every picture into slices
-        context.options = _options(encoding, gop)
+        context.options = _options(encoding, picture, gop)
         self._open()
 
     def _open(self) -> None:
-        with _complaints() as log:
+        with captured_log(av.logging.WARNING) as log:
             try:
                 self._context.open()
                 causes = [text for _, _, text in log if REJECTION.search(text)]
@@ -88,7 +91,8 @@ class Encoder:
             )
 
     def packets(self, images: Iterable[VideoFrame]) -> Iterator["av.Packet[Any]"]:
-        for number, image in enumerate(images):
+        plain = Filters(f"setfield={self._picture.field_order or 'prog'}", "sidedata=delete")
+        for number, image in enumerate(map(plain, images)):
             image.pts, image.time_base, image.duration = number, self._context.time_base, 1
             # A decoded frame still has its old type, which the encoder would obey.
             image.pict_type = PictureType.I if number in self._forced else PictureType.NONE
@@ -108,28 +112,18 @@ def _tag(target: VideoCodecContext | VideoFrame, picture: PictureFormat) -> None
     target.color_primaries, target.color_trc = picture.color_primaries, picture.color_trc
 
 
-@contextmanager
-def _complaints() -> Iterator[list[tuple[int, str, str]]]:
-    level, skips = av.logging.get_level(), av.logging.get_skip_repeated()
-    av.logging.set_level(av.logging.WARNING)
-    av.logging.set_skip_repeated(False)
-    try:
-        with av.logging.Capture() as log:
-            yield log
-    finally:
-        av.logging.set_level(level)
-        av.logging.set_skip_repeated(skips)
-
-
-def _options(encoding: Encoding, gop: Gop) -> dict[str, str]:
+def _options(encoding: Encoding, picture: PictureFormat, gop: Gop) -> dict[str, str]:
     outer: dict[str, object] = {"preset": encoding.preset, "crf": encoding.crf, "qp": encoding.qp}
+    outer["chroma_sample_location"] = picture.chroma_siting
     given = dict(encoding.options)
     if encoding.encoder == "svt-av1":
         inner = _svt_parameters(encoding, gop)
-        outer["crf"] = encoding.crf and round(encoding.crf)
+        inner["crf"] = outer.pop("crf")  # FFmpeg's own option takes only whole numbers
     else:
         inner = _x26x_parameters(encoding, gop)
         outer |= {"forced-idr": 1} | {key: given.pop(key, None) for key in OUTER_OPTIONS}
+        if picture.field_order and encoding.encoder == "x264":
+            inner[picture.field_order] = 1
         if encoding.lossless and encoding.encoder == "x264":
             outer["qp"] = 0
     outer[f"{encoding.encoder.replace('-', '')}-params"] = ":".join(
@@ -156,5 +150,5 @@ def _x26x_parameters(encoding: Encoding, gop: Gop) -> dict[str, object]:
 
 
 def _svt_parameters(encoding: Encoding, gop: Gop) -> dict[str, object]:
-    parameters: dict[str, object] = {"keyint": gop.length, "scd": int(gop.scenecut)}
+    parameters: dict[str, object] = {"keyint": gop.length, "scd": 0}
     return parameters | ({"lp": 1} if encoding.threads == 1 else {})

@@ -22,6 +22,7 @@ USUAL_CRF = {"x264": 23, "x265": 28, "svt-av1": 35}  # the encoders' own default
 FINE_CRF = {"x264": 18, "x265": 20, "svt-av1": 25}  # where the user did not ask to compress
 PACK_CRF = dict.fromkeys(PACK_ENCODERS, 20)  # as published
 COARSEST = {"x264": 51, "x265": 51, "svt-av1": 63}
+SVT_CRF_STEP = 0.25
 MOST_BFRAMES = 16
 BITRATES = range(1000, 2 * 10**9 + 1)
 X26X_PRESETS = (
@@ -48,7 +49,7 @@ class EncoderOptions(TypedDict, total=False):
 @dataclass(frozen=True, kw_only=True)
 class Encoding:
     encoder: str = "x264"
-    crf: float | None = None
+    crf: float | None = None  # SVT-AV1 takes the nearest quarter, as `quality` then says
     qp: int | None = None
     bitrate: int | None = None  # bits a second, on average
     lossless: bool = False
@@ -66,6 +67,8 @@ class Encoding:
             if value is not None and not is_av1 <= value <= COARSEST[self.encoder]:
                 limits = f"from {is_av1:d} to {COARSEST[self.encoder]}"
                 raise UsageError(f"{self.encoder}'s {name} must be {limits}, not {value:g}")
+        if is_av1 and self.crf is not None:
+            object.__setattr__(self, "crf", round(self.crf / SVT_CRF_STEP) * SVT_CRF_STEP)
         if self.bitrate is not None and not BITRATES[0] <= self.bitrate <= BITRATES[-1]:
             raise UsageError(f"the bit rate must be from 1k to 2000M, not {self.bitrate}")
         if self.bframes is not None and not 0 <= self.bframes <= MOST_BFRAMES:

@@ -1,6 +1,7 @@
 """The video that is to be written anew: its times, its format, and its frames with none missing."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -16,10 +17,14 @@ from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
 from mbstats.reading.video import open_video
 from mbstats.results.belonging import check_belongs, checked_shots
+from mbstats.results.header import stated_timecode
 from mbstats.scanning.scan import scan
+from mbstats.transcode.captions import read_frame_data
 from mbstats.transcode.encoder import pixel_formats
+from mbstats.transcode.ffmpeg import shape_of
 from mbstats.transcode.options import Encoding
-from mbstats.transcode.picture_format import Converter, PictureFormat, shape_of
+from mbstats.transcode.picture_format import Converter, PictureFormat
+from mbstats.transcode.sei import FrameData
 from mbstats.transcode.timing import Timing
 
 
@@ -65,6 +70,11 @@ class Original:
             self.timing = Timing.of(stream.timeline)
             self.coded_frames = self.timing.frames + stream.hidden_frames
             self.warn(*source.warnings)
+            try:
+                self._timecode = stated_timecode(source, self.timing.stated_rate)
+            except InputError as error:
+                self._timecode = None
+                self.warn(f"the timecode is left out: {error}")
         self.frames = self.timing.frames
         self.places, self.is_keyframe = np.concatenate(places), np.concatenate(flags).astype(bool)
         self.picture = PictureFormat.of(video)
@@ -83,6 +93,20 @@ class Original:
             self.warn(*given.warnings)
         check_belongs(self.video, given, self.frames)
         return given
+
+    def timecode(self, frame: int) -> str | None:
+        if self._timecode is None:
+            return None
+        seconds = self.timing.seconds(frame) - self.timing.seconds(0)
+        return self._timecode.label(self._timecode.position(seconds))
+
+    def frame_data(self, frames: Iterable[int]) -> FrameData:
+        """The captions and the like of these frames."""
+        return [self._frame_data[frame] for frame in frames] if self._frame_data else ()
+
+    @cached_property
+    def _frame_data(self) -> FrameData:
+        return read_frame_data(self.video, self.places, self.coded_frames, self._threads)
 
     def format_for(self, encoding: Encoding, size: tuple[int, int] | None = None) -> PictureFormat:
         """What the encoder can make of this video."""
@@ -107,8 +131,8 @@ class Original:
     ) -> Iterator[VideoFrame]:
         """One for each number in the runs, which ascend; by default, all."""
         runs = [range(self.frames)] if runs is None else runs
-        is_all = sum(map(len, runs)) == self.frames
-        wanted = None if is_all else chain.from_iterable(runs)
+        # Asked for by number, so that a source which now ends sooner is an error.
+        wanted = runs[0] if len(runs) == 1 else chain.from_iterable(runs)
         decoded = read_frames(self.video, wanted, threads=self._threads)
         convert, own = Converter(picture), self.picture
         ahead, image = next(decoded, None), None

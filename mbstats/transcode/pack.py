@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Unpack
 
@@ -112,8 +112,8 @@ def pack(
         original = Original(video, encoding.threads, progress, on_warning)
         if (frames := original.frames) > MOST_FRAMES:
             raise InputError(f"{video.name}: it has over {MOST_FRAMES} frames, too many to pack")
-        starts = [shot.start for shot in original.shots(shots).shots]
-        spans = [range(*ends) for ends in pairwise(sorted({0, *starts, frames}))]
+        edges = {edge for shot in original.shots(shots).shots for edge in (shot.start, shot.end)}
+        spans = [range(*ends) for ends in pairwise(sorted({0, *edges, frames}))]
         job = _job(original, encoding, gop)
         numbers = [range(number, number + 1) for number in Ends.numbers(spans)]
         passes = (target is not None) + (len(COMPARED) * len(ladder(encoding)) if compare else 0)
@@ -128,7 +128,8 @@ def pack(
         manifest = bytes(Manifest(runs, original.timing))
         if target is not None:
             images = counter.counted(reordered(original, job.picture, runs))
-            job = replace(job, attachments=((NAME, MIME_TYPE, manifest),))
+            frame_data = original.frame_data(chain.from_iterable(runs))
+            job = replace(job, frame_data=frame_data, attachments=((NAME, MIME_TYPE, manifest),))
             size = job.write(images, target, force)
         curves = _compare(job, runs, len(manifest), counter) if compare else ()
     return Packed(
@@ -147,11 +148,9 @@ def pack(
 def _job(original: Original, encoding: Encoding, gop: Time) -> WholeEncode:
     timing = original.timing
     longest = min(timing.count(gop, "--gop") or timing.frames, max(timing.frames, PACK_GOP))
-    if original.picture.is_interlaced:  # a frame that has waited on disk forgets its field order
-        original.warn("the output does not keep the mark of interlacing")
     return WholeEncode(
         original=original,
-        picture=replace(original.format_for(encoding), is_interlaced=False),
+        picture=original.format_for(encoding),
         timing=Timing.even(timing.frames, timing.rate, timing.seconds(0)),
         encoding=encoding,
         gop=adaptive_gop([], timing.frames, longest),

@@ -1,25 +1,43 @@
 """What a video's pictures are like, apart from their pixels, and what an encoder can keep of it."""
 
+import re
+import struct
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 from math import ceil
 from typing import Any, Self
 
+import av.logging
 import numpy as np
+from av.sidedata.sidedata import SideDataContainer
 from av.video.format import VideoFormat
 from av.video.frame import VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from numpy.typing import NDArray
 
 from mbstats.base.inputs import InputLike
+from mbstats.media.decoding import decode, prepare_decoder
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
+from mbstats.transcode.ffmpeg import Filters, captured_log, shape_of
 
 RGB, BT709, UNSPECIFIED = 0, 1, 2  # code points of H.273
 UPRIGHT = (1 << 16, 0, 0, 1 << 16)  # the turning part of a display matrix, in 16.16 fixed point
-HDR_DATA = {"MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "DYNAMIC_HDR_PLUS"}
-HDR_DATA |= {"DOVI_RPU_BUFFER"}
+FIELD_ORDERS = {2: "tff", 3: "bff", 4: "tff", 5: "bff"}  # by AVFieldOrder, as decoders take it
+# The frame_packing_arrangement_type of H.264 and HEVC, by AVStereo3DType.
+ARRANGEMENTS = {4: 0, 7: 1, 6: 2, 1: 3, 5: 3, 2: 4}
+FLAT = 0  # the AVStereo3DType of no stereo
+# Side data that a copy of the stream keeps, and that has no field here.
+OTHER_DATA = {
+    "DYNAMIC_HDR_PLUS": "HDR10+",
+    "DOVI_RPU_BUFFER": "Dolby Vision",
+    "DYNAMIC_HDR_VIVID": "HDR Vivid",
+    "SPHERICAL": "the spherical projection",
+    "ICC_PROFILE": "the ICC profile",
+    "S12M_TIMECODE": "the timecode of each frame",
+}
 MOST_ASPECT_TERM = 65535  # H.264 and HEVC give each 16 bits
 
 
@@ -34,34 +52,46 @@ class PictureFormat:
     colorspace: int = UNSPECIFIED
     color_primaries: int = UNSPECIFIED
     color_trc: int = UNSPECIFIED
-    is_interlaced: bool = False
-    hdr_data: frozenset[str] = frozenset()
+    chroma_siting: str | None = None  # of 4:2:0, by FFmpeg's names
+    field_order: str | None = None  # "tff" or "bff"; None is progressive
+    # HDR10: x and y of red, green, blue and white, then the least and the most cd/m².
+    mastering_display: tuple[Fraction, ...] | None = None
+    light_level: tuple[int, ...] | None = None  # MaxCLL and MaxFALL
+    ambient_light: tuple[Fraction, ...] | None = None  # lux, x and y
+    stereo: tuple[int, bool] | None = None  # the arrangement, and whether the right view is first
+    other_data: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, video: InputLike) -> Self:
         """As the first frame has it."""
         with Source(video) as source:
             aspect = source.stream.sample_aspect_ratio
-            first = next(read_frames(video, threads=1), None)
-            if first is None:
-                raise source.fail("no frame can be decoded")
-        image = first.image
-        data = _side_data(image)
-        matrix = None
-        if "DISPLAYMATRIX" in data:
-            matrix = tuple(np.frombuffer(data["DISPLAYMATRIX"], np.int32).tolist())
+            stated_order = FIELD_ORDERS.get(source.stream.codec_context.field_order)
+            image = _first_image(source)
+        data, (order, siting) = side_data(image), _field_order_and_siting(image)
+        stereo, other_data = None, {name for kind, name in OTHER_DATA.items() if kind in data}
+        kind, flags = _integers(data.get("STEREO3D"), 2) or (FLAT, 0)
+        if kind in ARRANGEMENTS:
+            stereo = ARRANGEMENTS[kind], bool(flags & 1)
+        elif kind != FLAT:
+            other_data.add("the stereo views")
         return cls(
             width=image.width,
             height=image.height,
             pixel_format=image.format.name,
             aspect=Fraction(aspect or 1),
-            matrix=matrix,
+            matrix=_integers(data.get("DISPLAYMATRIX"), 9),
             color_range=image.color_range,
             colorspace=image.colorspace,
             color_primaries=image.color_primaries,
             color_trc=image.color_trc,
-            is_interlaced=bool(image.interlaced_frame),
-            hdr_data=frozenset(HDR_DATA & data.keys()),
+            chroma_siting=siting if image.format.chroma_height(4) == 2 else None,
+            field_order=order or stated_order,
+            mastering_display=_ratios(data.get("MASTERING_DISPLAY_METADATA"), 10),
+            light_level=_integers(data.get("CONTENT_LIGHT_LEVEL"), 2),
+            ambient_light=_ratios(data.get("AMBIENT_VIEWING_ENVIRONMENT"), 3),
+            stereo=stereo,
+            other_data=frozenset(other_data),
         )
 
     @property
@@ -82,18 +112,22 @@ class PictureFormat:
         """The pixels change their shape, so that the picture keeps its own."""
         aspect = self.aspect * Fraction(self.width * height, self.height * width)
         aspect = aspect.limit_denominator(max(1, MOST_ASPECT_TERM // ceil(aspect)))
-        return replace(self, width=width, height=height, aspect=aspect, is_interlaced=False)
+        return replace(self, width=width, height=height, aspect=aspect)
 
     def within(self, formats: Collection[str]) -> Self:
         """The nearest format with one of these pixel formats."""
         is_odd = self.width % 2 or (self.height % 2 and self.chroma == "420")
         chroma = "444" if is_odd else self.chroma  # x264 and x265 halve only even sizes
+        if self.field_order and chroma == "420" and self.height % 4:
+            chroma = "422"  # each field's height must be even too
         is_plain = self.pixel_format.startswith(("yuv4", "yuvj", "gbrp"))
         if is_plain and self.pixel_format in formats and chroma == self.chroma:
             return self
         depths = [*(d for d in (8, 10, 12) if d >= self.depth), 12, 10, 8]
         names = (f"yuv{c}p{f'{d}le' * (d > 8)}" for c in (chroma, "420") for d in depths)
         picture = replace(self, pixel_format=next(name for name in names if name in formats))
+        if picture.chroma != "420":
+            picture = replace(picture, chroma_siting=None)
         form = VideoFormat(self.pixel_format)
         if form.is_rgb or form.has_palette:
             return replace(picture, colorspace=BT709, color_range=ColorRange.MPEG)
@@ -119,15 +153,48 @@ class PictureFormat:
             "the colour tags": all(getattr(self, tag) == getattr(written, tag) for tag in stated),
             "the full range": self.color_range != ColorRange.JPEG
             or written.color_range == ColorRange.JPEG,
-            "the mark of interlacing": written.is_interlaced or not self.is_interlaced,
-            "the HDR metadata": self.hdr_data <= written.hdr_data,
+            "the chroma siting": self.chroma_siting in (None, written.chroma_siting or "left"),
+            "the field order": self.field_order in (None, written.field_order),
+            "the mastering display": bool(written.mastering_display or not self.mastering_display),
+            "the content light level": self.light_level in (None, written.light_level),
+            "the ambient light": bool(written.ambient_light or not self.ambient_light),
+            "the stereo frame packing": self.stereo in (None, written.stereo),
         }
-        return [name for name, kept in is_kept.items() if not kept]
+        lost = [name for name, kept in is_kept.items() if not kept]
+        return lost + sorted(self.other_data - written.other_data)
 
 
-def _side_data(image: VideoFrame) -> dict[str, bytes]:
-    by_type: Any = image.side_data
-    return {getattr(kind, "name", ""): bytes(data) for kind, data in by_type.items()}
+def _first_image(source: Source) -> VideoFrame:
+    """From whole packets where it can be, since `read_frames` gives the decoder no SEI."""
+    context = prepare_decoder(source, 1, skip_loop_filter="all")
+    images = (image for packet in chain(source.peek(), [None]) for image in decode(context, packet))
+    exact = (frame.image for frame in read_frames(source.input, threads=1))
+    if (image := next(chain(images, exact), None)) is None:
+        raise source.fail("no frame can be decoded")
+    return image
+
+
+def _field_order_and_siting(image: VideoFrame) -> tuple[str | None, str | None]:
+    with captured_log(av.logging.INFO) as log:
+        Filters("showinfo=checksum=0")(image)
+    told = dict(re.findall(r" (i|cl):(\w+)", "".join(text for _, _, text in log)))
+    siting = told.get("cl")
+    return {"T": "tff", "B": "bff"}.get(told["i"]), None if siting == "unspecified" else siting
+
+
+def side_data(image: VideoFrame) -> dict[str, bytes]:
+    # `image.side_data` would tie the frame into a cycle that only the garbage collector frees.
+    by_type: Any = SideDataContainer(image)  # type: ignore[call-arg]
+    return {kind.name: bytes(data) for kind, data in by_type.items()}
+
+
+def _integers(data: bytes | None, count: int) -> tuple[int, ...] | None:
+    return None if data is None else struct.unpack_from(f"{count}i", data)
+
+
+def _ratios(data: bytes | None, count: int) -> tuple[Fraction, ...] | None:
+    terms = _integers(data, 2 * count)
+    return terms and tuple(map(Fraction, terms[::2], (each or 1 for each in terms[1::2])))
 
 
 def _turn(matrix: tuple[int, ...] | None) -> tuple[int, ...]:
@@ -141,6 +208,7 @@ class Converter:
     def __init__(self, picture: PictureFormat) -> None:
         self._picture = picture
         self._reformatter = VideoReformatter()
+        self._mark_fields = Filters(f"setfield={picture.field_order or 'prog'}")
 
     def __call__(self, image: VideoFrame) -> VideoFrame:
         picture = self._picture
@@ -149,17 +217,13 @@ class Converter:
             return image
         is_rgb = image.format.is_rgb or image.format.has_palette
         return self._reformatter.reformat(
-            image,
+            self._mark_fields(image),  # so that each field is scaled by itself
             *shape,
             dst_colorspace=Colorspace.ITU709 if is_rgb and picture.colorspace != RGB else None,
             interpolation="BICUBIC",
             src_color_range=ColorRange.JPEG if is_rgb else image.color_range,
             dst_color_range=picture.color_range,
         )
-
-
-def shape_of(image: VideoFrame) -> tuple[int, int, str]:
-    return image.width, image.height, image.format.name
 
 
 def planes(image: VideoFrame) -> Iterator[NDArray[Any]]:

@@ -1,11 +1,11 @@
-"""The audio, subtitles, attachments and chapters that go with a video, copied as they are."""
+"""The audio, subtitles, attachments and chapters that go with a video, copied where they can be."""
 
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 import av
 from av.container import InputContainer
@@ -18,17 +18,10 @@ from mbstats.media.source import Source
 from mbstats.transcode import subtitles
 from mbstats.transcode.containers import Container
 from mbstats.transcode.manifest import is_manifest
+from mbstats.transcode.sound import Cue, SoundConverter
 
 JITTER_SECONDS = Fraction(1, 5)  # a smaller step back is no reset of the clock
 LOOK_BACK_SECONDS = 10  # far more than two pieces of a split share
-
-
-class Cue(NamedTuple):
-    """A packet of sound or a subtitle, and its span in seconds."""
-
-    start: Fraction
-    end: Fraction
-    packet: "av.Packet[Any]"
 
 
 class Track:
@@ -40,7 +33,7 @@ class Track:
     def __init__(
         self, container: InputContainer, index: int, origin: Fraction, text_codec: str | None
     ) -> None:
-        self.stream = container.streams[index]
+        self.index, self.stream = index, container.streams[index]
         self.text_codec = text_codec  # None for a plain copy
         self.is_audio = self.stream.type == "audio"
         self.time_base = Fraction(self.stream.time_base or Fraction(1, 1000))
@@ -55,6 +48,16 @@ class Track:
         self._unread = self._cues(container, origin)
         self._ahead: deque[Cue] = deque()
         self._given: deque[Cue] = deque()
+
+    def convert_sound(self, container: Container) -> SoundConverter | None:
+        """Returns None if it cannot. Otherwise `stream` is the new sound's from now on."""
+        converter = SoundConverter.into(container, cast(av.AudioStream, self.stream))
+        if converter is not None:
+            converter.stream.metadata.update(self.stream.metadata)
+            converter.stream.disposition = self.stream.disposition
+            self.stream, self._unread = converter.stream, converter.convert(self._unread)
+            self.time_base = Fraction(1, converter.stream.sample_rate)
+        return converter
 
     def before(self, seconds: Fraction | None) -> Iterator[Cue]:
         """The next cues that start before a time; all for None."""
@@ -76,7 +79,7 @@ class Track:
         may_jump = self.is_audio and container.format.name in JUMPING_FORMATS
         expected: Fraction | None = None
         with suppress(av.FFmpegError):  # the video's reader has warned of it
-            for packet in container.demux(self.stream):
+            for packet in container.demux(container.streams[self.index]):
                 if packet.size == 0:
                     continue
                 stamp = packet.dts if packet.pts is None else packet.pts
@@ -131,24 +134,36 @@ def open_companions(
         origin = Fraction(source.container.start_time or 0, av.time_base) + delay
         found = Companions(source, origin)
         for stream in source.container.streams:
-            if stream.index == source.stream.index or is_manifest(stream):
+            is_timecode = stream.type == "data" and "timecode" in stream.metadata
+            if stream.index == source.stream.index or is_manifest(stream) or is_timecode:
                 continue
-            name = f"stream {stream.index} ({stream.type}, {_codec(stream)})"
-            is_held = stream.type not in ("video", "data") and container.holds(stream)
-            is_text = stream.type == "subtitle" and _codec(stream) in subtitles.TEXT_CODECS
-            if is_held and stream.type == "attachment":
-                found.attachments.append(stream)
-            elif is_held or (is_text and container.text_codec):
-                text_codec = None if is_held else container.text_codec
+            fate = f"is left out: {suffix} cannot hold it"
+            if stream.type in ("video", "data"):
+                fate = "is left out: one video is kept, and no data stream"
+            elif container.holds(stream):
+                if stream.type == "attachment":
+                    found.attachments.append(stream)
+                else:
+                    own = stack.enter_context(open_container(video))
+                    found.tracks.append(Track(own, stream.index, origin, None))
+                continue
+            elif _codec(stream) in subtitles.TEXT_CODECS and container.text_codec:
                 own = stack.enter_context(open_container(video))
-                found.tracks.append(Track(own, stream.index, origin, text_codec))
-                if text_codec:
-                    found.notes.append(f"{name} becomes {text_codec} and loses its styling")
-            elif stream.type in ("video", "data"):
-                found.notes.append(f"{name} is left out: one video is kept, and no data stream")
-            else:
-                found.notes.append(f"{name} is left out: {suffix} cannot hold it")
+                found.tracks.append(Track(own, stream.index, origin, container.text_codec))
+                fate = f"becomes {container.text_codec} and loses its styling"
+            elif stream.type == "audio":
+                own = stack.enter_context(open_container(video))
+                track = Track(own, stream.index, origin, None)
+                if converter := track.convert_sound(container):
+                    found.tracks.append(track)
+                    loss = "without loss" if converter.is_lossless else "with some loss"
+                    fate = f"becomes {_codec(track.stream)}, {loss}: {suffix} cannot hold it"
+            found.notes.append(f"{stream_name(stream)} {fate}")
         yield found
+
+
+def stream_name(stream: Stream) -> str:
+    return f"stream {stream.index} ({stream.type}, {_codec(stream)})"
 
 
 def _codec(stream: Stream) -> str:

@@ -19,15 +19,15 @@ def is_idr(codec: str, data: bytes, size: int) -> bool:
         return any(unit[0] & 0x1F == H264_IDR for unit in nal_units(data, size))
     if codec == "hevc":
         return any(unit[0] >> 1 in HEVC_IDRS for unit in nal_units(data, size))
-    headers = (body for kind, body in _obus(data) if kind in AV1_FRAME_OBUS and body)
+    headers = (body for kind, _, body in obus(data) if kind in AV1_FRAME_OBUS and body)
     return next(headers, b"\xff")[0] >> 4 == AV1_SHOWN_KEY_FRAME
 
 
-def _obus(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each one's type and payload (AV1, 5.3)."""
+def obus(data: bytes) -> Iterator[tuple[int, int, bytes]]:
+    """Each one's type, offset and payload (AV1, 5.3)."""
     at = 0
     while at < len(data):
-        header = data[at]
+        start, header = at, data[at]
         at += 2 if header & 0b100 else 1
         size = len(data) - at
         if header & 0b10:
@@ -37,5 +37,5 @@ def _obus(data: bytes) -> Iterator[tuple[int, bytes]]:
                 at += 1
                 if byte < 0x80:
                     break
-        yield header >> 3 & 0xF, data[at : at + size]
+        yield header >> 3 & 0xF, start, data[at : at + size]
         at += size

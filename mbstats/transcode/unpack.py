@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import Unpack
 
@@ -14,6 +14,7 @@ from mbstats.base.inputs import InputLike, as_input
 from mbstats.base.settings import Progress
 from mbstats.media.spool import rereadable
 from mbstats.transcode import y4m
+from mbstats.transcode.captions import names_of
 from mbstats.transcode.containers import Container, check_target, suffixes_for
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.manifest import Manifest
@@ -61,12 +62,16 @@ def unpack(
             packed.picture.within(y4m.PIXEL_FORMATS) if is_raw else packed.format_for(encoding)
         )
         counter = FrameCounter(progress, timing.frames)
-        images = counter.counted(reordered(packed, picture, _way_back(manifest.order)))
+        order = _way_back(manifest.order)
+        images = counter.counted(reordered(packed, picture, order))
+        frame_data = packed.frame_data(chain.from_iterable(order))
         if is_raw or target is None:
             if not picture.holds_samples_of(packed.picture):
                 packed.warn(f"Y4M does not keep {packed.picture.pixel_format}: see its header")
             with open_companions(video, Container("y4m", (), is_bare=True), "Y4M") as companions:
                 packed.warn(*companions.notes)
+            lost = names_of(frame_data) + ["the timecode"] * bool(packed.timecode(0))
+            packed.warn(*(f"Y4M does not keep {name}" for name in lost))
             if target is None:
                 packed.warn(*y4m.write_y4m(images, picture, timing, sys.stdout.buffer))
             else:
@@ -77,7 +82,7 @@ def unpack(
             delay = packed.timing.seconds(0) - timing.seconds(0)
             job = WholeEncode(
                 original=packed, picture=picture, timing=timing, encoding=encoding, gop=Gop(None),
-                delay=delay,
+                frame_data=frame_data, delay=delay,
             )  # fmt: skip
             job.write(images, target, force)
     return Unpacked(

@@ -14,6 +14,7 @@ from mbstats.transcode.options import Encoding
 from mbstats.transcode.original import Original
 from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.readback import read_back
+from mbstats.transcode.sei import FrameData
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.tracks import open_companions
 from mbstats.transcode.writer import writing
@@ -26,6 +27,7 @@ class WholeEncode:
     timing: Timing
     encoding: Encoding
     gop: Gop
+    frame_data: FrameData = ()
     attachments: tuple[tuple[str, str, bytes], ...] = ()
     delay: Fraction = Fraction(0)  # the time in the original that is 0 in the output
 
@@ -38,7 +40,8 @@ class WholeEncode:
         ):
             with writing(partial, target, companions, self.timing) as writer:
                 writer.attachments += self.attachments
-                writer.encode(images, self.picture, self.encoding, self.gop)
+                writer.timecode = self.original.timecode(0)
+                writer.encode(images, self.picture, self.encoding, self.gop, self.frame_data)
             lost = read_back(partial, target, self.timing, self.picture, self.gop.forced)
             self.original.warn(*companions.notes, *lost)
             return partial.stat().st_size

@@ -1,7 +1,8 @@
 """Writes one file: a video stream, encoded or copied, and its companions in step with it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, cast
@@ -13,26 +14,40 @@ from av.video.frame import VideoFrame
 from av.video.stream import VideoStream
 
 from mbstats.base.errors import OutputError
+from mbstats.base.timecode import format_clock
 from mbstats.media.container import ANY_TAGS
 from mbstats.transcode.containers import container_of
-from mbstats.transcode.encoder import LIBRARIES, Encoder
+from mbstats.transcode.encoder import CODECS, LIBRARIES, Encoder
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.options import Encoding
 from mbstats.transcode.picture_format import PictureFormat
+from mbstats.transcode.sei import FrameData, with_messages
+from mbstats.transcode.sound import Cue
 from mbstats.transcode.timing import Timing
-from mbstats.transcode.tracks import Companions, Cue, Track
+from mbstats.transcode.tracks import Companions, Track, stream_name
 
 # A decoder needs the sound just before a piece; Opus, which needs most, asks for this much.
 PRE_ROLL_SECONDS = Fraction(80, 1000)
 # These describe the old file's bytes, and would be false of the new.
 STALE_TAGS = (
     *("encoder", "duration", "bps", "number_of_", "_statistics"),
-    *("major_brand", "minor_version", "compatible_brands"),
+    *("major_brand", "minor_version", "compatible_brands", "timecode"),
 )
+# Matroska's names of the arrangements of stereo views: with the left one first, and the right.
+STEREO_MODES = [
+    ("checkerboard_lr", "checkerboard_rl"),
+    ("col_interleaved_lr", "col_interleaved_rl"),
+    ("row_interleaved_lr", "row_interleaved_rl"),
+    ("left_right", "right_left"),
+    ("top_bottom", "bottom_top"),
+]
 
 
 class Writer:
-    """Call `encode` or `copy`, once. `piece_start` is the source's time where a piece begins."""
+    """Call `encode`, `mux` or `copy`, once.
+
+    `piece_start` is the source's time where a piece begins. `frame_data` is by output frame.
+    """
 
     def __init__(
         self,
@@ -42,33 +57,54 @@ class Writer:
         timing: Timing,
         piece_start: Fraction | None,
     ) -> None:
-        self._output, self._container = output, container_of(target)
+        self._output, self._target, self._container = output, target, container_of(target)
         self._companions, self._timing, self._piece_start = companions, timing, piece_start
         self._streams: dict[Track, Stream] = {}
         self._last_stamps: dict[Track, int] = {}
         self.attachments: list[tuple[str, str, bytes]] = []  # a name, a MIME type and the content
+        self.timecode: str | None = None  # of the first frame
+        self.keeps_chapters = piece_start is None
 
     def encode(
-        self, images: Iterable[VideoFrame], picture: PictureFormat, encoding: Encoding, gop: Gop
+        self,
+        images: Iterable[VideoFrame],
+        picture: PictureFormat,
+        encoding: Encoding,
+        gop: Gop,
+        frame_data: FrameData = (),
     ) -> None:
+        self.mux(lambda encoder: encoder.packets(images), picture, encoding, gop, frame_data)
+
+    def mux(
+        self,
+        packets: Callable[[Encoder], Iterable["av.Packet[Any]"]],
+        picture: PictureFormat,
+        encoding: Encoding,
+        gop: Gop,
+        frame_data: FrameData = (),
+    ) -> None:
+        """`packets` is given the stream's encoder, and may bring those of others like it."""
         rate = self._timing.rate
         stream = cast(VideoStream, self._output.add_stream(LIBRARIES[encoding.encoder], rate))
         if encoding.encoder == "x265" and self._container.has_edit_lists:
             stream.codec_context.codec_tag = "hvc1"  # Apple's players take no other
-        stream.set_display_matrix(picture.matrix)
         encoder = Encoder(encoding, picture, rate, gop, stream.codec_context)
-        self._write(stream, encoder.packets(images))
+        in_stream = replace(picture, matrix=None) if self._container.has_tags else picture
+        coded = with_messages(packets(encoder), CODECS[encoding.encoder], in_stream, frame_data)
+        self._write(stream, coded, picture)
 
     def copy(self, packets: Iterable["av.Packet[Any]"], picture: PictureFormat) -> None:
         """The packets' `pts` and `dts` are frame numbers, as an Encoder's are."""
         stream = self._output.add_stream_from_template(self._companions.source.stream, opaque=True)
         stream.codec_context.sample_aspect_ratio = picture.aspect
-        self._write(stream, packets)
+        stream.codec_context.framerate = self._timing.stated_rate  # which a timecode counts in
+        self._write(stream, packets, picture)
 
-    def _write(self, stream: VideoStream, packets: Iterable["av.Packet[Any]"]) -> None:
+    def _write(
+        self, stream: VideoStream, packets: Iterable["av.Packet[Any]"], picture: PictureFormat
+    ) -> None:
         timing = self._timing
-        stream.time_base = timing.time_base
-        _describe(stream, self._companions.source.stream)
+        self._describe_video(stream, picture)
         self._add_companions()
         for packet in packets:
             shown = packet.pts or 0
@@ -76,9 +112,33 @@ class Writer:
             packet.stream, packet.time_base = stream, timing.time_base
             packet.pts, packet.dts = timing.tick(shown), timing.tick(decoded)
             packet.duration = timing.tick(shown + 1) - timing.tick(shown)
-            self._output.mux(packet)
+            self._put(packet, self._companions.source.stream)
             self._catch_up(timing.seconds(decoded))
         self._catch_up(None if self._piece_start is None else timing.seconds(timing.frames))
+
+    def _describe_video(self, stream: VideoStream, picture: PictureFormat) -> None:
+        stream.time_base = self._timing.time_base
+        stream.set_display_matrix(picture.matrix)
+        _describe(stream, self._companions.source.stream)
+        if picture.stereo is not None and not self._container.has_edit_lists:
+            arrangement, is_right_first = picture.stereo
+            stream.metadata["stereo_mode"] = STEREO_MODES[arrangement][is_right_first]
+        if self.timecode is not None and self._container.has_tags:
+            stream.metadata["timecode"] = self.timecode
+        elif self.timecode is not None:
+            self._companions.notes.append("the output does not keep the timecode")
+
+    def _put(self, packet: "av.Packet[Any]", pattern: Stream) -> None:
+        """FFmpeg's muxers give no reason of their own for refusing a packet."""
+        seconds = (packet.pts or 0) * packet.time_base
+        try:
+            self._output.mux(packet)
+        except (av.ArgumentError, av.InvalidDataError, av.PatchWelcomeError):
+            raise OutputError(
+                f"{self._target}: cannot be written: {self._target.suffix} cannot hold what "
+                f"{stream_name(pattern)} of {self._companions.source.name} has near "
+                f"{format_clock(seconds)}: it is damaged there, or its timestamps leap by days"
+            ) from None
 
     def _add_companions(self) -> None:
         output, companions = self._output, self._companions
@@ -98,7 +158,7 @@ class Writer:
             output.add_stream_from_template(attachment).metadata.update(attachment.metadata)
         for name, mime_type, content in self.attachments:
             output.add_attachment(name, mime_type, content)
-        if self._piece_start is None:
+        if self.keeps_chapters:
             self._add_chapters()
 
     def _add_chapters(self) -> None:
@@ -106,11 +166,15 @@ class Writer:
         if chapters and not self._container.has_chapters:
             self._companions.notes.append("the chapters are left out: the format cannot hold them")
             return
+        origin, kept = self._companions.origin + (self._piece_start or 0), []
         for chapter in chapters:
-            shift = round(self._companions.origin / (chapter["time_base"] or 1))
-            chapter["start"] = max(0, chapter["start"] - shift)
-            chapter["end"] = max(chapter["start"], chapter["end"] - shift)
-        self._output.set_chapters(chapters)
+            tick = chapter["time_base"] or 1
+            start, end = (max(0, chapter[key] - round(origin / tick)) for key in ("start", "end"))
+            if self._piece_start is not None:
+                end = min(end, round(self._timing.seconds(self._timing.frames) / tick))
+            chapter["start"], chapter["end"] = start, max(start, end)
+            kept += [chapter] * (self._piece_start is None or start < end)
+        self._output.set_chapters(kept)
 
     def _catch_up(self, seconds: Fraction | None) -> None:
         """Writes the companions' packets that start before a time of the output; all for None."""
@@ -143,7 +207,7 @@ class Writer:
         packet.stream, packet.time_base = stream, base
         packet.pts = packet.dts = stamp
         packet.duration = max(0, round(cue.end / base) - stamp)
-        self._output.mux(packet)
+        self._put(packet, self._companions.source.container.streams[track.index])
 
 
 def _lasting(tags: dict[str, str]) -> dict[str, str]:

@@ -138,7 +138,7 @@ def test_chapters_and_attachments_survive(tmp_path):
 def test_what_the_container_cannot_hold_is_named(tmp_path):
     source = film(tmp_path / "in.mov", times=media.UNEVEN, sound="pcm_s16le", tune=dressed)
     told = " ".join(encode(source, tmp_path / "a.264", shots=shots_at(), **FAST).warnings)
-    assert all(word in told for word in ("pcm_s16le", "rotation", "uneven timestamps"))
+    assert all(word in told for word in ("pcm_s16le", "uneven timestamps"))
     assert "pcm_s16le" in encode(source, tmp_path / "a.ts", shots=shots_at(), **FAST).warnings[0]
 
 

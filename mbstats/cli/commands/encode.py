@@ -61,7 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         _print_comparison(done)
     if arguments.dry_run or done.path is not None:
         placed = f"{counted(len(done.keyframes), 'keyframe')}, {len(done.cuts)} at cuts"
-        placed = "keyframes left to the encoder" if arguments.keyframes == "scenecut" else placed
+        if arguments.keyframes == "scenecut" and done.encoder != "svt-av1":
+            placed = "keyframes left to the encoder"
         written = "" if done.path is None else f"{printable(str(done.path))}: "
         print(f"{written}{done.frames} frames, {done.encoder} at {done.quality}, {placed}")
 
@@ -75,7 +76,7 @@ def _print_plan(done: "Encoded") -> None:
 
 def _print_comparison(done: "Encoded") -> None:
     encoding.print_trials("keyframes", done.comparison)
-    anchors = done.comparison[:2]
+    anchors = [curve for curve in done.comparison if curve.name in ("fixed", "scenecut")]
     rows = [
         (curve.name, *(encoding.percent(curve.bd_rate(anchor)) for anchor in anchors))
         for curve in done.comparison
