@@ -58,8 +58,8 @@ def stated_timecode(source: Source, rate: Fraction) -> Timecode | None:
 
 
 def _tags(source: Source) -> dict[str, str]:
-    holders = (source.container, *reversed(list(source.container.streams)))
-    return {key.lower(): text for each in holders for key, text in each.metadata.items()}
+    tags = [source.container.metadata, *reversed([s.metadata for s in source.container.streams])]
+    return {key.lower(): text for each in tags for key, text in each.items()}
 
 
 def _header(source: Source, from_zero: Timecode) -> Header:

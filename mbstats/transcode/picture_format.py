@@ -193,8 +193,9 @@ def _integers(data: bytes | None, count: int) -> tuple[int, ...] | None:
 
 
 def _ratios(data: bytes | None, count: int) -> tuple[Fraction, ...] | None:
-    terms = _integers(data, 2 * count)
-    return terms and tuple(map(Fraction, terms[::2], (each or 1 for each in terms[1::2])))
+    if (terms := _integers(data, 2 * count)) is None:
+        return None
+    return tuple(map(Fraction, terms[::2], (each or 1 for each in terms[1::2])))
 
 
 def _turn(matrix: tuple[int, ...] | None) -> tuple[int, ...]:
