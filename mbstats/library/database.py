@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 from mbstats.base.errors import InputError, MissingInputError, OutputError
 from mbstats.base.files import VIDEO_SUFFIXES, PathLike, check_output
-from mbstats.library.schema import APPLICATION_ID, TABLES, VERSION
+from mbstats.library.schema import ADDITIONS, APPLICATION_ID, TABLES, VERSION
 
 LOCK_SECONDS = 120  # the longest wait for another writer
 # SQLite's own waiting is deaf to Ctrl-C, so it is done in short steps.
@@ -59,6 +59,7 @@ def for_writing(path: Path) -> Iterator[sqlite3.Connection]:
                 if _mark_of(connection) == (0, 0):
                     _create(connection)
                 _check_mark(path, connection)
+                _upgrade(connection)
             # With a log, a search never waits, and a commit needs no flush to outlive the process.
             patiently(connection, "PRAGMA journal_mode = WAL")
             patiently(connection, "PRAGMA synchronous = NORMAL")
@@ -77,9 +78,10 @@ def for_reading(db: PathLike) -> Iterator[sqlite3.Connection]:
     try:
         # Only a connection that may write clears those files away after it.
         with closing(_connect(path, "immutable=1" if is_frozen else "mode=rw")) as connection:
-            patiently(connection, "PRAGMA query_only = ON")
             patiently(connection, "BEGIN")
             _check_mark(path, connection)
+            _show_as_upgraded(connection)
+            patiently(connection, "PRAGMA query_only = ON")
             yield connection
     except sqlite3.Error as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
@@ -124,7 +126,25 @@ def _create(connection: sqlite3.Connection) -> None:
     for name, columns in TABLES.items():
         connection.execute(f"CREATE TABLE {name} {columns}")
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    connection.execute(f"PRAGMA user_version = {VERSION}")
+    connection.execute("PRAGMA user_version = 1")
+
+
+def _upgrade(connection: sqlite3.Connection) -> None:
+    """Only adds columns, so no row is rewritten, and the user's tables and views still hold."""
+    for version in range(_mark_of(connection)[1] + 1, VERSION + 1):
+        for table, columns in ADDITIONS[version].items():
+            for name, kind in columns.items():
+                connection.execute(f"ALTER TABLE {table} ADD COLUMN {name} {kind}")
+        connection.execute(f"PRAGMA user_version = {version}")
+
+
+def _show_as_upgraded(connection: sqlite3.Connection) -> None:
+    """A reader leaves an old index as it is. Temporary views stand in for its tables."""
+    later = [ADDITIONS[n] for n in range(_mark_of(connection)[1] + 1, VERSION + 1)]
+    for table in TABLES:
+        if missing := [f"NULL AS {name}" for added in later for name in added.get(table, ())]:
+            view = f"SELECT *, {', '.join(missing)} FROM main.{table}"
+            connection.execute(f"CREATE TEMP VIEW {table} AS {view}")
 
 
 def _check_header(path: Path) -> None:

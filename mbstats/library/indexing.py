@@ -15,7 +15,7 @@ from mbstats.base.settings import ScanOptions, Settings
 from mbstats.base.timecode import parse_time
 from mbstats.library.batch import Scanned, check_batch, counter, for_worker
 from mbstats.library.database import check_writable, for_writing
-from mbstats.library.rows import Rows, examine
+from mbstats.library.rows import Extras, Rows, examine
 from mbstats.library.store import Store
 from mbstats.library.walk import Found, Paths, as_inputs, find_videos
 from mbstats.workers import TIMEOUT_SECONDS
@@ -38,14 +38,16 @@ def index(
     db: PathLike,
     *,
     quality: bool = False,
+    pictures: bool = False,
     ray: str | None = None,
     timeout_seconds: float = TIMEOUT_SECONDS,
     **options: Unpack[ScanOptions],
 ) -> Indexed:
     """Brings the SQLite file `db` up to date with these files and folders.
 
-    The options are those of `scan_many`, but `motion` is on. `ray` is "auto" or the HOST:PORT of
-    a cluster to do the work, whose nodes must see the files under the same paths.
+    The options are those of `scan_many`, but `motion` is on. `pictures` measures each shot's
+    picture area, brightness and hashes. `ray` is "auto" or the HOST:PORT of a cluster to do the
+    work, whose nodes must see the files under the same paths.
     """
     options = ScanOptions(motion=True) | options
     check_batch(options, timeout_seconds)
@@ -57,10 +59,12 @@ def index(
         hired(ray, options.get("threads"), timeout_seconds) as crew,
         for_writing(path) as connection,
     ):
-        store, recipe = Store(connection, quality), _Recipe(options, quality)
+        store, recipe = Store(connection), _Recipe(options)
         removed = store.forget_deleted((os.fspath(video.path) for video in inputs), files)
         seen = [file for file in files if file.stamp is not None]
-        due = store.register((file, recipe.text(file.video)) for file in seen)
+        due = store.register(
+            ((file, recipe.text(file.video)) for file in seen), Extras(quality, pictures)
+        )
         causes = _work(due, store, recipe, crew)
     failed = [
         Scanned(os.fspath(file.video.path), error=cause)
@@ -78,8 +82,8 @@ def index(
 class _Recipe:
     """How each file is to be scanned."""
 
-    def __init__(self, options: ScanOptions, quality: bool) -> None:
-        self.options, self._quality = options, quality
+    def __init__(self, options: ScanOptions) -> None:
+        self.options = options
         self._changed = _changed_settings(options)
 
     def text(self, video: Input) -> str:
@@ -94,11 +98,13 @@ class _Recipe:
         return json.dumps(self._changed | stated, sort_keys=True, default=str)
 
     def run(
-        self, files: list[Found], crew: Crew
+        self, files: dict[Found, Extras], crew: Crew
     ) -> Generator[tuple[int, Rows | Failure], None, None]:
         options = for_worker(self.options, crew.threads_each(len(files)))
-        videos = (replace(file.video, path=file.real_path) for file in files)
-        tasks = (partial(examine, video, options, self._quality) for video in videos)
+        tasks = (
+            partial(examine, replace(file.video, path=file.real_path), options, extras)
+            for file, extras in files.items()
+        )
         return crew.run(tasks, len(files))
 
 
@@ -115,7 +121,7 @@ def _changed_settings(options: ScanOptions) -> dict[str, object]:
     return {name: value for name, value in given.items() if value != defaults[name]}
 
 
-def _work(due: list[Found], store: Store, recipe: _Recipe, crew: Crew) -> dict[str, str]:
+def _work(due: dict[Found, Extras], store: Store, recipe: _Recipe, crew: Crew) -> dict[str, str]:
     """Gives the cause of each failure, by the file's real path."""
     causes: dict[str, str] = {}
 
@@ -129,7 +135,7 @@ def _work(due: list[Found], store: Store, recipe: _Recipe, crew: Crew) -> dict[s
             put(file, Failure(file.fault))
     readable = [file for file in due if file.fault is None]
     count = counter(recipe.options, len(readable))
-    with closing(recipe.run(readable, crew)) as outcomes:
+    with closing(recipe.run({file: due[file] for file in readable}, crew)) as outcomes:
         for done, (place, outcome) in enumerate(outcomes, 1):
             put(readable[place], outcome)
             count(done)

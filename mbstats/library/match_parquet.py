@@ -35,6 +35,6 @@ def write(matches: Iterable[Match], path: Path) -> list[Path]:
 
 
 def _type_name(annotation: object) -> str:
-    if annotation is int:
+    if int in (annotation, *get_args(annotation)):
         return "int64"
     return "double" if float in (annotation, *get_args(annotation)) else "string"

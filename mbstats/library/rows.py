@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from mbstats.base.inputs import Input
 from mbstats.base.model import Result, Shot, Transition
@@ -17,23 +17,38 @@ Row = dict[str, Any]
 Rows = dict[str, list[Row]]  # by table, without the video's id
 
 
-def examine(video: Input, options: ScanOptions, with_quality: bool, progress: Progress) -> Rows:
-    result = scan_in_worker(video, options, progress)
-    if not with_quality:
-        return rows_of(result, None)
-    from mbstats.frame_quality.assess import quality
+class Extras(NamedTuple):
+    """What is measured only when asked, since it takes decoding."""
 
-    return rows_of(result, quality(video, threads=options.get("threads"), progress=progress))
+    quality: bool = False
+    pictures: bool = False
 
 
-def rows_of(result: Result, quality: Quality | None) -> Rows:
+def examine(video: Input, options: ScanOptions, extras: Extras, progress: Progress) -> Rows:
+    result, threads = scan_in_worker(video, options, progress), options.get("threads")
+    judged = looks = None
+    if extras.quality:
+        from mbstats.frame_quality.assess import quality
+
+        judged = quality(video, threads=threads, progress=progress)
+    if extras.pictures:
+        from mbstats.library.appearance import appearance_of
+        from mbstats.transcode.glimpses import glimpses
+
+        seen = glimpses(video, list(map(_own_frames, result.shots)), threads, progress)
+        looks = [appearance_of(glimpse) if glimpse else {} for glimpse in seen]
+    return rows_of(result, judged, looks)
+
+
+def rows_of(result: Result, quality: Quality | None, looks: list[Row] | None = None) -> Rows:
     opened = list(opened_shots(result))
     shots = [_shot_row(*each) for each in opened]
-    if quality is not None:
-        for row, figures in zip(shots, _quality_of(result.shots, quality), strict=True):
+    for measured in (quality and _quality_of(result.shots, quality), looks):
+        for row, figures in zip(shots, measured or (), strict=False):
             row |= figures
+    flags = {"has_quality": quality is not None, "has_pictures": looks is not None}
     tables = {
-        "videos": [_video_row(result, quality)],
+        "videos": [_video_row(result, quality) | flags],
         "shots": shots,
         "transitions": [
             {"shot": number, "confidence": opening.confidence, "reason": opening.reason}
@@ -95,14 +110,18 @@ def _range_row(part: Transition | QualitySpan) -> Row:
     }
 
 
+def _own_frames(shot: Shot) -> range:
+    """The clean ones if it has any, so that the black of a fade does not count against it."""
+    return range(shot.clean_start, shot.clean_end) or range(shot.start, shot.end)
+
+
 def _quality_of(shots: tuple[Shot, ...], quality: Quality) -> Iterator[Row]:
-    """Of each shot's clean frames, so that the black of a fade does not count against it."""
     is_faulty = bytearray(len(quality.scores))
     for span in quality.spans:
         is_faulty[span.start : span.end] = b"\1" * (span.end - span.start)
     for shot in shots:
-        has_clean = shot.clean_end > shot.clean_start
-        frames = slice(*(shot.clean_start, shot.clean_end) if has_clean else (shot.start, shot.end))
+        own = _own_frames(shot)
+        frames = slice(own.start, own.stop)
         scores = quality.scores[frames]
         share = is_faulty[frames].count(1) / max(1, len(scores))
         yield {"quality": fmean(scores), "faulty_share": share} if len(scores) else {}

@@ -1,8 +1,10 @@
 """The tables of an index; docs/library.md describes them. Any change needs a new VERSION."""
 
 APPLICATION_ID = int.from_bytes(b"mbst")  # in SQLite's header, where `file` shows it
-VERSION = 1
+VERSION = 2
+BLANK_CONTRAST = 0.01  # a picture with less is of one colour, but for noise
 
+# As version 1 made them. A new index starts from these too, so it equals an upgraded one.
 TABLES = {
     "videos": """(
     id INTEGER PRIMARY KEY,
@@ -77,3 +79,16 @@ TABLES = {
 ) WITHOUT ROWID""",
 }
 PARTS = tuple(TABLES)[1:]  # the tables whose rows belong to a video
+
+# The columns that each later version adds, by table.
+ADDITIONS = {
+    2: {
+        "videos": {"has_pictures": "INTEGER"},
+        "shots": {
+            **{f"picture_{part}": "INTEGER" for part in ("x", "y", "width", "height")},
+            "brightness": "REAL",
+            "contrast": "REAL",
+            "hashes": "TEXT",
+        },
+    },
+}

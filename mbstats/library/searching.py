@@ -3,23 +3,32 @@
 import math
 import os
 import sqlite3
+import warnings
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, fields
 from itertools import chain
 from typing import Any, cast, get_args
 
-from mbstats.base.errors import InputError, UsageError
+from mbstats.base.errors import InputError, UsageError, VideoWarning
 from mbstats.base.files import PathLike
 from mbstats.base.model import Camera, Direction, Kind
+from mbstats.base.text import counted
 from mbstats.base.timecode import Time, parse_time
 from mbstats.library.database import for_reading, from_cell, to_cell
 from mbstats.library.limits import SORT_KEYS
-from mbstats.results.writing import plain_data
+from mbstats.library.schema import BLANK_CONTRAST
 
 Choice = str | Iterable[str] | None
 LONGEST_PATTERN = 4096
 MOST_ROWS = 2**63 - 1
 MANY = 20_000  # matches; so many are sorted in a few hundredths of a second
+WHOLE_LENGTHS = ("end_frame - start_frame", "length_seconds")
+CLEAN_LENGTHS = ("clean_end_frame - clean_start_frame", "clean_end_seconds - clean_start_seconds")
+ROUNDING = 1.5e-6  # of a difference of two times, which are stored to the microsecond
+HASHED = f"""
+    video_id, shot, {", ".join(WHOLE_LENGTHS)}, ifnull(picture_width * picture_height, 0),
+    ifnull(1.0 * size_bytes / frames, 0), hashes
+"""  # as duplicates.Hashed takes them
 # What an index may lack: its columns, which videos have it, and how to get it.
 OPTIONAL_PARTS = (
     ({"quality", "faulty_share"}, "has_quality", "quality; index again with --quality"),
@@ -28,6 +37,7 @@ OPTIONAL_PARTS = (
         "json_extract(options, '$.motion') IS NOT 0",
         "motion; index again without --no-motion",
     ),
+    ({"brightness", "contrast", "hashes"}, "has_pictures", "pictures; index again with --pictures"),
 )
 
 
@@ -58,6 +68,13 @@ class Match:
     object_activity: float | None
     quality: float | None  # the mean score of its clean frames, from -1 to 1
     faulty_share: float | None  # of those frames
+    picture_x: int | None = None  # the area inside black bars, in the frame as it is stored
+    picture_y: int | None = None
+    picture_width: int | None = None
+    picture_height: int | None = None
+    brightness: float | None = None  # the mean level in that area, from 0 to 1
+    contrast: float | None = None  # the standard deviation of that level
+    hashes: str | None = None  # perceptual: up to four, of 32 hexadecimal digits each
 
 
 COLUMNS = tuple(field.name for field in fields(Match))
@@ -68,6 +85,8 @@ def search(
     *,
     min_length: Time | None = None,
     max_length: Time | None = None,
+    min_clean_length: Time | None = None,
+    max_clean_length: Time | None = None,
     camera: Choice = None,
     direction: Choice = None,
     min_activity: float | None = None,
@@ -76,6 +95,10 @@ def search(
     min_quality: float | None = None,
     max_quality: float | None = None,
     max_faulty: float | None = None,
+    min_brightness: float | None = None,
+    max_brightness: float | None = None,
+    blank: bool = True,
+    unique: bool = False,
     path: PathLike | None = None,
     sort: str = "path",
     descending: bool = False,
@@ -85,10 +108,15 @@ def search(
 
     `camera`, `direction` and `transition` take one value or several. `path` is a part of the
     video's path, in which * and ? are wildcards. `sort` is "path", "length", "activity" or
-    "quality".
+    "quality". A clean length leaves out the frames of gradual transitions. Without `blank`, shots
+    of one colour are left out. `unique` keeps the largest picture of each group of near-duplicates
+    among the shots that meet the conditions.
     """
     query = _Query()
-    query.length(min_length, max_length)
+    query.length(min_length, max_length, *WHOLE_LENGTHS)
+    query.length(min_clean_length, max_clean_length, *CLEAN_LENGTHS)
+    query.between("brightness", min_brightness, max_brightness, (0, 1))
+    query.between("contrast", None if blank else BLANK_CONTRAST, None, (0, 1))
     query.between("activity", min_activity, max_activity, (0, math.inf))
     query.between("quality", min_quality, max_quality, (-1, 1))
     query.between("faulty_share", None, max_faulty, (0, 1))
@@ -97,6 +125,7 @@ def search(
     query.among("transition", transition, (*get_args(Kind), "none"))
     query.path(path)
     query.order(sort, descending, limit)
+    query.columns |= {"hashes"} if unique else set()
     matches = _matches(db, query)
     next(matches)  # so that a bad index is refused now, not at the first match
     return cast("Iterator[Match]", matches)
@@ -116,16 +145,18 @@ class _Query:
         self.columns.add(column)
         self._values += values
 
-    def length(self, shortest: Time | None, longest: Time | None) -> None:
+    def length(
+        self, shortest: Time | None, longest: Time | None, frames: str, seconds: str
+    ) -> None:
         least, most = (
             None if t is None else parse_time(t, "a length") for t in (shortest, longest)
         )
         if least is not None and most is not None and type(least) is type(most) and least > most:
             raise UsageError("the least length is above the greatest")
-        for bound, sign in ((least, ">="), (most, "<=")):
+        for bound, sign, slack in ((least, ">=", -ROUNDING), (most, "<=", ROUNDING)):
             if bound is not None:
-                column = "end_frame - start_frame" if isinstance(bound, int) else "length_seconds"
-                self._add(column, f"{{}} {sign} ?", plain_data(bound))
+                column = frames if isinstance(bound, int) else seconds
+                self._add(column, f"{{}} {sign} ?", float(bound) + slack)
 
     def between(
         self, column: str, least: float | None, most: float | None, span: tuple[float, float]
@@ -174,6 +205,18 @@ class _Query:
         most = -1 if limit is None else min(int(limit), MOST_ROWS)
         self._ending = f"ORDER BY {order} LIMIT {most}"
 
+    def leave_out_copies(self, connection: sqlite3.Connection) -> int:
+        """Gives the number of shots that have no hashes to be compared by."""
+        from mbstats.library.duplicates import Hashed, lesser_copies
+
+        found = f"FROM shots CROSS JOIN videos WHERE {' AND '.join(self._conditions)} AND hashes"
+        rows = f"SELECT {HASHED} {found} NOTNULL ORDER BY video_id, shot"
+        copies = lesser_copies(Hashed.of(connection.execute(rows, self._values)))
+        [unknown] = connection.execute(f"SELECT count(*) {found} ISNULL", self._values).fetchone()
+        connection.create_function("is_copy", 2, lambda *key: key in copies)
+        self._conditions.append("NOT is_copy(video_id, shot)")
+        return int(unknown)
+
     def rows(self, connection: sqlite3.Connection) -> Iterator[Any]:
         """CROSS JOIN fixes the outer loop.
 
@@ -206,6 +249,11 @@ def _matches(db: PathLike, query: _Query) -> Generator[Match | None, None, None]
         for columns, measured, lack in OPTIONAL_PARTS:
             if columns & query.columns and _none_has(connection, measured):
                 raise InputError(f"{os.fspath(db)}: it holds no {lack}")
+        if "hashes" in query.columns and (unknown := query.leave_out_copies(connection)):
+            cause = f"{counted(unknown, 'shot')} without pictures may have copies"
+            warnings.warn(
+                f"{os.fspath(db)}: {cause}; index with --pictures", VideoWarning, stacklevel=3
+            )
         yield None
         for cell, *others in query.rows(connection):
             yield Match(from_cell(cell), *others)

@@ -4,41 +4,49 @@ import os
 import sqlite3
 import stat
 from collections.abc import Iterable
+from operator import or_
 from pathlib import Path
+from typing import NamedTuple
 
 from mbstats._version import VERSION
 from mbstats.library.database import from_cell, patiently, to_cell, transaction
-from mbstats.library.rows import Row, Rows
+from mbstats.library.rows import Extras, Row, Rows
 from mbstats.library.schema import PARTS
 from mbstats.library.walk import Found
 from mbstats.workers.tasks import Failure
 
 STAMP = ("size_bytes", "modified_ns", "changed_ns")
-STAMP_OF_DONE = f"SELECT {', '.join(STAMP)} FROM videos WHERE path = ? AND status = 'done'"
-CURRENT = f"""
-    SELECT 1 FROM videos WHERE path = ? AND status = 'done' AND options = ? AND has_quality >= ?
-    AND ({", ".join(STAMP)}) = (?, ?, ?)
+HELD = f"""
+    SELECT options, has_quality, has_pictures, {", ".join(STAMP)}
+    FROM videos WHERE path = ? AND status = 'done'
 """
 
 
-class Store:
-    def __init__(self, connection: sqlite3.Connection, with_quality: bool) -> None:
-        self._connection = connection
-        self._with_quality = with_quality
+class _Held(NamedTuple):
+    options: str
+    extras: Extras
+    is_current: bool  # the file has not changed since
 
-    def register(self, files: Iterable[tuple[Found, str]]) -> list[Found]:
-        """Gives those that are due, under the options beside each.
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def register(self, files: Iterable[tuple[Found, str]], asked: Extras) -> dict[Found, Extras]:
+        """Gives those that are due, under the options beside each. One extra never ousts another.
 
         New files get their ids here, so that ids do not depend on which file is finished first.
         """
-        execute, due = self._connection.execute, []
+        due = {}
         with transaction(self._connection):
             for file, options in files:
-                path = to_cell(file.real_path)
-                wanted = (path, options, self._with_quality, *_stamp_row(file).values())
-                if execute(CURRENT, wanted).fetchone() is None:
-                    execute("INSERT OR IGNORE INTO videos (path) VALUES (?)", [path])
-                    due.append(file)
+                held = self._held(file)
+                if held is None or not held.is_current or held.options != options:
+                    insert = "INSERT OR IGNORE INTO videos (path) VALUES (?)"
+                    self._connection.execute(insert, [to_cell(file.real_path)])
+                    due[file] = asked
+                elif (both := Extras(*map(or_, asked, held.extras))) != held.extras:
+                    due[file] = both
         return due
 
     def forget_deleted(self, named: Iterable[str], files: list[Found]) -> int:
@@ -62,7 +70,11 @@ class Store:
 
     def put(self, file: Found, options: str, outcome: Rows | Failure) -> None:
         """Earlier rows outlast a failure, unless it is that of a file that has changed since."""
-        if isinstance(outcome, Failure) and self._has_rows(file, of_any_age=outcome.is_lost):
+        if (
+            isinstance(outcome, Failure)
+            and (held := self._held(file))
+            and (held.is_current or outcome.is_lost)
+        ):
             return
         video = _stamp_row(file) | {"path": to_cell(file.real_path), "options": options}
         video |= {"mbstats_version": VERSION, "stream": file.video.stream or 0}
@@ -71,16 +83,19 @@ class Store:
             video |= {"status": "failed", "error": cause}
             outcome = {part: [] for part in PARTS}
         else:
-            video |= outcome["videos"][0] | {"status": "done", "has_quality": self._with_quality}
+            video |= outcome["videos"][0] | {"status": "done"}
         with transaction(self._connection):
             video_id = self._insert("videos", video | {"id": self._remove(file.real_path)})
             for part in PARTS:
                 for row in outcome[part]:
                     self._insert(part, row | {"video_id": video_id})
 
-    def _has_rows(self, file: Found, of_any_age: bool) -> bool:
-        row = self._connection.execute(STAMP_OF_DONE, [to_cell(file.real_path)]).fetchone()
-        return row is not None and (of_any_age or row == tuple(_stamp_row(file).values()))
+    def _held(self, file: Found) -> _Held | None:
+        row = self._connection.execute(HELD, [to_cell(file.real_path)]).fetchone()
+        if row is None:
+            return None
+        options, quality, pictures, *stamp = row
+        return _Held(options, Extras(bool(quality), bool(pictures)), is_stamp_of(file, stamp))
 
     def _remove(self, path: str) -> int | None:
         """Gives the id that it had. Another run may have removed it already."""
@@ -96,6 +111,10 @@ class Store:
     def _insert(self, table: str, row: Row) -> int | None:
         statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
         return self._connection.execute(statement, [*row.values()]).lastrowid
+
+
+def is_stamp_of(file: Found, cells: list[int]) -> bool:
+    return cells == list(_stamp_row(file).values())
 
 
 def _stamp_row(file: Found) -> Row:

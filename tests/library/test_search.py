@@ -34,7 +34,7 @@ def put(db, result, quality=None):
     path = result.video.path
     with for_writing(db) as connection:
         file = Found(mbstats.Input(path), path, (0, 0, 0))
-        Store(connection, quality is not None).put(file, "{}", rows_of(result, quality))
+        Store(connection).put(file, "{}", rows_of(result, quality))
 
 
 def moving(result, *moves):
@@ -93,6 +93,8 @@ def db(tmp_path_factory):
         ("--min-length 2s", "a1 a2 b2"),
         ("--max-length 0:01.5", "a3 b1"),
         ("--min-length 75 --max-length 3s", "b1 b2"),
+        ("--min-clean-length 90", "a2 b2"),
+        ("--min-clean-length 0.6s --max-clean-length 1.4s", "a3 b1"),
         ("--camera pan", "a2 b1"),
         ("--camera static zoom --camera shake", "a1 a3"),
         ("--direction left in", "a2 a3"),
@@ -132,6 +134,8 @@ def test_conditions_and_orders(words, expected, many, db, run, monkeypatch):
         ("--min-length 3s --max-length 2s", 2, "above the greatest"),
         ("--min-quality 2", 2, "from -1 to 1"),
         ("--min-activity nan", 2, "from 0 up"),
+        ("--unique", 1, "index again with --pictures"),
+        ("--no-blank", 1, "index again with --pictures"),
         ("--limit -1", 2, "0 or more"),
         ("--format parquet", 2, "name one with -o"),
         ("-o a.xyz", 2, "names no format"),
@@ -230,7 +234,7 @@ def test_a_mosaic_shows_each_match_from_its_own_video(tmp_path, run):
     assert np.ptp(colours, axis=0).min() > 50
 
 
-def test_the_sample_of_version_1_is_read_and_has_the_tables_of_today(tmp_path, db):
+def test_the_sample_of_version_1_is_read_and_left_as_it_is(tmp_path):
     sample = Path(shutil.copyfile(SAMPLE, tmp_path / "a.db"))
     truth = fixture_truth("fades.mp4")["transitions"]
     assert len(list(mbstats.search(sample, transition="fade"))) == len(truth)
@@ -238,9 +242,28 @@ def test_the_sample_of_version_1_is_read_and_has_the_tables_of_today(tmp_path, d
         "/videos/published-pan.264"
     ]
     assert states(sample)["empty.mp4"] == ("failed", "the file is empty")
-    tables = "SELECT sql FROM sqlite_master ORDER BY name"
-    assert query(sample, tables) == query(db, tables)
-    assert all_rows(sample)["transitions"]
+    assert sample.read_bytes() == SAMPLE.read_bytes()
+
+
+def test_an_upgrade_keeps_every_row_and_the_users_own_tables(tmp_path, db):
+    sample = Path(shutil.copyfile(SAMPLE, tmp_path / "a.db"))
+    query(sample, "CREATE TABLE notes AS SELECT video_id, shot, 'good' AS note FROM shots")
+    query(sample, "CREATE VIEW noted AS SELECT note, camera FROM notes NATURAL JOIN shots")
+    query(sample, "CREATE INDEX by_camera ON shots (camera)")
+    before, noted = all_rows(sample), query(sample, "SELECT * FROM noted")
+    with for_writing(sample):
+        pass
+    added = {"videos": 1, "shots": 7}
+    assert all(before[name] for name in ("videos", "shots", "transitions", "notes"))
+    assert all_rows(sample) == {
+        name: [row + (None,) * added.get(name, 0) for row in rows] for name, rows in before.items()
+    }
+    assert query(sample, "SELECT * FROM noted") == noted
+    assert query(sample, "PRAGMA user_version") == [(2,)]
+    tables = "SELECT name, sql FROM sqlite_master"
+    ours, fresh = dict(query(sample, tables)), dict(query(db, tables))
+    assert ours.items() > fresh.items()
+    assert ours.keys() - fresh.keys() == {"notes", "noted", "by_camera"}
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ import av
 from mbstats.base.inputs import Input
 from mbstats.base.model import Camera, Kind
 from mbstats.library.database import for_writing, transaction
-from mbstats.library.rows import examine
+from mbstats.library.rows import Extras, examine
 from mbstats.library.store import Store
 from mbstats.library.walk import find_videos
 from tools.benchmark.timing import MBSTATS, cost_of, race
@@ -165,13 +165,13 @@ def driver(arguments: argparse.Namespace) -> None:
     files = find_videos([Input(folder)])
     print(f"\nThe list takes {tracemalloc.get_traced_memory()[1] / len(files):.0f} bytes a file")
     tracemalloc.stop()
-    rows = examine(files[0].video, {"motion": True}, False, lambda *_: None)
+    rows = examine(files[0].video, {"motion": True}, Extras(), lambda *_: None)
     for shots in (1, 100):
         (db := arguments.work / "driver.db").unlink(missing_ok=True)
         rows["shots"] = [rows["shots"][0] | {"shot": number} for number in range(shots)]
         with for_writing(db) as connection:
-            store, started = Store(connection, with_quality=False), time.perf_counter()
-            for file in store.register((file, "{}") for file in files):
+            store, started = Store(connection), time.perf_counter()
+            for file in store.register(((file, "{}") for file in files), Extras()):
                 store.put(file, "{}", rows)
             rate = len(files) / (time.perf_counter() - started)
         print(f"The writer takes {rate:,.0f} files a second, of {shots} shots each")
@@ -212,7 +212,8 @@ def large_index(db: Path, shots_each: int) -> Path:
             ((n, f"/data/videos/{n // 1000:04d}/{n:07d}.mp4") for n in range(SHOTS // shots_each)),
         )
         connection.executemany(
-            f"INSERT INTO shots VALUES ({', '.join('?' * len(shot(0)))})", map(shot, range(SHOTS))
+            f"INSERT INTO shots VALUES ({', '.join('?' * len(shot(0)))}{', NULL' * 7})",
+            map(shot, range(SHOTS)),
         )
     return partial.rename(db)
 

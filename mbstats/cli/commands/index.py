@@ -20,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("paths", metavar="PATH", nargs="+", help="videos, and folders to search for them")
     batch.add_database(parser)
     add("--quality", action="store_true", help="judge frame quality too; this decodes every frame")
+    pictures = "measure black bars, brightness and likeness too; this decodes two frames a shot"
+    add("--pictures", action="store_true", help=pictures)
     add("--no-motion", action="store_true", help="leave out motion, which is faster")
     add("--ray", metavar="ADDRESS", help="do the work on the Ray cluster at HOST:PORT, or auto")
     batch.add_timeout(parser)
@@ -38,6 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
             batch.inputs_of(arguments),
             arguments.db,
             quality=arguments.quality,
+            pictures=arguments.pictures,
             ray=arguments.ray,
             timeout_seconds=arguments.timeout,
             **options,

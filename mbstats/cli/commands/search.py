@@ -1,4 +1,4 @@
-"""Find shots in an index by length, camera move, activity, transition and quality.
+"""Find shots in an index by length, camera move, activity, transition, quality and looks.
 
 A shot must meet all the conditions given. Bounds are inclusive.
 """
@@ -19,6 +19,14 @@ SHOWN = 100  # by a table or a mosaic, unless there is a --limit
 OPTIONS = (
     *("min_length", "max_length", "camera", "direction", "min_activity", "max_activity"),
     *("transition", "min_quality", "max_quality", "max_faulty", "path", "sort", "descending"),
+    *(
+        "min_clean_length",
+        "max_clean_length",
+        "min_brightness",
+        "max_brightness",
+        "blank",
+        "unique",
+    ),
 )
 
 
@@ -38,6 +46,10 @@ def _add_conditions(group: argparse._ActionsContainer) -> None:
     add = group.add_argument
     for bound, word in (("min", "least"), ("max", "most")):
         add(f"--{bound}-length", metavar="TIME", help=f"at {word} frames (50) or seconds (2s)")
+        add(f"--{bound}-clean-length", metavar="TIME", help="the same, without its transitions")
+        add(
+            f"--{bound}-brightness", type=float, metavar="X", help="from 0 for black to 1 for white"
+        )
         add(f"--{bound}-activity", type=float, metavar="X", help="in picture widths a second")
         add(f"--{bound}-quality", type=float, metavar="X", help="the mean score, from -1 to 1")
     add("--max-faulty", type=float, metavar="X", help="the share of frames with a fault, 0 to 1")
@@ -48,6 +60,8 @@ def _add_conditions(group: argparse._ActionsContainer) -> None:
     ):
         text = f"{what}: any of {', '.join(choices)}"
         add(f"--{name}", choices=choices, nargs="+", action="extend", metavar="KIND", help=text)
+    add("--no-blank", dest="blank", action="store_false", help="leave out shots of one colour")
+    add("--unique", action="store_true", help="keep one of each group of near-duplicates")
     add("--path", metavar="PATH", help="a part of the video's path; * and ? are wildcards")
 
 
@@ -59,8 +73,8 @@ def run(arguments: argparse.Namespace) -> None:
     format = arguments.format or format_of_matches(output)
     is_cut = arguments.limit is None and format in ("table", "mosaic")
     options = {name: getattr(arguments, name) for name in OPTIONS}
-    matches = search(arguments.db, limit=SHOWN + 1 if is_cut else arguments.limit, **options)
     with warnings.catch_warnings(record=True) as caught:
+        matches = search(arguments.db, limit=SHOWN + 1 if is_cut else arguments.limit, **options)
         written = write_matches(islice(matches, SHOWN if is_cut else None), output, format)
     warn(str(warning.message) for warning in caught)
     if format == "mosaic":
