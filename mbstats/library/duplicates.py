@@ -18,7 +18,7 @@ Pairs = NDArray[np.intp]  # two rows of places
 # The most bits, of 128, in which two hashes of one shot differ. Unrelated ones differ in about 64.
 NEAR = 15
 NEAR_IF_AS_LONG = 26
-NEAR_IF_IN_STEP = 44  # where the shots beside them are copies
+NEAR_IF_IN_STEP = 40  # where the shots beside them are copies
 FAR = 128
 SLACK_FRAMES, SLACK_SECONDS = 2, 0.1  # in the lengths of two that are as long
 SLACK_IN_STEP = 0.25  # of the length; the ends of a gradual transition are uncertain
@@ -130,7 +130,7 @@ def _sorted_shuffled(words: NDArray[np.uint64], chance: np.random.Generator) -> 
 
 def _distinct(codes: NDArray[np.intp]) -> NDArray[np.intp]:
     codes = np.sort(codes)
-    return codes[np.diff(codes, prepend=-1) > 0]
+    return codes.compress(np.diff(codes, prepend=-1) > 0)
 
 
 def _with_those_in_step(hashed: Hashed, pairs: Pairs) -> Pairs:

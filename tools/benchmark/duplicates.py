@@ -2,7 +2,7 @@
 
     python -m tools.benchmark.duplicates WORK [--match EDITED REENCODED] [--shots 1000000]
 
-A video of REENCODED is named as its original, and then "-" and a setting. The index in WORK is kept.
+A video of REENCODED is named as its original, and then "-" and a setting. WORK keeps the index.
 """
 
 import argparse
