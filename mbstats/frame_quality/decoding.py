@@ -15,9 +15,9 @@ from mbstats.frame_quality.samples import SHAPE, Sampler
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.reading.coded import CodedStream
-from mbstats.reading.coded_reader import CodedReader
 from mbstats.reading.decoded import BATCH_FRAMES, DecodedStream
 from mbstats.reading.parsing import Parser, whole
+from mbstats.reading.pixels import CodedReader
 from mbstats.reading.selection import Selection
 from mbstats.reading.store import FrameStore
 from mbstats.reading.stream import FrameStream

@@ -11,7 +11,7 @@ from mbstats.base.inputs import InputLike
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.indexed_reader import IndexedReader
+from mbstats.reading.packet_index import IndexedReader
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 
@@ -64,7 +64,7 @@ class _SequentialReader:
 
 def open_reader(source: Source, wanted: Selection, threads: int | None = None) -> Reader:
     if open_video(source).engine == "native":
-        from mbstats.reading.coded_reader import CodedReader
+        from mbstats.reading.pixels import CodedReader
 
         return CodedReader(source, wanted, threads)
     indexed = None if wanted.listed is None else IndexedReader.open(source, wanted, threads)

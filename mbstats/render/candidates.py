@@ -3,7 +3,7 @@
 import numpy as np
 
 from mbstats.base.model import Shot
-from mbstats.render.costs import Costs
+from mbstats.reading.costs import Costs
 
 # The ends of a gradual transition are known to about this many frames.
 GRADUAL_MARGIN = 4

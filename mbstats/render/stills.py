@@ -16,8 +16,8 @@ from mbstats.base.inputs import Input
 from mbstats.base.settings import Progress
 from mbstats.base.threads import thread_count
 from mbstats.media.source import Source
+from mbstats.reading.costs import read_costs
 from mbstats.reading.reader import read_frames
-from mbstats.render.costs import read_costs
 from mbstats.render.display import Display
 
 MOST_READERS = 4  # each demuxes the file up to its stretch, and that part does not run in parallel

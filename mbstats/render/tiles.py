@@ -14,8 +14,8 @@ from PIL import Image
 from mbstats.base.errors import InputError
 from mbstats.base.model import Shot
 from mbstats.base.temporary import temporary_file
+from mbstats.reading.costs import Costs
 from mbstats.render import candidates
-from mbstats.render.costs import Costs
 from mbstats.render.display import Size
 from mbstats.render.quality import Judge, Quality
 from mbstats.render.stills import Stills

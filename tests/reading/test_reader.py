@@ -7,7 +7,7 @@ import pytest
 
 from mbstats import InputError, UsageError, read_frames
 from mbstats.media.source import Source
-from mbstats.reading import coded, coded_reader, video
+from mbstats.reading import coded, pixels, video
 from mbstats.reading.reader import open_reader
 from mbstats.reading.selection import Selection
 from tests.oracle import decoded
@@ -98,7 +98,7 @@ def test_a_stream_with_one_keyframe_is_not_held_in_memory(tmp_path, monkeypatch,
     options = {"x264-params": "keyint=infinite:scenecut=0:b-adapt=0", "preset": "veryfast"}
     path = encode(tmp_path / "a.264", 900, options=options, size=(32, 32))
     monkeypatch.setattr(coded, "FILE_BATCH_FRAMES", 50)
-    monkeypatch.setattr(coded_reader, "MOST_STORED_BYTES", 1000)
+    monkeypatch.setattr(pixels, "MOST_STORED_BYTES", 1000)
     expected = [digest(frame) for frame in decoded(path)]
     held, found = [], {}
     with Source(path) as source:
@@ -107,7 +107,7 @@ def test_a_stream_with_one_keyframe_is_not_held_in_memory(tmp_path, monkeypatch,
             found[number] = digest(image)
             held.append(reader._store.stop - reader._store.first + len(reader._decoder.ready))
     assert found == {number: expected[number] for number in numbers or range(900)}
-    assert max(held) < 2 * coded_reader.REORDER_MARGIN
+    assert max(held) < 2 * pixels.REORDER_MARGIN
 
 
 @pytest.mark.parametrize("codec", ["libx264", "mpeg4"])
