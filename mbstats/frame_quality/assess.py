@@ -12,7 +12,7 @@ from mbstats.base.columns import Columns, runs_of
 from mbstats.base.errors import UsageError
 from mbstats.base.inputs import InputLike
 from mbstats.base.model import Video
-from mbstats.base.settings import Progress, Settings
+from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.frame_quality import (
     DEFAULT_K,
@@ -23,15 +23,17 @@ from mbstats.frame_quality import (
     QualityMethod,
     QualitySpan,
 )
-from mbstats.frame_quality.decoding import DecodedFrames, Frames, ParsedFrames
+from mbstats.frame_quality.decoding import SampledFrames
 from mbstats.frame_quality.judge import judged
-from mbstats.frame_quality.spans import Labelled, Rule, find_spans, frame_states
+from mbstats.frame_quality.spans import Rule, find_spans, frame_states
 from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
+from mbstats.media.timeline import Timeline
+from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 
-KEPT = ("score", "fault", "is_scene_change", "c_min", "s_b", "h_d")
+KEPT = ("is_damaged", "score", "fault", "is_scene_change", "c_min", "s_b", "h_d")
 RULED_KINDS = ("black", "frozen", "damaged")
 
 
@@ -55,15 +57,15 @@ def quality(
         raise UsageError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     if not (isinstance(k, Integral) and isinstance(n, Integral) and 1 <= k <= n <= LARGEST_N):
         raise UsageError(f"K of N needs 1 <= K <= N <= {LARGEST_N}, not {k} of {n}")
-    settings = Settings(start=start, end=end, threads=threads, progress=progress)
+    selection = Selection(start, end)
     with Source(video) as source:
         mark = fingerprint(source)
-        is_native = open_video(source).engine == "native"
-        frames = (ParsedFrames if is_native else DecodedFrames)(source, settings)
+        frames = SampledFrames(open_video(source), selection, threads, progress)
         columns = _gather(judged(frames, method))
-        judged_frames = frames.span.found(source.name, frames.timeline.frames)
-        described = describe_video(source, frames.timeline, judged_frames.stop, mark)
-        return _summed_up(described, frames, columns, Rule(method, k, n), tuple(source.warnings))
+        timeline, rule = frames.timeline, Rule(method, k, n)
+        found = selection.found(source.name, timeline.frames)
+        described = describe_video(source, timeline, found.stop, mark)
+        return _summed_up(described, timeline, found.start, columns, rule, tuple(source.warnings))
 
 
 def _gather(batches: Iterable[Columns]) -> Columns:
@@ -77,24 +79,22 @@ def _gather(batches: Iterable[Columns]) -> Columns:
     return {name: np.frombuffer(buffers[name], column.dtype) for name, column in kept.items()}
 
 
-def _damaged(frames: Frames, count: int) -> list[Labelled]:
-    first, is_damaged = frames.wanted.start, np.zeros(count, bool)
-    for run in [*(range(each.start, each.end) for each in frames.ledger.damage), *frames.undecoded]:
-        is_damaged[run.start - first : run.stop - first] = True
-    return [("damaged", run) for run in runs_of(is_damaged)]
-
-
 def _compact(code: str, column: NDArray[Any]) -> "array[Any]":
     return array(code, column.astype(code).tobytes())
 
 
 def _summed_up(
-    video: Video, frames: Frames, columns: Columns, rule: Rule, warnings: tuple[str, ...]
+    video: Video,
+    timeline: Timeline,
+    first: int,
+    columns: Columns,
+    rule: Rule,
+    warnings: tuple[str, ...],
 ) -> Quality:
-    timeline, first = frames.timeline, frames.wanted.start
     scores, is_scene_change = columns["score"], columns["is_scene_change"]
     ticks = timeline.ticks[first : first + len(scores) + 1]
-    found = find_spans(columns, ticks, timeline.time_base, rule) + _damaged(frames, len(scores))
+    found = find_spans(columns, ticks, timeline.time_base, rule)
+    found += [("damaged", run) for run in runs_of(columns["is_damaged"])]
     for kind, run in found:
         if kind in RULED_KINDS:
             scores[run.start : run.stop] = -1

@@ -13,7 +13,7 @@ from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import SLICE_TYPES
 from mbstats.inspection.reporter import OnWarning, Reporter, open_announced
 from mbstats.media.source import Source
-from mbstats.reading.losses import shows_damage
+from mbstats.reading.losses import is_damaged
 from mbstats.reading.selection import Selection
 
 
@@ -92,5 +92,5 @@ def _rows(batch: Columns) -> Iterator[dict[str, Any]]:
     if "intra_mbs" not in batch:
         del values["mbs"]  # the codec may have no macroblocks at all
     values["type"] = [SLICE_TYPES[kind] for kind in batch["type"].tolist()]
-    values["damaged"] = (shows_damage(batch) | (batch.get("damaged_slices", 0) > 0)).tolist()
+    values["damaged"] = is_damaged(batch).tolist()
     return (dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,8 @@ from numpy.typing import NDArray
 from mbstats.base.columns import join
 from mbstats.media.source import Source
 from mbstats.media.timeline import NO_TIME
-from mbstats.reading.video import open_video
+from mbstats.reading.packet_index import list_packets
+from mbstats.reading.stream import FrameStream
 
 Counts = NDArray[np.int64]
 
@@ -26,7 +26,7 @@ class Costs:
     decodes: Counts  # how many frames are decoded to reach this one; 1 for a keyframe
     size_bytes: Counts
     pixels: int  # in a frame
-    is_exact: bool  # from H.264 headers; the reader then decodes no more than is counted here
+    is_exact: bool  # from the frames' headers; the reader then decodes no more than is counted here
 
     def _steps(self, frames: Sequence[int]) -> tuple[Counts, NDArray[np.bool_]]:
         """Frames that rest on the same keyframe share the way there. Give them in order."""
@@ -55,21 +55,16 @@ class Costs:
         return not self.is_exact or bool(between.max(initial=0) * PIXELS_A_BYTE > self.pixels)
 
 
-def read_costs(source: Source, frames: int) -> Costs:
-    """For the first `frames` frames. Any that the headers do not tell of count as dear."""
-    is_native = open_video(source).engine == "native"
-    decodes, sizes = _from_headers(source, frames) if is_native else _from_packets(source)
+def _costs(source: Source, frames: int, decodes: Counts, sizes: Counts, is_exact: bool) -> Costs:
+    """For the first `frames` frames. Any that the video does not tell of count as dear."""
     missing = (0, max(0, frames - len(decodes)))
-    pixels = max(1, source.width * source.height)
     decodes, sizes = np.pad(decodes, missing, constant_values=frames), np.pad(sizes, missing)
-    return Costs(decodes, sizes, pixels, is_native)
+    return Costs(decodes, sizes, max(1, source.width * source.height), is_exact)
 
 
-def _from_headers(source: Source, frames: int) -> tuple[Counts, Counts]:
-    from mbstats.reading.coded import CodedStream
-
+def costs_from_headers(source: Source, stream: FrameStream, frames: int) -> Costs:
     parts = []
-    for batch in CodedStream(source):
+    for batch in stream:
         parts.append(
             {name: batch[name] for name in ("index", "root", "is_reference", "size_bytes")}
         )
@@ -81,18 +76,14 @@ def _from_headers(source: Source, frames: int) -> tuple[Counts, Counts]:
     is_needed[index] = columns["is_reference"] != 0
     needed_before = np.cumsum(is_needed) - is_needed
     decodes = needed_before[index] - needed_before[columns["root"].clip(0, index)] + 1
-    return decodes, columns["size_bytes"].astype(np.int64)
+    return _costs(source, frames, decodes, columns["size_bytes"].astype(np.int64), True)
 
 
-def _from_packets(source: Source) -> tuple[Counts, Counts]:
-    rows = (
-        (NO_TIME if packet.pts is None else packet.pts, packet.is_keyframe, packet.size)
-        for packet in source.packets()
-        if not packet.is_discard
-    )
-    table: NDArray[Any] = np.fromiter(rows, np.dtype((np.int64, 3)))
-    pts, is_key, sizes = table.reshape(-1, 3).T
-    ranks = np.arange(len(pts), dtype=np.int64)
-    shown = ranks if NO_TIME in pts else np.argsort(pts, kind="stable")
-    last_key = np.maximum.accumulate(np.where(is_key[shown], ranks, 0))
-    return ranks - last_key + 1, sizes[shown]
+def costs_from_packets(source: Source, frames: int) -> Costs:
+    packets = list_packets(source)
+    packets = packets[~packets["is_discard"]]
+    if NO_TIME not in packets["pts"]:
+        packets = packets[np.argsort(packets["pts"], kind="stable")]
+    ranks = np.arange(len(packets), dtype=np.int64)
+    last_key = np.maximum.accumulate(np.where(packets["is_keyframe"], ranks, 0))
+    return _costs(source, frames, ranks - last_key + 1, packets["size"], False)

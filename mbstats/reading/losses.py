@@ -16,6 +16,11 @@ def shows_damage(batch: Columns) -> NDArray[np.bool_]:
     return np.asarray(np.any(signs, axis=0))
 
 
+def is_damaged(batch: Columns) -> NDArray[np.bool_]:
+    """With what the parse found, if the batch has been parsed."""
+    return np.asarray(shows_damage(batch) | (batch.get("damaged_slices", 0) > 0))
+
+
 class GroupLosses:
     """Frames that are lost bring the next keyframe early, which must not look like a cut."""
 

@@ -1,89 +1,85 @@
-"""Exact frames of other codecs, where timestamps alone can number them: only the groups of
-pictures that hold a wanted frame are decoded."""
+"""Numbers the frames of a codec that the core does not read, where timestamps alone can."""
 
 from collections.abc import Iterator
-from itertools import takewhile
-from typing import Self
+from itertools import islice
 
 import numpy as np
-from av.video.frame import VideoFrame
 from numpy.typing import NDArray
 
-from mbstats.media.decoding import decode, prepare_decoder
+from mbstats.base.columns import Columns
 from mbstats.media.formats import DECODING_ORDER_FORMATS, RAW_FORMATS
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import NO_TIME, Clock
-from mbstats.reading.selection import Selection
+from mbstats.reading.store import FrameStore
 
 # Each packet of these is one shown frame, and a keyframe needs nothing before it.
 PLAIN_CODECS = {"hevc", "vp9", "av1", "mpeg1video", "mpeg2video", "mpeg4", "prores", "dnxhd"}
 PLAIN_CODECS |= {"mjpeg", "ffv1", "rawvideo"}
-PACKET = np.dtype([("pts", "i8"), ("duration", "i8"), ("key", "?"), ("odd", "?")])
+PACKET = np.dtype(
+    [(name, "i8") for name in ("pts", "duration", "size")]
+    + [(name, "?") for name in ("is_keyframe", "is_discard", "is_corrupt")]
+)
+BATCH_BYTES = 8 * 2**20
+BATCH_FRAMES = 512
 
 
-def _describe(packet: Packet) -> tuple[int, int, bool, bool]:
-    pts = NO_TIME if packet.pts is None else packet.pts
-    return pts, packet.duration or 0, packet.is_keyframe, packet.is_discard or packet.is_corrupt
+def list_packets(source: Source) -> NDArray[np.void]:
+    """A PACKET for each, in decoding order."""
+
+    def row(packet: Packet) -> tuple[int, ...]:
+        times = NO_TIME if packet.pts is None else packet.pts, packet.duration or 0
+        return *times, packet.size, packet.is_keyframe, packet.is_discard, packet.is_corrupt
+
+    return np.fromiter(map(row, source.packets()), PACKET)
 
 
-class IndexedReader:
-    def __init__(
-        self, source: Source, packets: NDArray[np.void], wanted: Selection, threads: int | None
-    ) -> None:
-        self._source = source
-        self._wanted = wanted
-        self._threads = threads
-        self._pts = packets["pts"]
-        self._keys = np.flatnonzero(packets["key"])
-        self._index_of = np.argsort(self._pts)
-        shown = packets[self._index_of]
-        clock = Clock.of(source, None)
-        clock.stamp(shown["pts"], shown["pts"], shown["duration"])
+def plain_packets(source: Source) -> NDArray[np.void] | None:
+    """Reads the packets once beforehand. None where they do not number the frames."""
+    if not source.is_file or source.codec not in PLAIN_CODECS:
+        return None
+    if source.format in RAW_FORMATS | DECODING_ORDER_FORMATS:
+        return None
+    with Source(source.input) as again:
+        packets = list_packets(again)
+    pts = packets["pts"]
+    is_plain = (
+        len(packets) > 0
+        and packets["is_keyframe"][0]
+        and not (packets["is_discard"] | packets["is_corrupt"]).any()
+        and pts[0] == pts.min() != NO_TIME
+        and np.all(np.diff(np.sort(pts)) > 0)
+        and np.all(np.diff(pts[packets["is_keyframe"]]) > 0)
+    )
+    return packets if is_plain else None
+
+
+class PacketStream:
+    """As a CodedStream does, it gives numbered frames and puts their coded data in a store."""
+
+    hidden_frames = 0
+
+    def __init__(self, source: Source, packets: NDArray[np.void], store: FrameStore) -> None:
+        self._source, self._packets, self._store = source, packets, store
+        self._indices = np.argsort(packets["pts"])  # by frame
+        shown, clock = packets[self._indices], Clock.of(source, None)
+        self._ticks = clock.stamp(shown["pts"], shown["pts"], shown["duration"])
         self.timeline = clock.timeline
-        self.decoded_frames = 0
 
-    @classmethod
-    def open(cls, source: Source, wanted: Selection, threads: int | None) -> Self | None:
-        """Reads the packets once beforehand. None where they do not number the frames."""
-        if not source.is_file or source.codec not in PLAIN_CODECS:
-            return None
-        if source.format in RAW_FORMATS | DECODING_ORDER_FORMATS:
-            return None
-        with Source(source.input) as again:
-            packets = np.fromiter(map(_describe, again.packets()), PACKET)
-        pts = packets["pts"]
-        is_plain = (
-            len(packets) > 0
-            and packets["key"][0]
-            and not packets["odd"].any()
-            and pts[0] == pts.min() != NO_TIME
-            and np.all(np.diff(np.sort(pts)) > 0)
-            and np.all(np.diff(pts[packets["key"]]) > 0)
-        )
-        return cls(source, packets, wanted, threads) if is_plain else None
-
-    def _plan(self) -> tuple[dict[int, int], NDArray[np.bool_]]:
-        """The number of each wanted timestamp, and which packets to decode."""
-        numbers, is_needed = {}, np.zeros(len(self._pts), bool)
-        key_pts = self._pts[self._keys]
-        for number in takewhile(lambda n: n < len(self._pts), self._wanted.listed or ()):
-            index = self._index_of[number]
-            numbers[int(self._pts[index])] = number
-            key = self._keys[np.searchsorted(key_pts, self._pts[index], "right") - 1]
-            is_needed[key : index + 1] = True
-        return numbers, is_needed
-
-    def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
-        numbers, is_needed = self._plan()
-        context = prepare_decoder(self._source, self._threads)
-        ends_run = is_needed & ~np.append(is_needed[1:], False)
-        count = int(np.flatnonzero(is_needed).max(initial=-1)) + 1
-        for index, packet in zip(range(count), self._source.packets(), strict=False):
-            if not is_needed[index]:
-                continue
-            self.decoded_frames += 1
-            frames = decode(context, packet)
-            if ends_run[index]:
-                frames += decode(context, None)
-                context.flush_buffers()
-            yield from ((numbers.pop(f.pts), f) for f in frames if f.pts in numbers)
+    def __iter__(self) -> Iterator[Columns]:
+        pts, sizes, indices = self._packets["pts"], self._packets["size"], self._indices
+        keys = np.flatnonzero(self._packets["is_keyframe"])
+        roots = keys[np.searchsorted(pts[keys], pts[indices], "right") - 1]
+        numbers, unread = np.argsort(indices), self._source.packets()
+        step = int(np.clip(BATCH_BYTES // max(1, sizes.mean()), 1, BATCH_FRAMES))
+        for rows in np.split(np.arange(len(pts)), range(step, len(pts), step)):
+            headers = {"index": rows, "number": numbers[rows], "slice_bytes": sizes[rows]}
+            self._store.add(
+                list(islice(unread, len(rows))), headers | {"is_reference": np.ones_like(rows)}
+            )
+            yield {
+                "frame": rows,
+                "ticks": self._ticks[rows],
+                "index": indices[rows],
+                "root": roots[rows],
+                "oldest_root": roots[rows],
+            }

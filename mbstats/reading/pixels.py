@@ -1,22 +1,62 @@
-"""Exact frames of an H.264 stream, numbered by the core."""
+"""Decoded frames by number: exactly those that are selected, for the least decoding."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from av.video.frame import VideoFrame
 
+from mbstats.base.columns import Columns, select
 from mbstats.media.source import Source
-from mbstats.media.timeline import Timeline
-from mbstats.reading.coded import CodedStream
-from mbstats.reading.decoded import check_decodable
+from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.exact import ExactDecoder
 from mbstats.reading.selection import Selection
-from mbstats.reading.store import FrameStore
+from mbstats.reading.stream import FrameStream
 
 # Past this, a group of pictures is decoded as it comes, in case a later frame of it is wanted.
 MOST_STORED_BYTES = 96 * 2**20
 REORDER_MARGIN = 128  # frames; more than the core holds back
+
+# Is given the selected rows of each batch, if only none, before their pixels come out.
+OnRows = Callable[[Columns], None]
+
+
+class PixelReader(Protocol):
+    """Iterate over it once, for each selected frame that can be decoded, with its number."""
+
+    @property
+    def stream(self) -> FrameStream: ...
+    @property
+    def decoded_frames(self) -> int: ...
+    def __iter__(self) -> Iterator[tuple[int, VideoFrame]]: ...
+
+
+class SequentialReader:
+    """Decodes every frame up to the last one selected, where nothing else can number them."""
+
+    def __init__(
+        self, source: Source, wanted: Selection, threads: int | None, on_rows: OnRows | None
+    ) -> None:
+        self.stream = DecodedStream(source, self._keep, threads)
+        self.decoded_frames = 0
+        self._wanted, self._on_rows = wanted, on_rows
+        self._latest: VideoFrame | None = None
+
+    def _keep(self, frame: VideoFrame) -> dict[str, VideoFrame | None]:
+        is_stand_in, self._latest = frame is self._latest, frame
+        may_be_wanted = self._wanted.start is None or self.decoded_frames in self._wanted
+        self.decoded_frames += 1
+        return {"image": frame if may_be_wanted and not is_stand_in else None}
+
+    def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
+        for batch in self.stream:
+            rows = select(batch, self._wanted.locate(batch, self.stream.timeline.time_base))
+            if self._on_rows is not None:
+                self._on_rows(rows)
+            pairs = zip(rows["frame"].tolist(), rows["image"], strict=True)
+            yield from ((number, image) for number, image in pairs if image is not None)
+            if self._wanted.is_over(batch):
+                return
 
 
 class _Request(NamedTuple):
@@ -25,39 +65,42 @@ class _Request(NamedTuple):
     root: int
 
 
-class CodedReader:
+class ExactReader:
+    """Decodes the selected frames, and beside them only those that they rest on.
+
+    The stream puts its frames in the decoder's store. One that is yet to come rests on nothing
+    older than the stream's last `margin` frames may.
+    """
+
     def __init__(
         self,
-        source: Source,
+        stream: FrameStream,
+        decoder: ExactDecoder,
         wanted: Selection,
-        threads: int | None,
-        open_stream: Callable[[Source, FrameStore], CodedStream] = CodedStream,
+        margin: int,
+        on_rows: OnRows | None = None,
     ) -> None:
-        self._wanted = wanted
-        self._store = FrameStore()
-        self._stream = open_stream(source, self._store)
-        self._decoder = ExactDecoder(source, self._store, threads)
+        self.stream = stream
+        self._decoder, self._store = decoder, decoder.store
+        self._wanted, self._margin, self._on_rows = wanted, margin, on_rows
         self._unsent: deque[_Request] = deque()
         self._awaited: deque[_Request] = deque()
-
-    @property
-    def timeline(self) -> Timeline:
-        return self._stream.timeline
 
     @property
     def decoded_frames(self) -> int:
         return self._decoder.decoded_frames
 
     def __iter__(self) -> Iterator[tuple[int, VideoFrame]]:
-        for batch in self._stream:
-            check_decodable(self._stream.source, self._stream.reader.facts())
-            is_wanted = self._wanted.locate(batch, self.timeline.time_base)
-            columns = (batch[name][is_wanted].tolist() for name in ("frame", "index", "root"))
+        for batch in self.stream:
+            rows = select(batch, self._wanted.locate(batch, self.stream.timeline.time_base))
+            if self._on_rows is not None:
+                self._on_rows(rows)
+            columns = (rows[name].tolist() for name in ("frame", "index", "root"))
             self._unsent.extend(map(_Request, *columns))
             yield from self._send()
             if not self._unsent and self._wanted.is_over(batch):
                 break
-            oldest_root = int(batch["oldest_root"][-REORDER_MARGIN:].min())
+            oldest_root = int(batch["oldest_root"][-self._margin :].min())
             yield from self._forget(min([oldest_root, *(request.root for request in self._unsent)]))
         yield from self._send()
         self._decoder.drain()
@@ -89,8 +132,8 @@ class CodedReader:
 
     def _forget(self, oldest_root: int) -> Iterator[tuple[int, VideoFrame]]:
         store = self._store
-        store.forget_before(min(oldest_root, store.stop - REORDER_MARGIN))
+        store.forget_before(min(oldest_root, store.stop - self._margin))
         if store.size_bytes > MOST_STORED_BYTES:
-            kept_from = store.stop - REORDER_MARGIN
+            kept_from = store.stop - self._margin
             yield from self._reach(oldest_root, kept_from - 1)
             store.forget_before(kept_from)

@@ -1,18 +1,23 @@
 """Keeps coded frames for as long as a later frame may depend on them."""
 
 import sys
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from mbstats.codecs import _core
+from mbstats.base.columns import Columns
+from mbstats.media.source import Packet
 
+if TYPE_CHECKING:
+    from mbstats.codecs._core import Frame
+
+Coded: TypeAlias = "Frame | Packet"  # a packet, of a codec that the core does not read
 FRAME_OVERHEAD_BYTES = 1500  # what a frame takes beside its slices
 
 
 class Stored(NamedTuple):
-    coded: _core.Frame
+    coded: Coded
     number: int  # -1 where it is not shown
     is_reference: bool
     size_bytes: int
@@ -28,7 +33,7 @@ class FrameStore:
         self.stop = 0  # all from `first` to here have arrived
         self.size_bytes = 0
 
-    def add(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
+    def add(self, frames: Sequence[Coded], headers: NDArray[Any] | Columns) -> None:
         names = ("number", "is_reference", "slice_bytes")
         rows = zip(frames, *(headers[name].tolist() for name in names), strict=True)
         self._rows.update(zip(headers["index"].tolist(), rows, strict=True))

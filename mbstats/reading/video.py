@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar
 
-from mbstats.base.columns import I_PICTURE, Columns
+from mbstats.base.columns import I_PICTURE, Columns, length
 from mbstats.base.errors import UsageError
 from mbstats.base.settings import ENGINES
 from mbstats.codecs import CODECS
@@ -14,6 +14,8 @@ from mbstats.reading.stream import FrameStream
 
 if TYPE_CHECKING:
     from mbstats.reading.coded import CodedStream, FrameKeeper
+    from mbstats.reading.costs import Costs
+    from mbstats.reading.pixels import OnRows, PixelReader
     from mbstats.reading.selection import Selection
 
 NO_CORE = "the native core is not installed (reinstall mbstats with a C compiler to get it)"
@@ -50,6 +52,26 @@ class OpenVideo:
         """The frames as they were coded, for the core to parse."""
         raise self.source.fail(f"this needs the native engine, but {self.fallback}")
 
+    def pixels(
+        self, wanted: "Selection", threads: int | None = None, on_rows: "OnRows | None" = None
+    ) -> "PixelReader":
+        """The selected frames, decoded. `on_rows` is given columns that show their damage."""
+        from mbstats.reading.exact import ExactDecoder
+        from mbstats.reading.packet_index import PacketStream, plain_packets
+        from mbstats.reading.pixels import ExactReader, SequentialReader
+        from mbstats.reading.store import FrameStore
+
+        if on_rows or wanted.listed is None or (packets := plain_packets(self.source)) is None:
+            return SequentialReader(self.source, wanted, threads, on_rows)
+        decoder = ExactDecoder(self.source, FrameStore(), threads)
+        return ExactReader(PacketStream(self.source, packets, decoder.store), decoder, wanted, 1)
+
+    def costs(self, frames: int) -> "Costs":
+        """What `pixels` would have to decode for each of the first `frames` frames."""
+        from mbstats.reading.costs import costs_from_packets
+
+        return costs_from_packets(self.source, frames)
+
 
 class NativeVideo(OpenVideo):
     """A video that the core reads."""
@@ -69,6 +91,29 @@ class NativeVideo(OpenVideo):
         from mbstats.reading.coded import CodedStream
 
         return CodedStream(self.source, keeper)
+
+    def pixels(
+        self, wanted: "Selection", threads: int | None = None, on_rows: "OnRows | None" = None
+    ) -> "PixelReader":
+        from mbstats.reading.decoded import check_decodable
+        from mbstats.reading.exact import ExactDecoder
+        from mbstats.reading.pixels import REORDER_MARGIN, ExactReader
+        from mbstats.reading.store import FrameStore
+
+        decoder = ExactDecoder(self.source, FrameStore(), threads)
+        stream = self.coded(decoder.store)
+
+        def check(rows: Columns) -> None:
+            check_decodable(self.source, stream.reader.facts())
+            if on_rows is not None:
+                on_rows(*_parsed([rows], threads) if length(rows) else [rows])
+
+        return ExactReader(stream, decoder, wanted, REORDER_MARGIN, check)
+
+    def costs(self, frames: int) -> "Costs":
+        from mbstats.reading.costs import costs_from_headers
+
+        return costs_from_headers(self.source, self.coded(), frames)
 
 
 def _clipped(stream: FrameStream, span: "Selection | None") -> Iterator[Columns]:

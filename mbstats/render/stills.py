@@ -16,8 +16,8 @@ from mbstats.base.inputs import Input
 from mbstats.base.settings import Progress
 from mbstats.base.threads import thread_count
 from mbstats.media.source import Source
-from mbstats.reading.costs import read_costs
 from mbstats.reading.reader import read_frames
+from mbstats.reading.video import open_video
 from mbstats.render.display import Display
 
 MOST_READERS = 4  # each demuxes the file up to its stretch, and that part does not run in parallel
@@ -34,7 +34,7 @@ class Stills:
         self._threads, self._progress = thread_count(threads), progress
         with Source(video) as source:
             self.display = Display(source)
-            self.costs = read_costs(source, frames)
+            self.costs = open_video(source).costs(frames)
             self._readers = min(self._threads, MOST_READERS) if source.is_file else 1
 
     def visit(

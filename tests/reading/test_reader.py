@@ -8,8 +8,8 @@ import pytest
 from mbstats import InputError, UsageError, read_frames
 from mbstats.media.source import Source
 from mbstats.reading import coded, pixels, video
-from mbstats.reading.reader import open_reader
 from mbstats.reading.selection import Selection
+from mbstats.reading.video import open_video
 from tests.oracle import decoded
 from tests.shared import FIXTURES, SHARED, fixture_videos, manifest, needs_shared
 from tests.small_videos import digest, encode, remux
@@ -29,7 +29,7 @@ def check_against_ffmpeg(path, singles=1):
 
 def decoding_cost(path, numbers):
     with Source(path) as source:
-        reader = open_reader(source, Selection.of(numbers))
+        reader = open_video(source).pixels(Selection.of(numbers))
         assert [number for number, _ in reader] == numbers
         return reader.decoded_frames
 
@@ -102,7 +102,7 @@ def test_a_stream_with_one_keyframe_is_not_held_in_memory(tmp_path, monkeypatch,
     expected = [digest(frame) for frame in decoded(path)]
     held, found = [], {}
     with Source(path) as source:
-        reader = open_reader(source, Selection.of(numbers))
+        reader = open_video(source).pixels(Selection.of(numbers))
         for number, image in reader:
             found[number] = digest(image)
             held.append(reader._store.stop - reader._store.first + len(reader._decoder.ready))
