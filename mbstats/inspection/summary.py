@@ -15,7 +15,7 @@ from mbstats.inspection.identity import Format, identify
 from mbstats.inspection.reporter import Reporter, open_announced
 from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Totals
 from mbstats.media.source import Source
-from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.log import Ledger
 
 
 @dataclass(frozen=True, kw_only=True)

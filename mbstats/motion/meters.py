@@ -23,8 +23,8 @@ from mbstats.reading.decoded import DecodedStream
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
 from mbstats.reading.video import OpenVideo
-from mbstats.scanning.ledger import Ledger
-from mbstats.scanning.routes import Route
+from mbstats.scanning.detectors import Route
+from mbstats.scanning.log import Ledger
 
 
 class MotionLog:

@@ -17,16 +17,16 @@ from mbstats.media.signatures import is_zip_file
 from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import NO_CORE, open_video
-from mbstats.scanning.auto import by_model, judge_recorded
-from mbstats.scanning.ledger import Ledger
-from mbstats.scanning.routes import (
+from mbstats.scanning.detectors import (
     MARGIN,
     Route,
     apply_intra_rule,
     by_intra_rule,
     by_pixel_detector,
 )
-from mbstats.scanning.run import Run
+from mbstats.scanning.log import Ledger
+from mbstats.scanning.loop import by_model, judge_recorded
+from mbstats.scanning.result_builder import Run
 
 ROUTES = {"auto": by_model, "intra": by_intra_rule, "pixel": by_pixel_detector}
 

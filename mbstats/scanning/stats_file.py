@@ -20,7 +20,7 @@ from mbstats.base.model import Video
 from mbstats.detect import features
 from mbstats.media.timeline import Timeline
 from mbstats.reading.stream import FrameStream
-from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.log import Ledger
 
 FORMAT, FORMAT_VERSION = "mbstats evidence", 1
 ABOUT = "about.json"

@@ -14,7 +14,7 @@ import mbstats
 from mbstats.reading import coded
 from mbstats.reading.store import FrameStore
 from mbstats.results.scoring.pairing import score_transitions
-from mbstats.scanning import verify
+from mbstats.scanning import cross_check
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 
 MOVIE = FIXTURES / "movie.264"
@@ -147,7 +147,7 @@ def test_verifying_all_decodes_a_long_group_of_pictures_once():
 
 
 def test_the_cross_check_of_a_long_video_keeps_to_its_budget(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbstats.scanning.verify.DOUBTFUL", (0, 2))  # it would check everything
+    monkeypatch.setattr("mbstats.scanning.cross_check.DOUBTFUL", (0, 2))  # it would check everything
     video = tmp_path / "long.264"
     video.write_bytes(MOVIE.read_bytes() * 8)
     result = mbstats.scan(video)
@@ -182,7 +182,7 @@ def test_a_range_that_opens_or_closes_inside_a_dissolve_is_not_clean_there():
 
 
 def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
-    monkeypatch.setattr("mbstats.scanning.routes.MARGIN", 10)
+    monkeypatch.setattr("mbstats.scanning.detectors.MARGIN", 10)
     path = FIXTURES / "cuts-fixed-gop.ts"
     keyframes = {row.frame for row in mbstats.frames(path) if row.type == "I"}
     [frame] = keyframes & {t.start for t in true_transitions(path)}
@@ -191,7 +191,7 @@ def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
 
 
 def test_frames_kept_for_the_cross_check_are_bounded_before_a_range_starts(monkeypatch):
-    monkeypatch.setitem(verify.MOST_STORED_BYTES, "doubtful", 200_000)
+    monkeypatch.setitem(cross_check.MOST_STORED_BYTES, "doubtful", 200_000)
     add, sizes = FrameStore.add, []
 
     def watched(self, *batch):

@@ -19,7 +19,7 @@ from mbstats.media.source import Source
 from mbstats.reading.cadence import with_cadence
 from mbstats.reading.coded import CodedStream
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.likeness import with_likeness
+from mbstats.reading.map_correlations import with_likeness
 from mbstats.reading.parsing import Parser, whole
 from mbstats.reading.sampling import nothing, sample
 

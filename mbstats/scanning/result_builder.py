@@ -11,7 +11,7 @@ from mbstats.base.shots import Step, spaced, tile, timed
 from mbstats.base.timecode import parse_time
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
-from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.log import Ledger
 
 if TYPE_CHECKING:
     from mbstats.motion.meters import MotionLog

@@ -13,7 +13,7 @@ from mbstats.media.reduce import Reducer
 from mbstats.reading.store import FrameStore
 from mbstats.reading.thumbnails import Thumbnails
 from mbstats.scanning.artefacts import overlaps
-from mbstats.scanning.routes import Route
+from mbstats.scanning.detectors import Route
 
 DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks

@@ -8,7 +8,7 @@ from mbstats.base.columns import Columns, join, length, select
 from mbstats.detect.judge import judge_bitstream
 from mbstats.detect.network import load_network
 from mbstats.detect.suspects import Doubt, with_suspects
-from mbstats.reading.likeness import with_likeness
+from mbstats.reading.map_correlations import with_likeness
 from mbstats.reading.parsing import Limits, Parser, whole
 from mbstats.reading.sampling import nothing, sample
 

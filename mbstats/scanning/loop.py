@@ -10,8 +10,8 @@ from mbstats.detect import pixel_features
 from mbstats.detect.candidates import stretches
 from mbstats.detect.judge import Finding, findings, judge_bitstream, judge_pixels
 from mbstats.detect.network import load_network
-from mbstats.scanning.ledger import Ledger
-from mbstats.scanning.routes import Found, Route
+from mbstats.scanning.detectors import Found, Route
+from mbstats.scanning.log import Ledger
 
 LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
 PIXEL_BATCH_FRAMES = 192  # each batch measures its context again, so short ones waste time
@@ -58,8 +58,8 @@ def judge_recorded(
 def _from_bitstream(route: Route) -> Found:
     from mbstats.reading.cadence import with_cadence
     from mbstats.reading.store import FrameStore
-    from mbstats.scanning.deepening import gather_evidence
-    from mbstats.scanning.verify import MOST_STORED_BYTES, Verifier
+    from mbstats.scanning.cross_check import MOST_STORED_BYTES, Verifier
+    from mbstats.scanning.efforts import gather_evidence
 
     settings, ledger = route.settings, route.ledger
     store = FrameStore(MOST_STORED_BYTES.get(settings.verification, 0))

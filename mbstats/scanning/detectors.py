@@ -18,7 +18,7 @@ from mbstats.media.source import Source
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
 from mbstats.reading.video import OpenVideo
-from mbstats.scanning.ledger import Ledger
+from mbstats.scanning.log import Ledger
 
 if TYPE_CHECKING:
     from mbstats.reading.parsing import Parser
