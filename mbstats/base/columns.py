@@ -1,16 +1,34 @@
 """Evidence is a dict of NumPy columns, a row a frame. What an engine cannot know is absent."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
 
 # The values of the `type` column, which are those of slice_type.
 P_PICTURE, B_PICTURE, I_PICTURE = 0, 1, 2
+
+
+class Stage(NamedTuple):
+    """A pure function that gives new columns for some rows of a window.
+
+    It reads at most `before` rows before them and `after` rows after them. Where the window has
+    fewer, the video begins or ends there.
+    """
+
+    compute: Callable[[Columns, slice], Columns]
+    before: int
+    after: int
+
+
+def run_stages(clip: Columns, stages: Iterable[Stage]) -> Columns:
+    """A whole clip, with the columns that the stages add."""
+    for stage in stages:
+        clip = clip | stage.compute(clip, slice(0, length(clip)))
+    return clip
 
 
 def length(columns: Columns) -> int:
@@ -29,14 +47,8 @@ def runs_of(flags: NDArray[np.bool_]) -> list[range]:
 
 def any_near(flags: NDArray[np.bool_], before: int, after: int) -> NDArray[np.bool_]:
     """For each row, whether it, or one of so many before or after it, is true."""
-    around = sliding_window_view(np.pad(flags, (before, after)), before + after + 1)
-    return np.asarray(np.count_nonzero(around, axis=1) > 0)
-
-
-def only(columns: Columns, names: Iterable[str]) -> Columns:
-    """These columns, and those that say where the rows stand in the video."""
-    places = {name: columns[name] for name in ("frame", "is_last") if name in columns}
-    return places | {name: columns[name] for name in names}
+    counts = np.concatenate([np.zeros(before + 1, int), flags, np.zeros(after, int)]).cumsum()
+    return np.asarray(counts[before + after + 1 :] > counts[: len(flags)])
 
 
 def reaches_end(columns: Columns) -> bool:

@@ -1,12 +1,12 @@
 """From the model's probabilities, a row a frame, to candidate transitions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, join, runs_of, select
+from mbstats.base.columns import Columns, runs_of, select
 from mbstats.base.model import Kind, Transition
 from mbstats.detect.network import CUT, GRADUAL, GRADUAL_KINDS, KINDS, Floats
 
@@ -36,22 +36,18 @@ def is_sure_cut(transition: Transition) -> bool:
     return transition.kind == "cut" and transition.confidence > SURE_CUT
 
 
-def stretches(batches: Iterable[Columns]) -> Iterator[tuple[list[Columns], int]]:
-    """For each batch, the runs of frames that have just ended in which anything may be going on,
-    and the frame before which there is no other."""
-    pending: list[Columns] = []
-    for batch in batches:
-        rows = join([*pending, batch])
-        chances = rows["chances"]
-        is_active = (chances[:, CUT] > FAINT_CUT) | (chances[:, GRADUAL] > FAINT_GRADUAL)
-        is_active |= rows.get("sweep", np.float32(0)) > 0
-        ended = [select(rows, slice(*span)) for span in _spans(np.flatnonzero(is_active))]
-        pending = []
-        if ended and ended[-1]["frame"][-1] + QUIET_FRAMES > rows["frame"][-1]:
-            pending = [select(rows, rows["frame"] >= ended.pop()["frame"][0])]
-        yield ended, int(pending[0]["frame"][0] if pending else rows["frame"][-1])
-    if pending:
-        yield pending, int(pending[0]["frame"][-1])
+def stretches(rows: Columns, is_over: bool = True) -> tuple[list[Columns], int]:
+    """The runs of frames in which anything may be going on, and the frame to go on from.
+
+    Unless the video is over, a run that may yet grow is left for then.
+    """
+    chances, stop = rows["chances"], int(rows["frame"][-1]) + 1
+    is_active = (chances[:, CUT] > FAINT_CUT) | (chances[:, GRADUAL] > FAINT_GRADUAL)
+    is_active |= rows.get("sweep", np.float32(0)) > 0
+    ended = [select(rows, slice(*span)) for span in _spans(np.flatnonzero(is_active))]
+    if ended and not is_over and ended[-1]["frame"][-1] + QUIET_FRAMES >= stop:
+        stop = int(ended.pop()["frame"][0])
+    return ended, stop
 
 
 def _spans(active: NDArray[np.intp]) -> Iterator[tuple[int, int]]:

@@ -1,18 +1,19 @@
-"""Runs a model over a stream of evidence, and turns what it finds into transitions."""
+"""Each model as stages from evidence to chances, and the way from chances to transitions."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mbstats.base.columns import Columns, only, select, sliding
+from mbstats.base.columns import Columns, Stage, run_stages, select
 from mbstats.base.model import Transition
 from mbstats.detect import features, network, pixel_features, wipes
 from mbstats.detect.candidates import Candidate, find_candidates, is_sure_cut, stretches
-from mbstats.detect.network import ALL_KINDS, Network
+from mbstats.detect.network import ALL_KINDS, Network, load_network
 from mbstats.detect.reasons import bitstream_facts, pixel_facts, reason_for
 
 SUREST = 0.999
 SURE_OF_FRAME = 0.9
+LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
 
 
 class Finding(NamedTuple):
@@ -21,49 +22,49 @@ class Finding(NamedTuple):
     sure_cuts: tuple[int, ...] = ()  # those that came with it, close by
 
 
-def _describe(
-    batches: Iterable[Columns], context: tuple[int, int], describe: Callable[[Columns], Columns]
-) -> Iterator[Columns]:
-    for window, new in sliding(batches, *context):
-        yield select(only(window, ()) | describe(window), new)
+def _bitstream_features(window: Columns, rows: slice) -> Columns:
+    values, gaps = features.bitstream_features(window)
+    described = {
+        "features": values,
+        "is_no_cut": features.only_starts_a_refresh(window),
+        **bitstream_facts(window, gaps),
+        **wipes.passing_bands(window),
+    }
+    return select(described, rows)
 
 
-def _weigh(described: Iterable[Columns], model: Network) -> Iterator[Columns]:
-    for window, new in sliding(described, *map(max, network.CONTEXT, wipes.CONTEXT)):
-        rows = select(window, new)
-        del rows["features"]
-        chances = model(window["features"], new)
-        if "edges" in rows:
-            rows |= wipes.sweep_scores(window, new)
-            chances[rows.pop("is_no_cut"), network.CUT] = 0
-        yield rows | {"chances": chances}
+def _bitstream_chances(window: Columns, rows: slice) -> Columns:
+    chances = load_network("bitstream")(window["features"], rows)
+    chances[window["is_no_cut"][rows], network.CUT] = 0
+    return {"chances": chances, **wipes.sweep_scores(window, rows)}
 
 
-def judge_bitstream(batches: Iterable[Columns], model: Network) -> Iterator[Columns]:
-    """For each frame its `chances`, and the facts that a reason may cite."""
-
-    def describe(window: Columns) -> Columns:
-        values, gaps = features.bitstream_features(window)
-        return {
-            "features": values,
-            "is_no_cut": features.only_starts_a_refresh(window),
-            **bitstream_facts(window, gaps),
-            **wipes.passing_bands(window),
-        }
-
-    needed = (only(batch, features.COLUMNS) for batch in batches)
-    return _weigh(_describe(needed, features.CONTEXT, describe), model)
+def _pixel_features(window: Columns, rows: slice) -> Columns:
+    thumbnails = window["thumbnail"]
+    described = {"features": pixel_features.pixel_features(thumbnails), **pixel_facts(thumbnails)}
+    return select(described, rows)
 
 
-def judge_pixels(batches: Iterable[Columns], model: Network) -> Iterator[Columns]:
-    """The same from the column `thumbnail`."""
+def _pixel_chances(window: Columns, rows: slice) -> Columns:
+    return {"chances": load_network("pixels")(window["features"], rows)}
 
-    def describe(window: Columns) -> Columns:
-        thumbnails = window["thumbnail"]
-        return {"features": pixel_features.pixel_features(thumbnails), **pixel_facts(thumbnails)}
 
-    needed = (only(batch, ["thumbnail"]) for batch in batches)
-    return _weigh(_describe(needed, pixel_features.CONTEXT, describe), model)
+# They give each frame its `chances`, and the facts that a reason may cite.
+STAGES = {
+    "bitstream": (
+        Stage(_bitstream_features, *features.CONTEXT),
+        Stage(_bitstream_chances, *map(max, network.CONTEXT, wipes.CONTEXT)),
+    ),
+    "pixels": (
+        Stage(_pixel_features, *pixel_features.CONTEXT),
+        Stage(_pixel_chances, *network.CONTEXT),
+    ),
+}
+
+
+def least_confidence(sensitivity: float) -> float:
+    """What a transition needs to be listed."""
+    return min(max(1 - sensitivity, LEAST_SURE), MOST_SURE)
 
 
 def logit(chance: float) -> float:
@@ -103,5 +104,7 @@ def findings(stretches: Iterable[Columns], model: Network) -> Iterator[Finding]:
         yield from (Finding(t, t not in unplaced, sure_cuts) for t in transitions)
 
 
-def all_findings(judged: Iterable[Columns], model: Network) -> list[Finding]:
-    return [found for ended, _ in stretches(judged) for found in findings(ended, model)]
+def findings_in_pixels(clip: Columns) -> list[Finding]:
+    """Of a short clip, from the column `thumbnail`."""
+    ended, _ = stretches(run_stages(clip, STAGES["pixels"]))
+    return list(findings(ended, load_network("pixels")))

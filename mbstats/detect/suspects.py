@@ -1,9 +1,8 @@
 """Which frames are worth parsing further."""
 
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mbstats.base.columns import Columns, any_near, sliding
+from mbstats.base.columns import Columns, Stage, any_near
 from mbstats.detect.network import CUT, GRADUAL
 
 
@@ -15,14 +14,14 @@ class Doubt(NamedTuple):
     margin: int
 
 
-def with_suspects(judged: Iterable[Columns], doubt: Doubt) -> Iterator[Columns]:
-    """The columns `frame` and `is_suspect`."""
-    for window, new in sliding(judged, doubt.margin, doubt.margin):
+def suspects_stage(doubt: Doubt) -> Stage:
+    """Gives the column `is_suspect`."""
+
+    def compute(window: Columns, rows: slice) -> Columns:
         cut, gradual = window["chances"][:, CUT], window["chances"][:, GRADUAL]
         is_doubtful = (cut > doubt.cut[0]) & (cut < doubt.cut[1])
         is_doubtful |= (gradual > doubt.gradual[0]) & (gradual < doubt.gradual[1])
         is_doubtful |= window["may_sweep"]
-        yield {
-            "frame": window["frame"][new],
-            "is_suspect": any_near(is_doubtful, doubt.margin, doubt.margin)[new],
-        }
+        return {"is_suspect": any_near(is_doubtful, doubt.margin, doubt.margin)[rows]}
+
+    return Stage(compute, doubt.margin, doubt.margin)

@@ -15,7 +15,7 @@ from mbstats.inspection.identity import Format, identify
 from mbstats.inspection.reporter import Reporter, open_announced
 from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Totals
 from mbstats.media.source import Source
-from mbstats.scanning.log import Ledger
+from mbstats.reading.damage import DamageLog
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +74,10 @@ def info(
     with Source(video) as source:
         chosen, stated = open_announced(source, engine), identify(source)
         stream, batches = chosen.counted(threads)
-        report, ledger = Reporter(source, progress), Ledger()
+        report, damage = Reporter(source, progress), DamageLog()
         gops, totals, area = GopTally(), Totals(), _Area(stated)
-        for batch in ledger.watch(batches):
+        for batch in batches:
+            damage.note(batch)
             for tally in (gops, totals, area):
                 tally.add(batch)
             report(stream.timeline.frames)
@@ -100,7 +101,7 @@ def info(
             pictures=totals.pictures(),
             macroblocks=totals.macroblocks(),
             bits=totals.bits(),
-            damage=tuple(ledger.damage),
+            damage=tuple(damage.runs),
             engine=chosen.engine,
             fallback=chosen.fallback,
             warnings=tuple(source.warnings),

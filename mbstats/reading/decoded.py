@@ -34,6 +34,10 @@ HOLDING_CODECS = {"mpeg1video", "mpeg2video", "mpeg4"}
 PUSHER = -1  # the mark of that other
 
 
+def combined(*measures: Measure) -> Measure:
+    return lambda frame: {name: value for each in measures for name, value in each(frame).items()}
+
+
 class DecodedStream:
     """Iterate over it once, for columns of the frames that a player shows.
 
@@ -44,7 +48,7 @@ class DecodedStream:
         self, source: Source, measure: Measure, threads: int | None = None, **options: str
     ) -> None:
         self.source = source
-        self.measure = measure
+        self._measure = measure
         self._context = prepare_decoder(source, threads, **options)
         self._needs_push = source.codec in HOLDING_CODECS and "export_side_data" in options
         self._follower = packet_follower(source.codec, source.extradata)
@@ -136,7 +140,7 @@ class DecodedStream:
             "keyframe": frame.key_frame,
             "size_bytes": stamp.size_bytes,
             "corrupt": frame.is_corrupt or stamp.is_corrupt,
-            **self.measure(frame),
+            **self._measure(frame),
         }
 
     def _columns(self, rows: list[dict[str, Any]], next_pts: int) -> Columns:

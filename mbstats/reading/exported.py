@@ -8,7 +8,7 @@ from av.video.frame import PictureType, VideoFrame
 from numpy.typing import NDArray
 
 from mbstats.media.source import Source
-from mbstats.reading.decoded import DecodedStream
+from mbstats.reading.decoded import DecodedStream, Measure, combined
 
 # FFmpeg exports vectors for these alone. Elsewhere every macroblock would look intra.
 CODECS_WITH_VECTORS = {
@@ -19,10 +19,10 @@ VECTOR_COLUMNS = ("intra_mbs", "p_slice_intra_mbs", "past_mbs", "future_mbs")
 QP_BLOCK_DELTA_OFFSET = 16  # of delta_qp in AVVideoBlockParams
 
 
-def exported_stream(source: Source) -> DecodedStream:
+def exported_stream(source: Source, *others: Measure) -> DecodedStream:
     """One thread: with frame threads the vectors change from run to run."""
     measure = _measure if source.codec in CODECS_WITH_VECTORS else _count_mbs
-    return DecodedStream(source, measure, 1, export_side_data="mvs+venc_params")
+    return DecodedStream(source, combined(measure, *others), 1, export_side_data="mvs+venc_params")
 
 
 def _size_in_mbs(frame: VideoFrame) -> tuple[int, int]:

@@ -1,18 +1,18 @@
 """How alike the coarse maps of neighbouring pictures are. Turns the `maps` column into scalars."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import I_PICTURE, Columns, join, length, placement, select, sliding
+from mbstats.base.columns import I_PICTURE, Columns, Stage, length, placement, select
 from mbstats.codecs.layouts import MAP_NAMES, MAPS_SHAPE
 from mbstats.reading.bands import bands_of
 
 Floats = NDArray[np.float32]
 
 LOOK_BACK = 24  # for earlier pictures of the same type
+I_PICTURE_REACH = 640  # frames; ten seconds at 60 a second, the longest usual keyframe interval
 SIDE = 6  # pictures averaged on each side of a gap
 _, ROWS, COLUMNS = MAPS_SHAPE
 # Added to each variance, so that two flat maps are neither alike nor unlike.
@@ -116,31 +116,33 @@ def _measure(window: Columns, at: NDArray[np.intp]) -> list[NDArray[Any]]:
     return measures
 
 
-def _against_last_i_picture(batch: Columns, last: Columns | None) -> tuple[Floats, Columns | None]:
-    """That picture may lie any distance back, so it is carried from batch to batch."""
-    measures = np.zeros((length(batch), 5), np.float32)
-    is_i = batch["type"] == I_PICTURE
-    pictures = select({name: batch[name] for name in ("frame", "maps", "map_rows")}, is_i)
-    if length(pictures) == 0:
-        return measures, last
-    chain = pictures if last is None else join([last, pictures])
-    at = np.arange(length(chain) - length(pictures), length(chain))
-    bits, qp = _Map.centred("bits", chain), _Map.centred("qp", chain)
-    for place, one in enumerate((bits, qp, bits.detail(), qp.detail())):
-        measures[is_i, place] = one.correlate(at, one, at - 1)
-    measures[is_i, -1] = (at > 0) & (chain["map_rows"][at] > 0) & (chain["map_rows"][at - 1] > 0)
-    return measures, select(chain, slice(-1, None))
+def _against_last_i_picture(window: Columns, rows: slice) -> Columns:
+    measures = np.zeros((length(window), 5), np.float32)
+    places = np.flatnonzero(window["type"] == I_PICTURE)
+    places = places[max(0, int(np.searchsorted(places, rows.start)) - 1) :]
+    if len(places) > 1:
+        pictures = select({name: window[name] for name in ("maps", "map_rows")}, places)
+        at, is_near = np.arange(1, len(places)), np.diff(places) <= I_PICTURE_REACH
+        bits, qp = _Map.centred("bits", pictures), _Map.centred("qp", pictures)
+        for place, one in enumerate((bits, qp, bits.detail(), qp.detail())):
+            measures[places[1:], place] = one.correlate(at, one, np.where(is_near, at - 1, -1))
+        is_parsed = pictures["map_rows"] > 0
+        measures[places[1:], -1] = is_near & is_parsed[1:] & is_parsed[:-1]
+    return {"i_correlations": measures[rows]}
 
 
-def with_likeness(batches: Iterable[Columns]) -> Iterator[Columns]:
-    last_i_picture = None
-    for window, new in sliding(batches, LOOK_BACK, SIDE):
-        batch = select(window, new)
-        to_last, last_i_picture = _against_last_i_picture(batch, last_i_picture)
-        if window["map_rows"].any():
-            measures = _measure(window, np.arange(new.start, new.stop))
-            likeness = np.column_stack([*measures, to_last]).astype(np.float32)
-            likeness[batch["map_rows"] == 0] = 0
-        else:
-            likeness = np.zeros((length(batch), LIKENESS_COUNT), np.float32)
-        yield batch | {"likeness": likeness, "bands": bands_of(batch)}
+def _against_neighbours(window: Columns, rows: slice) -> Columns:
+    batch = select(window, rows)
+    if window["map_rows"].any():
+        measures = _measure(window, np.arange(rows.start, rows.stop))
+        likeness = np.column_stack([*measures, batch["i_correlations"]]).astype(np.float32)
+        likeness[batch["map_rows"] == 0] = 0
+    else:
+        likeness = np.zeros((length(batch), LIKENESS_COUNT), np.float32)
+    return {"likeness": likeness, "bands": bands_of(batch)}
+
+
+MAP_STAGES = (
+    Stage(_against_last_i_picture, I_PICTURE_REACH, 0),
+    Stage(_against_neighbours, LOOK_BACK, SIDE),
+)

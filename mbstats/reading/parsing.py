@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns, length
 from mbstats.base.threads import thread_count
-from mbstats.codecs import _core
 from mbstats.codecs.layouts import (
     CODED_AS_FIELDS,
     FLOW_POINT,
@@ -25,6 +24,9 @@ from mbstats.codecs.layouts import (
     MacroblockType,
 )
 
+if TYPE_CHECKING:
+    from mbstats.codecs import _core
+
 Limits = NDArray[np.void]
 Lattice = tuple[int, int]
 
@@ -36,15 +38,23 @@ def whole(columns: Columns) -> Limits:
     return limits
 
 
+def is_unparsed(batch: Columns) -> bool:
+    return "coded" in batch and "maps" not in batch
+
+
 class Parse:
     """A batch that is being parsed. `grids` and `vectors` hold an array a frame, if asked for.
 
     With a `lattice` of (rows, columns) `flow` holds one for each I or P picture that is parsed.
     """
 
+    NEEDS = ("frame", "coded", "mbs", "width_mbs", "height_mbs", "coding", "lost_slices")
+
     def __init__(
         self, columns: Columns, limits: Limits, grids: bool, vectors: bool, lattice: Lattice | None
     ) -> None:
+        from mbstats.codecs import _core  # a scan on the pyav engine may lack it
+
         self._columns = columns
         self._summaries = np.empty(len(limits), FRAME_SUMMARY)
         self._maps = np.empty((len(limits), *MAPS_SHAPE), np.float32)
@@ -73,12 +83,14 @@ class Parse:
             if not helper.cancel():
                 helper.result()
 
+    def results(self) -> Columns:
+        """The columns that parsing gives."""
+        self.wait()
+        return _summary_columns(self._columns, self._summaries) | {"maps": self._maps}
+
     def finish(self) -> Columns:
         """The batch's columns, with the parsed ones added."""
-        self.wait()
-        return (
-            self._columns | _summary_columns(self._columns, self._summaries) | {"maps": self._maps}
-        )
+        return self._columns | self.results()
 
 
 class Parser:
@@ -119,11 +131,11 @@ class Parser:
     ) -> Iterator[Columns]:
         """Parses each batch while the caller works on the one before.
 
-        Batches that an earlier stage has parsed pass through.
+        Batches that need no parse pass through.
         """
         running: Parse | None = None
         for batch in batches:
-            if "maps" in batch:
+            if not is_unparsed(batch):
                 yield batch
                 continue
             started = self.start(batch, limits_of(batch))

@@ -1,6 +1,5 @@
 """What a video is and when each of its frames is shown, found without detecting anything."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,12 +9,10 @@ from mbstats.media.description import describe_video
 from mbstats.media.fingerprint import fingerprint
 from mbstats.media.source import Source
 from mbstats.media.timeline import Timeline
-from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.stream import FrameStream
 from mbstats.reading.video import open_video
 
 if TYPE_CHECKING:
-    from mbstats.motion.meters import MotionLog
+    from mbstats.motion.log import MotionLog
 
 
 @dataclass(frozen=True)
@@ -28,21 +25,17 @@ class Survey:
 
 def survey(video: InputLike, engine: str = "auto", motion: bool = False) -> Survey:
     """Runs at the speed of demuxing where the native engine reads the video; else it decodes."""
-    with Source(video) as source, ExitStack() as stack:
+    with Source(video) as source:
         identity = fingerprint(source)
         chosen = open_video(source, engine)
-        stream: FrameStream
-        if motion and (chosen.engine == "pyav" or chosen.needs_pixels):
-            stream = DecodedStream(source, lambda _: {})
-        else:
-            stream = chosen.headers()
-        batches, log = iter(stream), None
         if motion:
-            from mbstats.motion.meters import motion_alone
+            from mbstats.motion.meters import measure_motion
 
-            batches, log = motion_alone(chosen, stream, stack)
-        for _ in batches:
-            pass
+            stream, log = measure_motion(chosen)
+        else:
+            stream, log = chosen.headers(), None
+            for _ in stream:
+                pass
         timeline = stream.timeline
         facts = describe_video(source, timeline, timeline.frames, identity)
         return Survey(facts, timeline, tuple(source.warnings), log)

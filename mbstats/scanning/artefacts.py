@@ -1,15 +1,15 @@
 """Tells what damage did to a video from what its editor did."""
 
 from collections import deque
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns, join, select
-from mbstats.base.model import Damage, Transition
+from mbstats.base.model import Transition
 from mbstats.media.timeline import Timeline
+from mbstats.reading.damage import DamageLog
 from mbstats.reading.losses import NEAR_FRAMES
 
 SHORT_FRAMES = 8  # damage is sudden, so a longer transition is real
@@ -36,7 +36,7 @@ class Smears:
         self._recent: list[Columns] = []
         self._is_spoilt = False
 
-    def watch(self, batch: Columns) -> None:
+    def note(self, batch: Columns) -> None:
         pixels = batch.get("thumbnail", batch.get("rgb"))
         if pixels is None or "keyframe" not in batch:
             return
@@ -84,7 +84,7 @@ def _layout_stays(before: NDArray[Any], after: NDArray[Any]) -> bool:
 
 
 def is_artefact(
-    transition: Transition, damage: Sequence[Damage], smears: Smears, timeline: Timeline
+    transition: Transition, damage: DamageLog, smears: Smears, timeline: Timeline
 ) -> bool:
     """Whether it is a smear, a guess from missing evidence, or the jump over lost frames."""
     start, end = transition.start, transition.end
@@ -92,15 +92,10 @@ def is_artefact(
         return False
     if all(frame in smears.frames for frame in range(start, end + 1)):
         return True
-    if transition.confidence < SURE and overlaps(damage, start - CLOSE_FRAMES, end + CLOSE_FRAMES):
+    if transition.confidence < SURE and damage.touches(start - CLOSE_FRAMES, end + CLOSE_FRAMES):
         return True
-    if not overlaps(damage, start - NEAR_FRAMES, end + NEAR_FRAMES):
+    if not damage.touches(start - NEAR_FRAMES, end + NEAR_FRAMES):
         return False
     around = range(max(1, start - 2), min(end + 3, timeline.frames))
     elapsed = timeline.seconds(around.stop - 1) - timeline.seconds(around.start - 1)
     return round(elapsed * timeline.rate) - len(around) >= LONG_LOSS_FRAMES
-
-
-def overlaps(damage: Sequence[Damage], start: int, end: int) -> bool:
-    """Whether any frame from `start` to `end`, both included, is damaged."""
-    return any(run.start <= end and run.end > start for run in reversed(damage))

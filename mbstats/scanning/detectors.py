@@ -1,11 +1,8 @@
-"""For each detector, the way from a source to its transitions."""
+"""For each detector, the way from its evidence to its transitions."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Generator
+from dataclasses import replace
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,88 +10,42 @@ from mbstats.base.columns import B_PICTURE, Columns, length, select, sliding
 from mbstats.base.settings import Settings
 from mbstats.base.shots import Step
 from mbstats.detect import intra
-from mbstats.detect.pixel import FRAME_HEIGHT, FRAME_WIDTH, Comparisons, PixelOptions
-from mbstats.media.source import Source
+from mbstats.detect.judge import STAGES, least_confidence
+from mbstats.detect.pixel import Comparisons, PixelOptions
+from mbstats.reading.map_correlations import MAP_STAGES
+from mbstats.reading.parsing import Parser
 from mbstats.reading.selection import Selection
-from mbstats.reading.stream import FrameStream
-from mbstats.reading.video import OpenVideo
-from mbstats.scanning.log import Ledger
-
-if TYPE_CHECKING:
-    from mbstats.reading.parsing import Parser
-
-# Frames read on either side of a range, so that a transition near an end is judged as in a whole
-# scan. No detector looks further than this one.
-MARGIN = intra.CONTEXT
+from mbstats.scanning.cross_check import CrossCheck
+from mbstats.scanning.evidence import Evidence
+from mbstats.scanning.log import ScanLog
+from mbstats.scanning.loop import Verdicts, find_transitions
+from mbstats.scanning.window import Window
 
 
-@dataclass
-class Route:
-    """What every route works with."""
-
-    source: Source
-    video: OpenVideo
-    settings: Settings
-    span: Selection
-    ledger: Ledger
-    stack: ExitStack  # closes when the scan ends
-    save: Callable[[Iterable[Columns]], Iterable[Columns]] = iter
-
-    @cached_property
-    def parser(self) -> "Parser":
-        from mbstats.reading.parsing import Parser
-
-        return self.stack.enter_context(Parser(self.settings.threads))
-
-    def record(self, batches: Iterable[Columns]) -> Iterator[Columns]:
-        """For the final evidence of each frame."""
-        return self.ledger.watch(self.save(batches))
-
-    def read(
-        self, stream: FrameStream, batches: Iterable[Columns] | None = None
-    ) -> Iterator[Columns]:
-        """The stream's batches, or `batches` made from them, within the span."""
-        reported = self._report(stream, stream if batches is None else batches)
-        return self.span.clip(stream, reported, MARGIN)
-
-    def _report(self, stream: FrameStream, batches: Iterable[Columns]) -> Iterator[Columns]:
-        for batch in batches:
-            if self.settings.progress is not None:
-                self.settings.progress(stream.timeline.frames, self.source.share_read)
-            yield batch
+def detect(
+    evidence: Evidence, settings: Settings, span: Selection, parser: Parser, log: ScanLog
+) -> Generator[Step, None, None]:
+    if settings.detector == "intra":
+        return _by_intra_rule(evidence, settings, parser, log)
+    if settings.detector == "pixel":
+        return _by_comparing(evidence, settings.pixel or PixelOptions(), log)
+    source = evidence.source
+    stages = (*(MAP_STAGES if source else ()), *STAGES[log.method])
+    window = Window(stages, parser, evidence.store, log, lag=int(bool(source and source.is_file)))
+    cross_check = CrossCheck(source, window, settings, span, log)
+    verdicts = Verdicts(least_confidence(settings.sensitivity), log)
+    return find_transitions(evidence.batches, window, cross_check, verdicts)
 
 
-Found = tuple[FrameStream, Iterator[Step]]
-
-
-def by_intra_rule(route: Route) -> Found:
-    stream: FrameStream
-    if route.video.engine == "native":
-        stream = route.video.coded()
-        batches = route.parser.stream(route.read(stream))
-    else:
-        from mbstats.reading.exported import CODECS_WITH_VECTORS, exported_stream
-
-        if route.source.codec not in CODECS_WITH_VECTORS:
-            raise route.source.fail(
-                f"FFmpeg gives no macroblock types for {route.source.codec}; "
-                "use --detector auto or pixel"
-            )
-        stream = exported_stream(route.source)
-        batches = route.read(stream)
-    return stream, apply_intra_rule(stream, route.record(batches), route.settings)
-
-
-def apply_intra_rule(
-    stream: FrameStream, batches: Iterable[Columns], settings: Settings
-) -> Iterator[Step]:
+def _by_intra_rule(
+    evidence: Evidence, settings: Settings, parser: Parser, log: ScanLog
+) -> Generator[Step, None, None]:
     threshold = intra.DEFAULT_THRESHOLD if settings.threshold is None else settings.threshold
+    batches = (_with_lost_rows(log.note(batch)) for batch in parser.stream(evidence.batches))
     done = -1
-    for window, new in sliding(map(_with_lost_rows, batches), intra.CONTEXT, intra.CONTEXT):
-        until = int(window["frame"][new][-1])
-        found = intra.find_transitions(
-            window, float(stream.timeline.rate), threshold, settings.published
-        )
+    for window, new in sliding(batches, intra.CONTEXT, intra.CONTEXT):
+        until, rate = int(window["frame"][new][-1]), float(evidence.stream.timeline.rate)
+        found = intra.find_transitions(window, rate, threshold, settings.published)
         yield Step([t for t in found if done < t.start <= until], until)
         done = until
 
@@ -111,26 +62,16 @@ def _with_lost_rows(batch: Columns) -> Columns:
     return padded
 
 
-def by_pixel_detector(route: Route) -> Found:
+def _by_comparing(
+    evidence: Evidence, options: PixelOptions, log: ScanLog
+) -> Generator[Step, None, None]:
     from mbstats.detect.pixel.search import find_cuts
-    from mbstats.media.reduce import Reducer
-    from mbstats.reading.decoded import DecodedStream
 
-    reduce = Reducer(FRAME_WIDTH, FRAME_HEIGHT, "rgb24")
-    stream = DecodedStream(
-        route.source, lambda frame: {"rgb": reduce(frame)}, route.settings.threads
-    )
-    route.ledger.method = "pixels"
-    tally = route.ledger.comparisons = Comparisons()
-
-    def cuts() -> Iterator[Step]:
-        batches = route.record(route.read(stream))
-        if (first := next(batches, None)) is None:
-            return
-        offset = int(first["frame"][0])
-        pixels = (batch["rgb"] for batch in chain([first], batches))
-        for cut in find_cuts(pixels, route.settings.pixel or PixelOptions(), tally):
-            frame = cut.start + offset
-            yield Step([replace(cut, start=frame, end=frame)], frame)
-
-    return stream, cuts()
+    tally = log.comparisons = Comparisons()
+    batches = map(log.note, evidence.batches)
+    if (first := next(batches, None)) is None:
+        return
+    offset = int(first["frame"][0])
+    for cut in find_cuts((batch["rgb"] for batch in chain([first], batches)), options, tally):
+        frame = cut.start + offset
+        yield Step([replace(cut, start=frame, end=frame)], frame)

@@ -1,66 +1,59 @@
-"""Parses as little as an effort allows, and then more of the frames that look suspect."""
+"""What each effort reads, and which candidates are checked against pixels."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
-from mbstats.base.columns import Columns, join, length, select
-from mbstats.detect.judge import judge_bitstream
-from mbstats.detect.network import load_network
-from mbstats.detect.suspects import Doubt, with_suspects
-from mbstats.reading.map_correlations import with_likeness
-from mbstats.reading.parsing import Limits, Parser, whole
+from mbstats.base.columns import Columns, Stage
+from mbstats.detect.judge import Finding
+from mbstats.detect.suspects import Doubt, suspects_stage
+from mbstats.reading.parsing import Limits, whole
 from mbstats.reading.sampling import nothing, sample
 
 
-class Plan(NamedTuple):
-    first: Callable[[Columns], Limits]  # for every frame
-    second: Callable[[Columns], Limits]  # for the suspects
-    doubt: Doubt
+class Effort(NamedTuple):
+    first: Callable[[Columns], Limits]  # how much of every frame is parsed
+    suspects: Stage | None = None  # gives `is_suspect`, from the chances after that
+    further: Callable[[Columns], Limits] = whole  # how much of each suspect is parsed
 
 
-# What the parser reads of a batch.
-HEADER_NEEDS = ("frame", "coded", "mbs", "width_mbs", "height_mbs", "coding", "lost_slices")
-PLANS = {
-    "normal": Plan(sample, whole, Doubt(cut=(0.02, 0.97), gradual=(0.25, 0.97), margin=4)),
-    "fast": Plan(nothing, sample, Doubt(cut=(0.012, 0.99), gradual=(0.2, 0.98), margin=6)),
+EFFORTS = {
+    "fast": Effort(
+        nothing, suspects_stage(Doubt(cut=(0.012, 0.99), gradual=(0.2, 0.98), margin=6)), sample
+    ),
+    "normal": Effort(
+        sample, suspects_stage(Doubt(cut=(0.02, 0.97), gradual=(0.25, 0.97), margin=4)), whole
+    ),
+    "full": Effort(whole),
 }
 
-
-def gather_evidence(headers: Iterable[Columns], parser: Parser, effort: str) -> Iterator[Columns]:
-    """The final evidence of every frame."""
-    if effort == "full":
-        return with_likeness(parser.stream(headers, whole))
-    plan = PLANS[effort]
-    return with_likeness(_deepen(parser.stream(headers, plan.first), parser, plan))
-
-
-def _deepen(batches: Iterable[Columns], parser: Parser, plan: Plan) -> Iterator[Columns]:
-    waiting: deque[Columns] = deque()
-
-    def kept() -> Iterator[Columns]:
-        for batch in batches:
-            waiting.append(batch)
-            yield batch
-
-    judged = judge_bitstream(with_likeness(kept()), load_network("bitstream"))
-    for verdicts in with_suspects(judged, plan.doubt):
-        rows = _take(waiting, length(verdicts))
-        is_suspect = verdicts["is_suspect"] & (rows["stopped"] != 0)
-        if is_suspect.any():
-            suspects = select({name: rows[name] for name in HEADER_NEEDS}, is_suspect)
-            for name, column in parser.start(suspects, plan.second(suspects)).finish().items():
-                rows[name][is_suspect] = column
-        yield rows
+DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
+FAINTEST = 0.04  # what "all" still checks
+CUT_MARGIN, GRADUAL_MARGIN = 6, 18  # frames decoded on either side
+NEAR_CUT = 2  # frames; a candidate so near a sure cut may be only its echo
+DECODED_SHARE = 0.05
+# Any video may decode this many frames; one above 360p fewer, in proportion to its height.
+ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
 
 
-def _take(waiting: deque[Columns], count: int) -> Columns:
-    """A copy of the first rows, which leave the queue. Windows upstream may still see them."""
-    parts = []
-    while count > 0:
-        batch = waiting.popleft()
-        if length(batch) > count:
-            waiting.appendleft(select(batch, slice(count, None)))
-        parts.append(select(batch, slice(count)))
-        count -= length(parts[-1])
-    return join([*parts, select(parts[-1], slice(0))])
+def is_due(finding: Finding, level: str) -> bool:
+    """Whether this level of verification would check it, budget allowing."""
+    confidence = finding.transition.confidence
+    if level == "doubtful":
+        return confidence >= DOUBTFUL[0] and (confidence < DOUBTFUL[1] or not finding.is_placed)
+    return level == "all" and confidence >= FAINTEST
+
+
+def frames_to_see(finding: Finding) -> range:
+    start, end = finding.transition.start, finding.transition.end
+    if finding.transition.kind != "cut":
+        return range(start - GRADUAL_MARGIN, end + GRADUAL_MARGIN)
+    # With its other end in view, the pixel model would take a very short shot for a flash.
+    earlier = [cut for cut in finding.sure_cuts if cut < start - NEAR_CUT]
+    later = [cut for cut in finding.sure_cuts if cut > end + NEAR_CUT]
+    return range(max([start - CUT_MARGIN, *earlier]), min([end + CUT_MARGIN, *later]))
+
+
+def decoding_budget(frames: int, mbs: int) -> float:
+    """How many frames may be decoded for so many, of so many macroblocks each."""
+    allowance: float = ALLOWANCE_FRAMES * min(1, ALLOWANCE_MBS / mbs) ** 0.5
+    return max(allowance, DECODED_SHARE * frames)

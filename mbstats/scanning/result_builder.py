@@ -1,9 +1,8 @@
-"""One scan under way: turns a route's steps into timed transitions, and those into a Result."""
+"""Turns a detector's steps into timed transitions, and those into a Result."""
 
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from mbstats.base.model import Result, Transition, Video
 from mbstats.base.settings import Settings
@@ -11,26 +10,22 @@ from mbstats.base.shots import Step, spaced, tile, timed
 from mbstats.base.timecode import parse_time
 from mbstats.reading.selection import Selection
 from mbstats.reading.stream import FrameStream
-from mbstats.scanning.log import Ledger
-
-if TYPE_CHECKING:
-    from mbstats.motion.meters import MotionLog
+from mbstats.scanning.log import ScanLog
 
 # An endless scan keeps the times of this many frames, far more than any transition looks back.
 REMEMBERED_FRAMES = 100_000
 
 
 @dataclass
-class Run:
+class ResultBuilder:
     """Go through `transitions` once; after that, `result` sums it up."""
 
     name: str
     settings: Settings
     span: Selection
-    ledger: Ledger
+    log: ScanLog
     stream: FrameStream
     steps: Iterator[Step]
-    motion: "MotionLog | None"
     _clean_start: int = 0
     _clean_end: int = sys.maxsize
 
@@ -48,7 +43,7 @@ class Run:
         for transitions, until in self.steps:
             timeline = self.stream.timeline
             inside = (t for t in transitions if self._is_inside(t))
-            kept = [self._trimmed(t) for t in inside if self.ledger.is_real(t, timeline)]
+            kept = [self._trimmed(t) for t in inside if self.log.is_real(t, timeline)]
             for outside in (t for t in transitions if not self._is_inside(t)):
                 if outside.middle <= (self.span.start or 0):
                     self._clean_start = outside.end
@@ -82,28 +77,28 @@ class Run:
         )
 
     def result(self, transitions: tuple[Transition, ...], video: Video) -> Result:
-        seconds, ledger = self.stream.timeline.seconds, self.ledger
+        seconds, log = self.stream.timeline.seconds, self.log
         start = self.span.start or 0
         clean = range(max(start, self._clean_start), min(self.end, self._clean_end))
-        is_native = ledger.total_bytes > 0
-        rejected = (self._trimmed(t) for t in ledger.rejected if self._is_inside(t))
+        is_native = log.total_bytes > 0
+        rejected = (self._trimmed(t) for t in log.rejected if self._is_inside(t))
         result = Result(
             video=video,
             frames=self.end,
             transitions=transitions,
             shots=tile(transitions, start, self.end, seconds, clean),
             engine="native" if is_native else "pyav",
-            fallback=ledger.fallback,
+            fallback=log.fallback,
             detector=self.settings.detector,
-            method=ledger.method,
-            effort=ledger.effort,
-            parsed_share=min(1.0, ledger.parsed_bytes / ledger.total_bytes) if is_native else 1.0,
-            decoded_frames=ledger.decoded_frames,
+            method=log.method,
+            effort=log.effort,
+            parsed_share=min(1.0, log.parsed_bytes / log.total_bytes) if is_native else 1.0,
+            decoded_frames=log.decoded_frames,
             hidden_frames=self.stream.hidden_frames,
-            comparisons_made=ledger.comparisons.made if ledger.comparisons else None,
-            comparisons_saved=ledger.comparisons.saved if ledger.comparisons else None,
+            comparisons_made=log.comparisons.made if log.comparisons else None,
+            comparisons_saved=log.comparisons.saved if log.comparisons else None,
             rejected=tuple(timed(transition, seconds) for transition in rejected),
-            damage=ledger.damage_within(start, self.end),
-            warnings=tuple(ledger.warnings),
+            damage=log.damage.within(start, self.end),
+            warnings=tuple(log.warnings),
         )
-        return self.motion.describe(result, self.stream.timeline) if self.motion else result
+        return log.motion.describe(result, self.stream.timeline) if log.motion else result

@@ -5,7 +5,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from fractions import Fraction
@@ -20,7 +20,7 @@ from mbstats.base.model import Video
 from mbstats.detect import features
 from mbstats.media.timeline import Timeline
 from mbstats.reading.stream import FrameStream
-from mbstats.scanning.log import Ledger
+from mbstats.scanning.log import ScanLog
 
 FORMAT, FORMAT_VERSION = "mbstats evidence", 1
 ABOUT = "about.json"
@@ -40,28 +40,24 @@ class StatsWriter:
         self._archive = archive
         self._has_motion = False
 
-    def record(self, batches: Iterable[Columns]) -> Iterator[Columns]:
-        for batch in batches:
-            kept = {name: batch[name] for name in sorted(KEPT_COLUMNS & batch.keys())}
-            self._has_motion = "motion" in kept
-            table = np.empty(
-                len(kept["frame"]), [(n, c.dtype, c.shape[1:]) for n, c in kept.items()]
-            )
-            for name, column in kept.items():
-                table[name] = column
-            with self._archive.open(f"{table['frame'][0]:010}.npy", "w") as member:
-                np.lib.format.write_array(member, table, allow_pickle=False)
-            yield batch
+    def write(self, batch: Columns) -> None:
+        kept = {name: batch[name] for name in sorted(KEPT_COLUMNS & batch.keys())}
+        self._has_motion = "motion" in kept
+        table = np.empty(len(kept["frame"]), [(n, c.dtype, c.shape[1:]) for n, c in kept.items()])
+        for name, column in kept.items():
+            table[name] = column
+        with self._archive.open(f"{table['frame'][0]:010}.npy", "w") as member:
+            np.lib.format.write_array(member, table, allow_pickle=False)
 
-    def finish(self, video: Video, stream: FrameStream, ledger: Ledger) -> None:
+    def finish(self, video: Video, stream: FrameStream, log: ScanLog) -> None:
         about = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "video": asdict(video),
             "frames": stream.timeline.frames,
             "time_base": stream.timeline.time_base,
-            "method": ledger.method,
-            "fallback": ledger.fallback,
+            "method": log.method,
+            "fallback": log.fallback,
             "hidden_frames": stream.hidden_frames,
             "motion": self._has_motion,
         }

@@ -62,8 +62,11 @@ def test_stretches_do_not_depend_on_the_batches(seed, size, density):
     rows = {"frame": np.arange(1500), "chances": table}
 
     def spans(size):
-        batches = (select(rows, slice(at, at + size)) for at in range(0, 1500, size))
-        return [tuple(one["frame"][[0, -1]]) for ended, _ in stretches(batches) for one in ended]
+        found, start = [], 0
+        for stop in [*range(size, 1500, size), 1500]:
+            ended, start = stretches(select(rows, slice(start, stop)), is_over=stop == 1500)
+            found += [tuple(one["frame"][[0, -1]]) for one in ended]
+        return found
 
     assert spans(size) == spans(1500)
 

@@ -147,7 +147,7 @@ def test_verifying_all_decodes_a_long_group_of_pictures_once():
 
 
 def test_the_cross_check_of_a_long_video_keeps_to_its_budget(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbstats.scanning.cross_check.DOUBTFUL", (0, 2))  # it would check everything
+    monkeypatch.setattr("mbstats.scanning.efforts.DOUBTFUL", (0, 2))  # it would check everything
     video = tmp_path / "long.264"
     video.write_bytes(MOVIE.read_bytes() * 8)
     result = mbstats.scan(video)
@@ -182,7 +182,7 @@ def test_a_range_that_opens_or_closes_inside_a_dissolve_is_not_clean_there():
 
 
 def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
-    monkeypatch.setattr("mbstats.scanning.detectors.MARGIN", 10)
+    monkeypatch.setattr("mbstats.scanning.evidence.MARGIN", 10)
     path = FIXTURES / "cuts-fixed-gop.ts"
     keyframes = {row.frame for row in mbstats.frames(path) if row.type == "I"}
     [frame] = keyframes & {t.start for t in true_transitions(path)}

@@ -27,8 +27,7 @@ def outcomes(model: Network, features: NDArray[Any], truth: dict[str, Any]) -> l
     }
     found = [
         Transition(one.kind, first + one.start, first + one.end, one.score)
-        for ended, _ in stretches([judged])
-        for stretch in ended
+        for stretch in stretches(judged)[0]
         for first in [int(stretch["frame"][0])]
         for one in find_candidates(stretch["chances"])
         if one.score > FAINTEST and first + one.start > 0

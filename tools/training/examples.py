@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, join, length
+from mbstats.base.columns import Columns, join, length, run_stages
 from mbstats.detect import pixel_features as pixels
 from mbstats.detect.features import bitstream_features
 from mbstats.detect.network import GRADUAL_KINDS
@@ -19,7 +19,7 @@ from mbstats.media.source import Source
 from mbstats.reading.cadence import with_cadence
 from mbstats.reading.coded import CodedStream
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.map_correlations import with_likeness
+from mbstats.reading.map_correlations import MAP_STAGES
 from mbstats.reading.parsing import Parser, whole
 from mbstats.reading.sampling import nothing, sample
 
@@ -82,7 +82,7 @@ def bitstream_example(video: Path, truth: dict[str, Any], rng: np.random.Generat
     count = length(headers)
     depths = [full, sampled, _mix(sampled, full, _runs(count, rng, 0.6))]
     depths += [_mix(bare, sampled, _runs(count, rng, 0.9)), bare]
-    features = [bitstream_features(join(list(with_likeness([depth]))))[0] for depth in depths]
+    features = [bitstream_features(run_stages(depth, MAP_STAGES))[0] for depth in depths]
     return {"features": np.array(features, np.float16), "targets": targets_of(truth)[None]}
 
 

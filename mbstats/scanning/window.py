@@ -1,0 +1,119 @@
+"""The frames in flight: their bytes, their evidence and their chances."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mbstats.base.columns import Columns, Stage, join, reaches_end, select
+from mbstats.detect.candidates import LONGEST_STRETCH, stretches
+from mbstats.detect.judge import Finding, findings
+from mbstats.detect.network import load_network
+from mbstats.reading.parsing import Parse, Parser, is_unparsed
+from mbstats.reading.store import FrameStore
+from mbstats.scanning.efforts import EFFORTS
+from mbstats.scanning.log import ScanLog
+from mbstats.scanning.staged_rows import StagedRows
+
+T = TypeVar("T")
+
+KEPT_FRAMES = LONGEST_STRETCH + 40  # behind the frames judged; a check sees a little more
+
+
+class _Parsing(NamedTuple):
+    rows: Columns
+    chosen: NDArray[np.bool_] | bool  # those that are being parsed
+    parse: Parse | None
+
+
+class Window:
+    """Its methods are the steps of the loop, in their order.
+
+    A first judgement rests on samples alone, never on what an earlier one had parsed. So the
+    rows are held twice, and no verdict reaches further back than the model's own context.
+    """
+
+    def __init__(
+        self, stages: Sequence[Stage], parser: Parser, store: FrameStore, log: ScanLog, lag: int
+    ) -> None:
+        """Work on the threads is given `lag` rounds to finish before it is waited for."""
+        self.store = store
+        self.is_over = False
+        self._parser, self._log, self._lag = parser, log, lag
+        self._effort = EFFORTS[log.effort]
+        suspects = self._effort.suspects
+        self._sampling: deque[_Parsing] = deque()
+        self._sampled = StagedRows([*stages, suspects]) if suspects else None
+        self._judged: Columns = {}
+        self._parsing_further: deque[_Parsing] = deque()
+        self._final = StagedRows(stages, KEPT_FRAMES)
+        self._unsettled = 0  # the first frame that may yet belong to a finding
+        self._ready = 0  # the first that has no final chances
+
+    def add(self, batch: Columns | None) -> None:
+        """None ends the video."""
+        self.is_over = batch is None or reaches_end(batch)
+        if batch is not None:
+            parse = (
+                self._parser.start(batch, self._effort.first(batch)) if is_unparsed(batch) else None
+            )
+            self._sampling.append(_Parsing(batch, True, parse))
+
+    def judge(self) -> None:
+        parts = [parse.finish() if parse else rows for rows, _, parse in self.due(self._sampling)]
+        self._judged = join(parts) if parts else {}
+        if self._sampled is not None:
+            if parts:
+                self._sampled.extend(self._judged)
+            self._judged = self._sampled.advance(self.is_over)
+
+    def parse_suspects(self) -> None:
+        if not (rows := self._judged):
+            return
+        if self._sampled is None:
+            self._parsing_further.append(_Parsing(rows, True, None))
+            return
+        chosen = rows["is_suspect"] & (rows["stopped"] != 0)
+        suspects = select({name: rows[name] for name in Parse.NEEDS}, chosen)
+        parse = self._parser.start(suspects, self._effort.further(suspects))
+        self._parsing_further.append(_Parsing(rows, chosen, parse))
+        rows["coded"][:] = None  # only the store keeps their bytes from here on
+
+    def judge_again(self) -> None:
+        for rows, chosen, parse in self.due(self._parsing_further):
+            evidence = {name: column for name, column in rows.items() if name != "coded"}
+            for name, column in (parse.results() if parse else {}).items():
+                evidence[name] = evidence[name].copy()
+                evidence[name][chosen] = column
+            self._log.note(evidence)
+            self._final.extend(evidence, is_stale=chosen)
+        if judged := self._final.advance(self.is_over):
+            self._log.save(judged)
+            self._ready = int(judged["frame"][-1]) + 1
+
+    def take_findings(self) -> tuple[list[Finding], int]:
+        """The candidates that no later frame can change, and a frame before which are no more."""
+        if not self._final.rows or self._ready <= self._unsettled:
+            return [], max(0, self._unsettled - 1)
+        ended, self._unsettled = stretches(self.rows(self._unsettled, self._ready), self.is_over)
+        found = list(findings(ended, load_network(self._log.method)))
+        return found, min(self._unsettled, self._ready - 1)
+
+    def forget(self) -> None:
+        if self._sampled is not None:
+            self._sampled.forget()
+        self._final.forget()
+        if "oldest_root" in self._final.rows:
+            self.store.forget_before(int(self._final.rows["oldest_root"].min()))
+
+    def rows(self, start: int, stop: int) -> Columns:
+        """The final evidence of those of these frames that are here."""
+        first = int(self._final.rows["frame"][0])
+        return select(self._final.rows, slice(max(0, start - first), stop - first))
+
+    def due(self, started: deque[T]) -> Iterator[T]:
+        """Takes out the work that has had its rounds."""
+        while len(started) > (0 if self.is_over else self._lag):
+            yield started.popleft()
