@@ -76,6 +76,11 @@ class Encoder:
         context.options = _options(encoding, picture, gop)
         self._open()
 
+    @property
+    def header(self) -> bytes:
+        """The parameter sets, where a container keeps them apart from the packets."""
+        return self._context.extradata or b""
+
     def _open(self) -> None:
         with captured_log(av.logging.WARNING) as log:
             try:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import av
+import numpy as np
 from av.container import OutputContainer
 from av.stream import Stream
 from av.video.frame import VideoFrame
@@ -28,6 +29,7 @@ from mbstats.transcode.tracks import Companions, Track, stream_name
 
 # A decoder needs the sound just before a piece; Opus, which needs most, asks for this much.
 PRE_ROLL_SECONDS = Fraction(80, 1000)
+LONGEST_MP4_GAP_SECONDS = 200  # it counts 31 bits of ticks, of which a second may have 10 million
 # These describe the old file's bytes, and would be false of the new.
 STALE_TAGS = (
     *("encoder", "duration", "bps", "number_of_", "_statistics"),
@@ -130,14 +132,17 @@ class Writer:
 
     def _put(self, packet: "av.Packet[Any]", pattern: Stream) -> None:
         """FFmpeg's muxers give no reason of their own for refusing a packet."""
-        seconds = (packet.pts or 0) * packet.time_base
+        start, length = ((each or 0) * packet.time_base for each in (packet.pts, packet.duration))
         try:
             self._output.mux(packet)
         except (av.ArgumentError, av.InvalidDataError, av.PatchWelcomeError):
+            longest = max(length, int(np.diff(self._timing.ticks).max()) * self._timing.time_base)
+            cause = f"{stream_name(pattern)} is damaged near {format_clock(start)}"
+            if self._container.has_edit_lists and longest > LONGEST_MP4_GAP_SECONDS:
+                cause = f"the timestamps have a gap of {format_clock(longest)}; .mkv holds that"
             raise OutputError(
-                f"{self._target}: cannot be written: {self._target.suffix} cannot hold what "
-                f"{stream_name(pattern)} of {self._companions.source.name} has near "
-                f"{format_clock(seconds)}: it is damaged there, or its timestamps leap by days"
+                f"{self._target}: cannot be written: {self._target.suffix} cannot hold "
+                f"{self._companions.source.name}: {cause}"
             ) from None
 
     def _add_companions(self) -> None:

@@ -242,8 +242,19 @@ def test_webm_gets_opus_in_step(tmp_path):
 def test_gap_of_days_is_named(tmp_path):
     times = [40 * number + (number >= 30) * 5 * 86_400_000 for number in range(60)]
     source = film(tmp_path / "in.mkv", times=times)
-    with pytest.raises(OutputError, match=r"\.mp4 cannot hold .* stream 0 .* leap by days"):
+    with pytest.raises(OutputError, match=r"\.mp4 cannot hold .* a gap of 120:00:00"):
         encode(source, tmp_path / "a.mp4", shots=shots_at(), **FAST)
+
+
+def test_stream_that_the_muxer_refuses_is_named(tmp_path):
+    data = bytearray(film(tmp_path / "in.flv").read_bytes())
+    at = 13
+    for _ in range(6):
+        at += 15 + int.from_bytes(data[at + 1 : at + 4])
+    data[at], data[at + 11] = 8, 0xA7  # a picture now passes for AAC, which has no header
+    (tmp_path / "in.flv").write_bytes(data)
+    with pytest.raises(OutputError, match=r"in\.flv: stream 1 \(audio, aac\) is damaged near"):
+        split(tmp_path / "in.flv", tmp_path / "pieces", shots=shots_at([], 50), **FAST)
 
 
 def test_svt_av1_takes_a_fractional_crf(laden, tmp_path):
