@@ -4,7 +4,7 @@ import numpy as np
 from PIL import Image
 
 from mbstats.library.schema import BLANK_CONTRAST
-from mbstats.transcode.glimpses import Glimpse
+from mbstats.transcode.cutting.glimpses import Glimpse
 
 # Indexes hold hashes, so a change to any of these needs a new version of the schema.
 SIDE = 32

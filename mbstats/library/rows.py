@@ -33,7 +33,7 @@ def examine(video: Input, options: ScanOptions, extras: Extras, progress: Progre
         judged = quality(video, threads=threads, progress=progress)
     if extras.pictures:
         from mbstats.library.appearance import appearance_of
-        from mbstats.transcode.glimpses import glimpses
+        from mbstats.transcode.cutting.glimpses import glimpses
 
         seen = glimpses(video, list(map(_own_frames, result.shots)), threads, progress)
         looks = [appearance_of(glimpse) if glimpse else {} for glimpse in seen]

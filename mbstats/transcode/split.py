@@ -18,8 +18,9 @@ from mbstats.base.timecode import Time, parse_time
 from mbstats.media.source import Source
 from mbstats.media.spool import rereadable
 from mbstats.transcode.containers import CONTAINERS, suffixes_for
-from mbstats.transcode.copying import Joints
-from mbstats.transcode.cutter import Cutter
+from mbstats.transcode.cutting.copying import Joints
+from mbstats.transcode.cutting.cutter import Cutter
+from mbstats.transcode.cutting.pieces import Length, Piece, Span, spans
 from mbstats.transcode.manifest import refuse_packed
 from mbstats.transcode.options import (
     FINE_CRF,
@@ -29,7 +30,6 @@ from mbstats.transcode.options import (
     check_choice,
 )
 from mbstats.transcode.original import FrameCounter, Original
-from mbstats.transcode.pieces import Length, Piece, Span, spans
 
 LONGEST_STEM_BYTES = 240  # with the number and the suffix, a name has at most 255
 

@@ -14,7 +14,7 @@ from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
 from mbstats.render.costs import Costs, read_costs
 from mbstats.render.display import turn_of, turned, upright
-from mbstats.transcode.bars import Box, Margins, margins_of, picture_areas
+from mbstats.transcode.cutting.bars import Box, Margins, margins_of, picture_areas
 
 SIDE = 192  # of a thumbnail
 NEIGHBOURS = 512  # shots that settle their bars together, and wait in memory meanwhile

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from mbstats.codecs.nal import nal_units, read_configuration
 from mbstats.media.source import Packet, Source
+from mbstats.transcode.cutting.pieces import Span
 from mbstats.transcode.original import Original
-from mbstats.transcode.pieces import Span
 from mbstats.transcode.units import H264_IDR, H264_SETS
 
 

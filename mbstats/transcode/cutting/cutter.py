@@ -12,7 +12,8 @@ from av.video.frame import VideoFrame
 from mbstats.base.errors import OutputError
 from mbstats.reading.reader import read_frames
 from mbstats.transcode.containers import CONTAINERS
-from mbstats.transcode.copying import Copier, Joints
+from mbstats.transcode.cutting.copying import Copier, Joints
+from mbstats.transcode.cutting.pieces import Piece
 from mbstats.transcode.ffmpeg import shape_of
 from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.options import (
@@ -20,7 +21,6 @@ from mbstats.transcode.options import (
 )
 from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.picture_format import PictureFormat, planes
-from mbstats.transcode.pieces import Piece
 from mbstats.transcode.readback import read_back
 from mbstats.transcode.tracks import Companions, open_companions
 from mbstats.transcode.writer import Writer, writing
