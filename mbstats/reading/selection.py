@@ -4,7 +4,7 @@ import math
 import operator
 import sys
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Protocol, Self
 
@@ -85,22 +85,38 @@ class Selection:
         return self.start is not None and int(batch["frame"][-1]) + 1 >= self.stop
 
     def clip(
-        self, stream: _Timed, batches: Iterable[Columns], margin: int = 0
+        self,
+        stream: _Timed,
+        batches: Iterable[Columns],
+        margin: int = 0,
+        first_needed: Callable[[int], int] | None = None,
     ) -> Iterator[Columns]:
-        """The rows from start to end, and `margin` more on either side. Reads no further."""
+        """The rows from start to end, and `margin` more on either side. Reads no further.
+
+        `first_needed` gives, for the start, a frame to begin at that is too far back to be held.
+        """
         lead_in: list[Columns] = []
+        begin: int | None = None
         for batch in batches:
             self.locate(batch, stream.timeline.time_base)
             batch, lead_in = join([*lead_in, batch]), []
-            if self.start is None:
-                lead_in = [select(batch, slice(-margin, None))] if margin else []
-                continue
-            ends = [self.start - margin, min(self.stop + margin, sys.maxsize)]
+            if begin is None:
+                start = self._expected_start(stream.timeline)
+                begin = first_needed(start) if first_needed else start - margin
+                if self.start is None and (first_needed is None or begin > batch["frame"][-1]):
+                    lead_in, begin = [select(batch, slice(-margin, None))] if margin else [], None
+                    continue
+            ends = [begin, min(self.stop + margin, sys.maxsize)]
             first, last = np.searchsorted(batch["frame"], ends).tolist()
             if first < last:
                 yield select(batch, slice(first, last))
             if last < length(batch):
                 return
+
+    def _expected_start(self, timeline: Timeline) -> int:
+        if self.start is not None:
+            return self.start
+        return self._from if isinstance(self._from, int) else timeline.frame_at(self._from)
 
     def found(self, name: str, frames: int) -> range:
         """From the first selected frame to the last, once the reading has stopped at `frames`."""

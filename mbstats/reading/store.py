@@ -49,6 +49,13 @@ class FrameStore:
     def span(self, start: int, stop: int) -> Iterator[tuple[int, Stored]]:
         return ((index, self[index]) for index in range(max(start, self.first), stop))
 
+    def copy(self, start: int, stop: int) -> "FrameStore":
+        """These frames, for another thread."""
+        part = FrameStore()
+        part.first, part.stop = start, stop
+        part._rows = {index: self._rows[index] for index in range(start, stop)}
+        return part
+
     def forget_before(self, index: int) -> None:
         while self.first < min(index, self.stop):
             self.size_bytes -= self._rows.pop(self.first)[3] + FRAME_OVERHEAD_BYTES

@@ -1,4 +1,4 @@
-"""Small pictures of chosen stretches of an H.264 stream, asked for in order."""
+"""Small pictures of chosen stretches of a stream, asked for in order."""
 
 import sys
 from collections.abc import Callable
@@ -24,14 +24,12 @@ class Thumbnails:
     def __init__(
         self,
         source: Source,
-        store: FrameStore,
         reduce: Callable[[VideoFrame], Thumbnail],
         threads: int | None,
         runs_on: bool,
     ) -> None:
         # Thumbnails do not show whether the deblocking filter ran, and it is much of the work.
-        self._decoder = ExactDecoder(source, store, threads, skip_loop_filter="all")
-        self._store = store
+        self._decoder = ExactDecoder(source, FrameStore(), threads, skip_loop_filter="all")
         self._reduce = reduce
         self._runs_on = runs_on
         self._made: dict[int, Thumbnail] = {}
@@ -40,13 +38,14 @@ class Thumbnails:
     def decoded_frames(self) -> int:
         return self._decoder.decoded_frames
 
-    def of(self, window: Columns) -> Thumbnail | None:
+    def of(self, window: Columns, store: FrameStore) -> Thumbnail | None:
         """A thumbnail a row; None where a frame is too damaged to decode."""
+        self._decoder.store = store
         numbers: list[int] = window["frame"].tolist()
         root, last = int(window["root"].min()), int(window["index"].max())
         self._made = {n: made for n, made in self._made.items() if n >= numbers[0] - OVERLAP}
         if self._runs_on:
-            stop = min(last + MOST_DELAYED, self._store.stop)
+            stop = min(last + MOST_DELAYED, store.stop)
             self._decode(root, stop - 1, range(numbers[0] - OVERLAP // 2, sys.maxsize), numbers)
         if not self._has(numbers):
             self._decoder.drain()  # at the end of a stream, the frames are only delayed

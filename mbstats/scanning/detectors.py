@@ -1,6 +1,7 @@
 """For each detector, the way from its evidence to its transitions."""
 
 from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 
@@ -29,12 +30,19 @@ def detect(
         return _by_intra_rule(evidence, settings, parser, log)
     if settings.detector == "pixel":
         return _by_comparing(evidence, settings.pixel or PixelOptions(), log)
+    return _by_model(evidence, settings, span, parser, log)
+
+
+def _by_model(
+    evidence: Evidence, settings: Settings, span: Selection, parser: Parser, log: ScanLog
+) -> Generator[Step, None, None]:
     source = evidence.source
     stages = (*(MAP_STAGES if source else ()), *STAGES[log.method])
     window = Window(stages, parser, evidence.store, log, lag=int(bool(source and source.is_file)))
     cross_check = CrossCheck(source, window, settings, span, log)
     verdicts = Verdicts(least_confidence(settings.sensitivity), log)
-    return find_transitions(evidence.batches, window, cross_check, verdicts)
+    with closing(cross_check):
+        yield from find_transitions(evidence.batches, window, cross_check, verdicts)
 
 
 def _by_intra_rule(

@@ -30,8 +30,10 @@ DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels se
 FAINTEST = 0.04  # what "all" still checks
 CUT_MARGIN, GRADUAL_MARGIN = 6, 18  # frames decoded on either side
 NEAR_CUT = 2  # frames; a candidate so near a sure cut may be only its echo
-DECODED_SHARE = 0.05
-# Any video may decode this many frames; one above 360p fewer, in proportion to its height.
+FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked
+# Each stretch of so many frames has a budget of its own, so a range fares as in a whole scan.
+BUDGET_FRAMES, DECODED_SHARE = 2048, 0.05
+# The first stretch may decode this many frames; above 360p fewer, in proportion to the height.
 ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
 
 
@@ -53,7 +55,7 @@ def frames_to_see(finding: Finding) -> range:
     return range(max([start - CUT_MARGIN, *earlier]), min([end + CUT_MARGIN, *later]))
 
 
-def decoding_budget(frames: int, mbs: int) -> float:
-    """How many frames may be decoded for so many, of so many macroblocks each."""
+def decoding_budget(stretch: int, mbs: int) -> float:
+    """How many frames, of so many macroblocks each, the stretch of this number may decode."""
     allowance: float = ALLOWANCE_FRAMES * min(1, ALLOWANCE_MBS / mbs) ** 0.5
-    return max(allowance, DECODED_SHARE * frames)
+    return max(allowance if stretch == 0 else 0, DECODED_SHARE * BUDGET_FRAMES)

@@ -14,14 +14,17 @@ from mbstats.reading.store import FrameStore
 from mbstats.reading.stream import FrameStream
 from mbstats.reading.video import OpenVideo
 from mbstats.scanning.cross_check import MOST_STORED_BYTES
+from mbstats.scanning.efforts import BUDGET_FRAMES
 from mbstats.scanning.log import ScanLog
+from mbstats.scanning.window import CHECK_MARGIN
 
 if TYPE_CHECKING:
     from mbstats.reading.decoded import Measure
 
 # Frames read on either side of a range, so that a transition near an end is judged as in a whole
-# scan. No detector looks further than this one.
+# scan. No detector looks further ahead than this one.
 MARGIN = intra.CONTEXT
+LEAD_IN = 1024  # the bitstream model looks further back: to the I picture before, and its context
 PIXEL_BATCH_FRAMES = 192  # each batch measures its context again, so short ones waste time
 # For each detector that reads pixels: its column, and the size and format of the pictures in it.
 PICTURES = {
@@ -55,7 +58,7 @@ class EvidenceReader:
 
         settings, source = self.settings, self.video.source
         level = settings.verification if settings.detector == "auto" else "none"
-        store = FrameStore(MOST_STORED_BYTES[level])
+        store = FrameStore(MOST_STORED_BYTES.get(level, 0))
         stream = self.video.coded(None if level == "none" else store)
         if settings.detector == "auto" and not settings.save_stats:
             self.log.effort = settings.effort
@@ -118,4 +121,16 @@ class EvidenceReader:
                     self.settings.progress(stream.timeline.frames, self.video.source.share_read)
                 yield batch
 
-        return self.span.clip(stream, reported(), MARGIN)
+        return self.span.clip(stream, reported(), MARGIN, self._first_needed)
+
+    def _first_needed(self, start: int) -> int:
+        """Steps and budgets count from frame 0, as in a whole scan."""
+        settings = self.settings
+        if settings.detector == "pixel":
+            step = (settings.pixel or pixel.PixelOptions()).step
+            return (start - MARGIN) // step * step
+        if settings.detector == "intra" or self.log.method == "pixels":
+            return start - MARGIN
+        if settings.verification == "doubtful":
+            start = (start - CHECK_MARGIN) // BUDGET_FRAMES * BUDGET_FRAMES
+        return start - LEAD_IN

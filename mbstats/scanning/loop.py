@@ -23,7 +23,7 @@ def find_transitions(
         cross_check.start(*window.take_findings())  # decodes around the doubtful ones
         for candidates, until in cross_check.finished():
             yield Step(verdicts.settle(candidates), until)
-        window.forget()  # the frames that no one can need
+        window.forget(cross_check.reach)  # the frames that no one can need
 
 
 class Verdicts:

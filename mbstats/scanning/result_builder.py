@@ -45,7 +45,7 @@ class ResultBuilder:
             inside = (t for t in transitions if self._is_inside(t))
             kept = [self._trimmed(t) for t in inside if self.log.is_real(t, timeline)]
             for outside in (t for t in transitions if not self._is_inside(t)):
-                if outside.middle <= (self.span.start or 0):
+                if self.span.start is None or outside.middle <= self.span.start:
                     self._clean_start = outside.end
                 else:
                     self._clean_end = min(self._clean_end, outside.start)

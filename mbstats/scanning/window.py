@@ -1,5 +1,6 @@
 """The frames in flight: their bytes, their evidence and their chances."""
 
+import sys
 from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
@@ -19,7 +20,8 @@ from mbstats.scanning.staged_rows import StagedRows
 
 T = TypeVar("T")
 
-KEPT_FRAMES = LONGEST_STRETCH + 40  # behind the frames judged; a check sees a little more
+CHECK_MARGIN = 40  # frames; more than a check sees before its candidate
+KEPT_FRAMES = LONGEST_STRETCH + CHECK_MARGIN  # behind the frames judged
 
 
 class _Parsing(NamedTuple):
@@ -101,12 +103,15 @@ class Window:
         found = list(findings(ended, load_network(self._log.method)))
         return found, min(self._unsettled, self._ready - 1)
 
-    def forget(self) -> None:
+    def forget(self, reach: int) -> None:
+        """The bytes stay of the frames that a later check may rest on, up to `reach` before it."""
         if self._sampled is not None:
             self._sampled.forget()
         self._final.forget()
         if "oldest_root" in self._final.rows:
-            self.store.forget_before(int(self._final.rows["oldest_root"].min()))
+            rows = self.rows(self._unsettled - CHECK_MARGIN, sys.maxsize)
+            oldest_root, first = int(rows["oldest_root"].min()), int(rows["index"].min())
+            self.store.forget_before(max(oldest_root, first - reach))
 
     def rows(self, start: int, stop: int) -> Columns:
         """The final evidence of those of these frames that are here."""

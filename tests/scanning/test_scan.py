@@ -14,7 +14,7 @@ import mbstats
 from mbstats.reading import coded
 from mbstats.reading.store import FrameStore
 from mbstats.results.scoring.pairing import score_transitions
-from mbstats.scanning import cross_check
+from mbstats.scanning import cross_check, efforts
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 
 MOVIE = FIXTURES / "movie.264"
@@ -146,12 +146,36 @@ def test_verifying_all_decodes_a_long_group_of_pictures_once():
     assert result.decoded_frames <= result.frames
 
 
-def test_the_cross_check_of_a_long_video_keeps_to_its_budget(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbstats.scanning.efforts.DOUBTFUL", (0, 2))  # it would check everything
-    video = tmp_path / "long.264"
-    video.write_bytes(MOVIE.read_bytes() * 8)
-    result = mbstats.scan(video)
-    assert 0.03 * result.frames < result.decoded_frames <= 0.05 * result.frames
+class TestBudgetOfTheCrossCheck:
+    @pytest.fixture
+    def video(self, tmp_path, monkeypatch):
+        """Every candidate is due, and each stretch of the video can pay for only some."""
+        monkeypatch.setattr(efforts, "is_due", lambda *_: True)
+        monkeypatch.setattr(efforts, "decoding_budget", lambda *_: 150)
+        (tmp_path / "long.264").write_bytes(MOVIE.read_bytes() * 7)
+        return tmp_path / "long.264"
+
+    def test_it_is_kept_on_any_number_of_threads(self, video):
+        result = mbstats.scan(video, threads=1)
+        stretches = -(-result.frames // efforts.BUDGET_FRAMES)
+        assert 100 * (stretches - 1) < result.decoded_frames <= 150 * stretches
+        assert mbstats.scan(video, threads=3) == result
+
+    @pytest.mark.slow
+    def test_a_range_is_checked_as_in_a_whole_scan(self, video):
+        whole = mbstats.scan(video).transitions
+        checked = [t for t in whole if t.check and t.start > 2 * efforts.BUDGET_FRAMES - 50]
+        for start in (checked[0].start - 20, checked[-1].end_seconds + 1):
+            part = mbstats.scan(video, start=start)
+            assert part.transitions
+            assert part.transitions == tuple(t for t in whole if t.middle > part.first_frame)
+
+
+def test_a_range_keeps_the_steps_of_the_fast_pixel_search():
+    options = {"detector": "pixel", "pixel": mbstats.PixelOptions(step=8)}
+    whole, part = (mbstats.scan(MOVIE, start=start, **options) for start in (0, 523))
+    assert part.transitions == tuple(t for t in whole.transitions if t.start > 523)
+    assert mbstats.scan(MOVIE, start=526, **options).comparisons_made == whole.comparisons_made
 
 
 def test_more_sensitivity_finds_no_less():
@@ -182,11 +206,13 @@ def test_a_range_that_opens_or_closes_inside_a_dissolve_is_not_clean_there():
 
 
 def test_a_range_knows_the_keyframe_cadence_from_before_it(monkeypatch):
-    monkeypatch.setattr("mbstats.scanning.evidence.MARGIN", 10)
+    monkeypatch.setattr("mbstats.scanning.evidence.LEAD_IN", 10)
     path = FIXTURES / "cuts-fixed-gop.ts"
     keyframes = {row.frame for row in mbstats.frames(path) if row.type == "I"}
     [frame] = keyframes & {t.start for t in true_transitions(path)}
-    found = mbstats.scan(path, start=frame - 3, end=frame + 3, sensitivity=1).transitions
+    found = mbstats.scan(
+        path, start=frame - 3, end=frame + 3, sensitivity=1, verify="none"
+    ).transitions
     assert [t.reason[:19] for t in found] == ["a periodic keyframe"]
 
 
