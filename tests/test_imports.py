@@ -6,18 +6,23 @@ import sys
 from collections import defaultdict
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
+from pathlib import Path
 
 import pytest
 
 from mbstats.cli.parser import command_names
+from mbstats.codecs import CODECS
 from tests.shared import REPOSITORY
 
 PACKAGE = REPOSITORY / "mbstats"
-# The way of the data. Whatever is not named here is held only to making no cycle.
-STAGES = ["model", "media", "h264", "evidence", "detect", "describe", "pipeline"]
-OUTPUTS = ["export", "inspection", "library", "render", "transcode"]
-RANKS = {name: rank for rank, name in enumerate(STAGES)}
-RANKS |= dict.fromkeys(OUTPUTS, len(STAGES)) | {"cli": len(STAGES) + 1}
+# Each imports only from those before it. docs/architecture.md has the same order.
+ORDER = [
+    *("_version", "base", "workers", "media", "codecs", "reading", "detect", "motion", "scanning"),
+    *("results", "export", "frame_quality", "inspection", "transcode", "render", "library", "cli"),
+    *("__main__", "__init__"),
+]
+# Outside its own package, only these may import a codec's syntax: they show it.
+SHOWS_SYNTAX = {"inspection/identity.py", "inspection/nal_fields.py"}
 HEAVY = {"av", "bitstring", "matplotlib", "numpy", "PIL", "pyarrow", "ray", "rich", "shtab"}
 
 
@@ -32,40 +37,56 @@ def imported_names(source: str, package: str):
 
 
 @pytest.fixture(scope="module")
-def graph() -> dict[str, dict[str, str]]:
-    """For each top-level module or package, those that it imports, with a file that does so."""
-    uses = defaultdict(dict)
-    for path in PACKAGE.rglob("*.py"):
-        file = path.relative_to(REPOSITORY)
-        user = file.parts[1].removesuffix(".py")
-        for name in imported_names(path.read_text(encoding="utf-8"), ".".join(file.parent.parts)):
-            if name.startswith("mbstats.") and (used := name.split(".")[1]) != user:
-                uses[user][used] = str(file)
-    return uses
+def imports() -> list[tuple[Path, str]]:
+    """Each file within the package, with each name of ours that it imports."""
+    return [
+        (path.relative_to(PACKAGE), name.removeprefix("mbstats."))
+        for path in PACKAGE.rglob("*.py")
+        for name in imported_names(
+            path.read_text(encoding="utf-8"), ".".join(path.parent.relative_to(REPOSITORY).parts)
+        )
+        if name.startswith("mbstats.")
+    ]
 
 
-def test_packages_form_no_cycle(graph):
-    order = list(TopologicalSorter(graph).static_order())  # raises CycleError, naming the cycle
-    assert set(STAGES) <= set(order)
+def test_every_package_is_ranked():
+    units = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert units == set(ORDER)
 
 
-def test_no_stage_imports_a_later_one(graph):
+def test_each_imports_only_from_those_before_it(imports):
+    """A name of the public API has no rank, so no module may go round through it either."""
     backwards = [
-        f"{file} imports {used}"
-        for user, rank in RANKS.items()
-        for used, file in graph.get(user, {}).items()
-        if RANKS.get(used, rank) > rank
+        f"{file} imports {name}"
+        for file, name in imports
+        if name.split(".")[0] not in ORDER[: ORDER.index(file.parts[0].removesuffix(".py")) + 1]
     ]
     assert backwards == []
 
 
-def test_model_imports_nothing_of_ours(graph):
-    assert "model" not in graph
+def test_modules_form_no_circle(imports):
+    graph = defaultdict(set)
+    for file, name in imports:
+        graph[".".join(file.with_suffix("").parts)] |= {name, name.rpartition(".")[0]}
+    TopologicalSorter(graph).prepare()  # raises CycleError, naming the circle
+    assert "media.timeline" in graph["reading.coded"]
 
 
-def test_no_module_goes_round_through_the_public_api(graph):
-    units = {path.stem for path in PACKAGE.iterdir()}
-    assert {file for uses in graph.values() for u, file in uses.items() if u not in units} == set()
+@pytest.mark.parametrize("codec", CODECS)
+def test_only_code_that_shows_a_codecs_syntax_imports_it(imports, codec):
+    users = {file.as_posix() for file, name in imports if name.startswith(f"codecs.{codec}.")}
+    outside = {file for file in users if not file.startswith(f"codecs/{codec}/")}
+    assert users > outside <= SHOWS_SYNTAX
+
+
+@pytest.mark.parametrize("package", ["detect", "motion", "scanning", "frame_quality"])
+def test_analysis_branches_on_no_codec(package):
+    for path in (PACKAGE / package).rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+        assert texts & CODECS.keys() == set(), path
 
 
 @pytest.mark.parametrize("words", [[], command_names()[:1]], ids=["mbstats", "a command"])

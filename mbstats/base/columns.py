@@ -1,4 +1,4 @@
-"""Evidence is a dict of NumPy columns, a row a frame. What an engine cannot know is absent."""
+"""Evidence is a dict of NumPy columns, a row a frame. reading/schema.py lists them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple

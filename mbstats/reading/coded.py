@@ -15,6 +15,7 @@ from mbstats.codecs.protocol import PastLimitError
 from mbstats.media.source import Source
 from mbstats.media.timeline import NO_TIME, Clock, Timeline
 from mbstats.reading.losses import GroupLosses, OrderGaps
+from mbstats.reading.schema import HEADERS
 
 # A batch ends at whichever comes first. A pipe may be live, so its batches are short.
 FILE_BATCH_FRAMES = 512
@@ -25,12 +26,7 @@ BATCH_MBS = 2**23  # huge pictures can be tiny packets, and Ctrl-C waits for a b
 LONG_LOSS = 12  # frames that cannot be read; the damage of the one before would understate it
 REMEMBERED_PACKETS = 4096  # that the container calls corrupt; more than a batch holds
 
-HEADER_COLUMNS = (
-    *("index", "root", "oldest_root", "type", "idr", "is_reference", "coding", "poc"),
-    *("size_bytes", "slice_bytes", "width_mbs", "height_mbs", "slices", "lost_slices"),
-    *("lost_frames", "recovery_frame_cnt", "nearest", "farthest"),
-    *("slice_qp", "luma_weight", "luma_offset"),
-)
+HEADER_COLUMNS = [name for name in FRAME_HEADER.names or () if name in HEADERS]
 
 
 class FrameKeeper(Protocol):

@@ -91,7 +91,7 @@ def _open_video(video: Input, settings: Settings) -> Iterator[Opened]:
 
         yield builder, describe
         if log.stats is not None:
-            log.stats.finish(describe(), evidence.stream, log)
+            log.stats.finish(describe(), evidence.stream, log.method, log.fallback)
 
 
 @contextmanager

@@ -20,7 +20,6 @@ from mbstats.base.model import Video
 from mbstats.detect import features
 from mbstats.media.timeline import Timeline
 from mbstats.reading.stream import FrameStream
-from mbstats.scanning.log import ScanLog
 
 FORMAT, FORMAT_VERSION = "mbstats evidence", 1
 ABOUT = "about.json"
@@ -49,15 +48,15 @@ class StatsWriter:
         with self._archive.open(f"{table['frame'][0]:010}.npy", "w") as member:
             np.lib.format.write_array(member, table, allow_pickle=False)
 
-    def finish(self, video: Video, stream: FrameStream, log: ScanLog) -> None:
+    def finish(self, video: Video, stream: FrameStream, method: str, fallback: str | None) -> None:
         about = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "video": asdict(video),
             "frames": stream.timeline.frames,
             "time_base": stream.timeline.time_base,
-            "method": log.method,
-            "fallback": log.fallback,
+            "method": method,
+            "fallback": fallback,
             "hidden_frames": stream.hidden_frames,
             "motion": self._has_motion,
         }
