@@ -1,6 +1,7 @@
 """What a scan returns. Frames count from 0 in display order, and every range is half-open."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from itertools import pairwise
 from typing import Literal
@@ -10,6 +11,15 @@ Verdict = Literal["confirmed", "moved", "rejected", "added"]
 Camera = Literal["static", "pan", "tilt", "zoom", "shake"]
 Direction = Literal["left", "right", "up", "down", "in", "out"]
 COMPASS = ("right", "up_right", "up", "up_left", "left", "down_left", "down", "down_right")
+EDGES = ("start", "end", "clean_start", "clean_end")  # of a shot
+# The columns of a shot's row that tell of the transition that opens it.
+_OPENING = {
+    "transition": "kind",
+    "transition_start": "start",
+    "transition_end": "end",
+    "confidence": "confidence",
+    "reason": "reason",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +65,7 @@ class Motion:
 
     activity: float  # the mean speed of all that is in the picture
     camera: Camera
-    direction: Direction | None  # of the camera: in a pan to the right the picture moves left
+    direction: Direction | None = None  # the camera's: in a pan right, the picture moves left
     speed: float  # of the camera's move; 0 if it is static
     object_activity: float  # the activity that the camera does not explain
     # The shares of the activity by the way that the picture moves, in the order of COMPASS.
@@ -137,3 +147,17 @@ class Result:
         """The frames between shots that belong to none."""
         between = (range(before.end, after.start) for before, after in pairwise(self.shots))
         return tuple(filter(None, between))
+
+    def _rows(self) -> Iterator[dict[str, object]]:
+        openings = {transition.middle: transition for transition in self.transitions}
+        for number, shot in enumerate(self.shots, 1):
+            row: dict[str, object] = {"path": self.video.path, "shot": number}
+            row |= {f"{edge}_frame": getattr(shot, edge) for edge in EDGES}
+            row |= {f"{edge}_seconds": getattr(shot, f"{edge}_seconds") for edge in EDGES}
+            row["length_frames"] = shot.end - shot.start
+            row["length_seconds"] = shot.end_seconds - shot.start_seconds
+            opening, motion = openings.get(shot.start), shot.motion
+            row |= {name: opening and getattr(opening, own) for name, own in _OPENING.items()}
+            yield row | {
+                each.name: motion and getattr(motion, each.name) for each in fields(Motion)
+            }

@@ -84,10 +84,15 @@ class Timecode:
         """The label of a position, which starts anew at midnight."""
         return format_smpte(position % self.day, self.rate, self.drop_frame)
 
+    def count(self, label: str) -> int:
+        """The position of a label, whichever mark stands before its frames."""
+        clock, _, frames = label.replace(";", ":").rpartition(":")
+        return parse_smpte(f"{clock}{';' if self.drop_frame else ':'}{frames}", self.rate)
+
     @property
     def day(self) -> int:
         """The frames in 24 hours of labels."""
-        return parse_smpte("24:00:00;00" if self.drop_frame else "24:00:00:00", self.rate)
+        return self.count("24:00:00:00")
 
 
 def standard_rate(rate: Fraction) -> Fraction:

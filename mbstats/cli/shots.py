@@ -16,7 +16,7 @@ def add_shots(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shots",
         metavar="FILE",
-        help="do not scan: take a saved or corrected result, or a PySceneDetect CSV",
+        help="do not scan: take a saved result, or any list or timeline of shots",
     )
     shared.add_detection(parser)
 

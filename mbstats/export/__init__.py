@@ -4,7 +4,9 @@ A writer is a module with `write(result, file)`, and is imported only when it is
 """
 
 import os
+import re
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import PurePath
 from typing import TYPE_CHECKING, TextIO, TypeAlias
@@ -28,15 +30,17 @@ FORMATS = {
     "qpfile": (".qp", ".qpfile"),
     "ffmpeg": (),
     "svt-av1": (),
+    "svt-av1-config": (".cfg",),
     "av1an": (),
     "chapters": (".ffmeta", ".ffmetadata"),
     "vtt": (".vtt",),
     "edl": (".edl",),
     "otio": (".otio",),
     "fcpxml": (".fcpxml",),
+    "xmeml": (".xml",),
     "aegisub": (),
 }
-_MODULES = {"json": "results.writing", "csv": "export.shot_csv", "svt-av1": "export.svt_av1"}
+_MODULES = {"json": "results.writing", "csv": "export.shot_csv"}
 
 
 def format_of(path: PathLike | None) -> str:
@@ -48,22 +52,35 @@ def format_of(path: PathLike | None) -> str:
     raise UsageError(f"{path}: {suffix} names no format; give --format, from {', '.join(FORMATS)}")
 
 
-def writer_of(format: str) -> Writer:
+def writer_of(format: str, reel: str | None = None) -> Writer:
     """Fails where the format needs an extra that is not installed."""
     if format not in FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    writer: Writer = import_module(f"mbstats.{_MODULES.get(format, f'export.{format}')}").write
-    return writer
+    module = _MODULES.get(format, f"export.{format.replace('-', '_')}")
+    write: Callable[..., None] = import_module(f"mbstats.{module}").write
+    if reel is None:
+        return write
+    if format != "edl":
+        raise UsageError(f"a reel is named in an EDL, not in the {format} format")
+    if not re.fullmatch(r"[!-~]{1,32}", reel):
+        raise UsageError(f"a reel has 1 to 32 characters of ASCII and no space, unlike {reel!r}")
+    return partial(write, reel=reel)
 
 
-def write_result(result: "Result", output: PathLike | TextIO, format: str | None = None) -> None:
+def write_result(
+    result: "Result",
+    output: PathLike | TextIO,
+    format: str | None = None,
+    *,
+    reel: str | None = None,
+) -> None:
     """Writes to a path or an open text file, in a format of `mbstats scan --format`.
 
     The default is the format of a path's extension, and the table for an open file. A path is
-    written whole or not at all, and never replaces a video.
+    written whole or not at all, and never replaces a video. `reel` names the source in an EDL.
     """
     if not isinstance(output, str | os.PathLike):
-        writer_of(format or "table")(result, output)
+        writer_of(format or "table", reel)(result, output)
         return
     with text_output(output, [result.video.path]) as file:
-        writer_of(format or format_of(output))(result, file)
+        writer_of(format or format_of(output), reel)(result, file)

@@ -3,8 +3,9 @@
 from typing import TextIO
 
 from mbstats.base.model import Result
+from mbstats.export.shots import edges
 
 
 def write(result: Result, file: TextIO) -> None:
     file.write("# keyframe format v1\nfps 0\n")
-    file.writelines(f"{shot.start}\n" for shot in result.shots)
+    file.writelines(f"{frame}\n" for frame in edges(result))

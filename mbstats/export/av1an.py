@@ -5,13 +5,14 @@ from itertools import pairwise
 from typing import TextIO
 
 from mbstats.base.model import Result
+from mbstats.export import shots
 
 LONGEST_SECONDS = 10  # the default of Av1an's --extra-split-sec
 
 
 def write(result: Result, file: TextIO) -> None:
-    # Av1an drops what no scene covers, so the frames before a range are a scene too.
-    edges = sorted({0, *(shot.start for shot in result.shots), result.frames})
+    # Av1an drops what no scene covers, so the frames outside the shots are scenes too.
+    edges = sorted({0, *shots.edges(result), result.frames})
     longest = max(1, round(LONGEST_SECONDS * result.video.frame_rate))
     splits = [edge for start, end in pairwise(edges) for edge in _parts(start, end, longest)]
     scenes = {"scenes": _scenes(edges), "split_scenes": _scenes([*splits, result.frames])}

@@ -1,19 +1,18 @@
 """A result as an editing program counts: in even frames, from the file's own timecode."""
 
-import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path, PurePath
+from typing import TextIO
 from urllib.parse import urlsplit
+from xml.etree.ElementTree import Element, indent, tostring
 
-from mbstats.base.errors import InputError, VideoWarning
-from mbstats.base.inputs import STDIN, Input
-from mbstats.base.model import Result, Transition, Video
+from mbstats.base.inputs import Input
+from mbstats.base.model import Result, Transition
 from mbstats.base.text import one_line
-from mbstats.base.timecode import has_drop_frame, parse_smpte
 from mbstats.export.shots import opened_shots
-from mbstats.media.container import open_container
 from mbstats.media.location import is_url
+from mbstats.results.header import Header, editors_header
 
 
 @dataclass(frozen=True)
@@ -30,69 +29,65 @@ class Clip:
     name: str
     start: int
     end: int
+    offset: int  # in the timeline, where the shots of a selection follow one another
     marker: Marker | None
 
 
 @dataclass(frozen=True)
 class Edit:
-    """Every position counts frames at `rate` from timecode 00:00:00:00."""
+    """Positions in the video count frames from timecode 00:00:00:00."""
 
     name: str
     url: str
-    rate: Fraction
-    drop_frame: bool
-    has_audio: bool
-    start: int
+    header: Header
+    size: tuple[int, int]  # upright, as is the aspect
+    pixel_aspect: Fraction
     end: int
     clips: list[Clip]
 
+    @property
+    def record_start(self) -> int:
+        """Where a timeline starts whose times are those of the video."""
+        return self.clips[0].start if self.clips else self.header.timecode.start
 
-def edit_of(result: Result) -> Edit:
-    video = result.video
-    origin, drop_frame, has_audio = _read_header(video)
+    @property
+    def length(self) -> int:
+        return sum(clip.end - clip.start for clip in self.clips)
 
-    def position(seconds: Fraction | None) -> int:
-        """By time and not by number, since editors lay uneven frames onto an even grid."""
-        assert seconds is not None  # a result's transitions have their times
-        return origin + round(seconds * video.frame_rate)
+
+def edit_of(result: Result, header: Header | None = None) -> Edit:
+    video, header = result.video, header or editors_header(result.video)
+    position = header.timecode.position
 
     def marker(opening: Transition | None, start: int) -> Marker | None:
         if opening is None or opening.kind == "cut":
             return None
+        first, end = (
+            position(t or Fraction(0)) for t in (opening.start_seconds, opening.end_seconds)
+        )
         # A marker shows only within its own clip, so it is where the shots part.
-        length = position(opening.end_seconds) - position(opening.start_seconds)
-        end = max(start + 1, position(opening.end_seconds))
-        return Marker(f"{opening.kind}, {length} frames", start, end)
+        return Marker(f"{opening.kind}, {end - first} frames", start, max(start + 1, end))
 
-    clips = [
-        Clip(f"Shot {number}", start, end, marker(opening, start))
-        for number, shot, opening in opened_shots(result)
-        if (start := position(shot.start_seconds)) < (end := position(shot.end_seconds))
-    ]
+    clips, offset = [], 0
+    for number, shot, opening in opened_shots(result):
+        if (start := position(shot.start_seconds)) < (end := position(shot.end_seconds)):
+            clips.append(Clip(f"Shot {number}", start, end, offset, marker(opening, start)))
+            offset += end - start
+    size, aspect = (video.width, video.height), header.pixel_aspect
+    if header.is_sideways:
+        size, aspect = (video.height, video.width), 1 / aspect
     name, url = _name_and_url(video.path)
-    end = position(video.duration_seconds)
-    return Edit(name, url, video.frame_rate, drop_frame, has_audio, origin, end, clips)
+    return Edit(name, url, header, size, aspect, position(video.duration_seconds), clips)
+
+
+def write_xml(root: Element, file: TextIO) -> None:
+    indent(root)
+    file.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE {root.tag}>\n')
+    # Character references keep it valid whatever the encoding of `file`.
+    print(tostring(root, "us-ascii").decode(), file=file)
 
 
 def _name_and_url(path: str) -> tuple[str, str]:
     if is_url(Input(path)):
         return one_line(PurePath(urlsplit(path).path).name), one_line(path)
     return one_line(PurePath(path).name), Path(path).absolute().as_uri()
-
-
-def _read_header(video: Video) -> tuple[int, bool, bool]:
-    """The first frame's timecode in frames, whether it is drop-frame, and if there is sound."""
-    source, label, has_audio = Input(video.path), None, False
-    try:
-        if video.path == STDIN or not Path(video.path).is_file():
-            raise InputError(f"{source.name} cannot be opened again")
-        with open_container(source) as container:
-            has_audio = bool(container.streams.audio)
-            tags = [each.metadata for each in (*container.streams, container)]
-        labels = (text for each in tags for key, text in each.items() if key.lower() == "timecode")
-        if label := next(labels, None):
-            return parse_smpte(label, video.frame_rate), ";" in label, has_audio
-    except InputError as error:
-        message = f"timecodes start at zero, not at the video's own: {error}"
-        warnings.warn(message, VideoWarning, stacklevel=2)
-    return 0, has_drop_frame(video.frame_rate), has_audio

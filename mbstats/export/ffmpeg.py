@@ -5,14 +5,16 @@ from fractions import Fraction
 from typing import TextIO
 
 from mbstats.base.model import Result
-from mbstats.export.shots import keyframe_shots
+from mbstats.export.shots import keyframes
+from mbstats.results.header import read_header
 
 MICROSECONDS = 10**6  # FFmpeg reads no finer time
 
 
 def write(result: Result, file: TextIO) -> None:
     video = result.video
-    times = (shot.start_seconds + video.offset_seconds for shot in keyframe_shots(result))
+    start = video.offset_seconds + read_header(video).decoder_delay / video.frame_rate
+    times = (start + time for time in keyframes(result).values())
     print(",".join(_not_after(time, video.frame_rate) for time in times), file=file)
 
 

@@ -1,34 +1,37 @@
-"""An OpenTimelineIO timeline: a clip a shot."""
+"""An OpenTimelineIO timeline: a clip a shot, on a track of picture and one of sound."""
 
 from typing import TextIO
 
-from mbstats.base.errors import MissingExtraError
 from mbstats.base.model import Result
 from mbstats.export.editing import edit_of
+from mbstats.results.lists.timelines.otio import library
 
-try:
-    import opentimelineio as otio  # type: ignore[import-untyped, import-not-found, unused-ignore]
-except ImportError:
-    raise MissingExtraError("the otio format", "otio") from None
+otio = library()  # so that a missing extra is told before the scan
 
 
 def write(result: Result, file: TextIO) -> None:
     edit = edit_of(result)
+    timecode = edit.header.timecode
 
     def time(frames: int) -> object:
-        return otio.opentime.RationalTime(frames, float(edit.rate))
+        return otio.opentime.RationalTime(frames, float(timecode.rate))
 
     def span(start: int, end: int) -> object:
         return otio.opentime.TimeRange(time(start), time(end - start))
 
-    track = otio.schema.Track("Shots")
-    for clip in edit.clips:
-        media = otio.schema.ExternalReference(edit.url, span(edit.start, edit.end))
-        item = otio.schema.Clip(clip.name, media, span(clip.start, clip.end))
-        if marker := clip.marker:
-            marked = span(marker.start, marker.end)
-            item.markers.append(otio.schema.Marker(marker.name, marked, "YELLOW"))
-        track.append(item)
-    start = edit.clips[0].start if edit.clips else edit.start
-    timeline = otio.schema.Timeline(edit.name, [track], time(start))
+    def track(name: str, kind: str) -> object:
+        made = otio.schema.Track(name, kind=kind)
+        for clip in edit.clips:
+            media = otio.schema.ExternalReference(edit.url, span(timecode.start, edit.end))
+            item = otio.schema.Clip(clip.name, media, span(clip.start, clip.end))
+            if (marker := clip.marker) and kind == "Video":
+                marked = span(marker.start, marker.end)
+                item.markers.append(otio.schema.Marker(marker.name, marked, "YELLOW"))
+            made.append(item)
+        return made
+
+    tracks = [track("Shots", "Video")]
+    if edit.header.channels:
+        tracks.append(track("Sound", "Audio"))
+    timeline = otio.schema.Timeline(edit.name, tracks, time(edit.record_start))
     print(otio.core.serialize_json_to_string(timeline), file=file)

@@ -6,6 +6,7 @@ from typing import TextIO
 
 from mbstats.base.model import Result
 from mbstats.base.timecode import format_clock
+from mbstats.export.shots import edges
 
 HEADER = (
     "Scene Number",
@@ -17,7 +18,7 @@ HEADER = (
 
 def write(result: Result, file: TextIO) -> None:
     rows = csv.writer(file, lineterminator="\n")
-    cuts = (format_clock(shot.start_seconds) for shot in result.shots[1:])
+    _, *cuts = map(format_clock, edges(result).values())
     rows.writerows([["Timecode List:", *cuts], HEADER])
     for number, shot in enumerate(result.shots, 1):
         start = _cells(shot.start + 1, shot.start_seconds)

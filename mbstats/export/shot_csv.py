@@ -18,12 +18,17 @@ MOTION_HEADER = (
     *("activity", "camera", "direction", "speed", "object_activity"),
     *(f"share_{heading}" for heading in COMPASS),
 )
+# Read back, the CSV is a selection only if it has this: the frames left out after each shot.
+GAP_COLUMN = "gap_frames"
 
 
 def write(result: Result, file: TextIO) -> None:
-    writer = csv.DictWriter(file, HEADER + MOTION_HEADER * has_motion(result), lineterminator="\n")
+    header = HEADER + MOTION_HEADER * has_motion(result) + (GAP_COLUMN,) * bool(result.gaps)
+    writer = csv.DictWriter(file, header, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows(result))
+    gaps = {gap.start: len(gap) for gap in result.gaps}
+    for shot, row in zip(result.shots, rows(result), strict=True):
+        writer.writerow(row | {GAP_COLUMN: gaps.get(shot.end, 0)})
 
 
 def rows(result: Result) -> Iterator[dict[str, object]]:

@@ -22,9 +22,15 @@ def camera_move(motion: Motion) -> str:
     return f"{motion.camera} {motion.direction or ''}".strip()
 
 
-def keyframe_shots(result: Result) -> list[Shot]:
-    """The shots that need a forced keyframe. Encoders refuse an empty list, so there is one."""
-    return [shot for shot in result.shots if shot.start] or list(result.shots)
+def edges(result: Result) -> dict[int, Fraction]:
+    """The frames at which a shot or a gap starts, in order, with their times."""
+    pairs = (((s.start, s.start_seconds), (s.end, s.end_seconds)) for s in result.shots)
+    return dict([edge for pair in pairs for edge in pair][:-1])
+
+
+def keyframes(result: Result) -> dict[int, Fraction]:
+    """The edges that need a forced keyframe. Encoders refuse an empty list, so there is one."""
+    return {frame: time for frame, time in edges(result).items() if frame} or edges(result)
 
 
 def chapters(result: Result) -> Iterator[tuple[str, Fraction, Fraction]]:

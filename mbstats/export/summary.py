@@ -8,11 +8,12 @@ from mbstats.base.timecode import format_clock
 def findings(result: Result) -> str:
     first, last = result.shots[0], result.shots[-1]
     cuts = sum(transition.kind == "cut" for transition in result.transitions)
+    left_out = sum(map(len, result.gaps))
     return (
         f"{counted(len(result.shots), 'shot')}, {counted(cuts, 'cut')}, "
         f"{len(result.transitions) - cuts:,} gradual in {counted(last.end - first.start, 'frame')} "
         f"({format_clock(last.end_seconds - first.start_seconds)})"
-    )
+    ) + f", of which {left_out:,} are left out" * bool(left_out)
 
 
 def method(result: Result) -> str:

@@ -17,7 +17,7 @@ from mbstats.results.loading import load_result
 from tests.browser import browser, served  # noqa: F401
 from tests.shared import FIXTURES, fixture_truth, needs_program
 
-pytestmark = [pytest.mark.slow, needs_program("ffmpeg", "ffprobe", "x264")]
+pytestmark = [pytest.mark.slow, needs_program("ffmpeg", "ffprobe", "x264", "x265", "SvtAv1EncApp")]
 
 SOURCE = FIXTURES / "cuts-pyramid.mp4"
 CUTS = [each["start"] for each in fixture_truth(SOURCE)["transitions"]]
@@ -145,6 +145,55 @@ def test_ffmpeg_forces_its_keyframes_on_the_cuts(clip, tmp_path):
     assert [number for number, (_, key) in enumerate(shown_frames(encoded)) if key] == STARTS
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.avi", "-c:v libx264 -preset superfast -bf 3"),
+        ("a.avi", "-c:v libx264 -preset ultrafast -bf 1"),
+        ("a.avi", "-c:v mpeg4 -bf 2"),
+        ("a.asf", "-c:v libx264 -preset superfast"),
+        ("a.m2v", "-bf 2"),
+    ],
+)
+def test_ffmpeg_forces_them_where_b_pictures_have_no_times(name, options, tmp_path):
+    run("ffmpeg", "-v", "error", "-i", SOURCE, *options.split(), tmp_path / name)
+    test_ffmpeg_forces_its_keyframes_on_the_cuts(Clip(tmp_path / name, 25, 0, []), tmp_path)
+
+
+@pytest.fixture(scope="module")
+def raw(tmp_path_factory):
+    path = tmp_path_factory.mktemp("raw") / "a.y4m"
+    run("ffmpeg", "-v", "error", "-i", SOURCE, "-s", "64x64", path)
+    return Clip(path, 25, 0, [])
+
+
+def test_x265_makes_idr_pictures_of_the_qpfile_in_closed_gops(raw, tmp_path):
+    flags = ("--log-level", "none", "--preset", "ultrafast", "--no-open-gop")
+    run("x265", *flags, "--qpfile", raw.export("qpfile"), raw.path, "-o", tmp_path / "a.265")
+    types = [unit[0] >> 1 for unit in (tmp_path / "a.265").read_bytes().split(b"\0\0\1")[1:]]
+    pictures = [kind for kind in types if kind < 32]
+    assert [number for number, kind in enumerate(pictures) if kind in (19, 20)] == STARTS
+
+
+@pytest.mark.parametrize("format", ["svt-av1", "svt-av1-config"])
+def test_svt_av1_puts_its_keyframes_on_the_cuts(raw, format, tmp_path):
+    listed, encoded = raw.export(format), tmp_path / "a.ivf"
+    given = (
+        ("-c", listed) if "config" in format else ("--force-key-frames", listed.read_text()[:-1])
+    )
+    run("SvtAv1EncApp", *given, "--preset", "12", "--keyint", "999", "-i", raw.path, "-b", encoded)
+    assert [number for number, (_, key) in enumerate(shown_frames(encoded)) if key] == STARTS
+
+
+def test_timelines_are_upright_and_name_the_files_reel(tmp_path):
+    clip = Clip(tmp_path / "a.mov", 25, 0, [])
+    tags = ("-metadata:s:v", "rotate=90", "-metadata:s:v", "reel_name=A 7", "-timecode", "1:0:0:0")
+    run("ffmpeg", "-v", "error", "-i", SOURCE, "-c", "copy", *tags, clip.path)
+    shape = ElementTree.parse(clip.export("fcpxml")).find(".//format")
+    assert (shape.get("width"), shape.get("height")) == ("144", "176")
+    assert "001  A_7      V " in clip.export("edl").read_text()
+
+
 def test_ffprobe_finds_a_chapter_at_each_cut(clip, tmp_path):
     muxed = tmp_path / "out.mkv"
     run(
@@ -194,20 +243,24 @@ def read_timeline(otio, clip, format, **export):
     if format == "edl":
         pytest.importorskip("otio_cmx3600_adapter")
         return otio.adapters.read_from_file(path, rate=float(clip.rate))
+    if format == "xmeml":
+        pytest.importorskip("otio_fcp_adapter")
+        return otio.adapters.read_from_file(path, "fcp_xml")
     return otio.adapters.read_from_file(path)
 
 
-def spans_of(timeline):
-    ranges = [each.source_range for each in timeline.find_clips()]
+def spans_of(track):
+    ranges = [each.source_range for each in track.find_clips()]
     return [
         (round(each.start_time.value), round(each.end_time_exclusive().value)) for each in ranges
     ]
 
 
-@pytest.mark.parametrize("format", ["edl", "otio"])
+@pytest.mark.parametrize("format", ["edl", "otio", "xmeml"])
 def test_opentimelineio_finds_a_clip_for_each_shot(otio, clip, format):
     timeline = read_timeline(otio, clip, format)
-    assert spans_of(timeline) == clip.spans
+    assert all(spans_of(track) == clip.spans for track in timeline.tracks)
+    assert len(timeline.audio_tracks()) == (clip.path.name == "late.mkv")
     assert (timeline.name, len(timeline.tracks[0])) == (clip.path.name, len(STARTS))
 
 

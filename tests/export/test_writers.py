@@ -11,7 +11,9 @@ import pytest
 from mbstats.base.errors import MissingExtraError, OutputError, UsageError
 from mbstats.base.model import Transition
 from mbstats.export import FORMATS, write_result
+from mbstats.results.loading import load_result
 from tests.made_results import FIXTURES, made_up_result, result_from_truth
+from tests.results.videos import write_video
 
 NTSC = Fraction(30000, 1001)
 TRANSITIONS = [Transition("cut", 30, 30), Transition("dissolve", 60, 70, 0.5, "ramp")]
@@ -111,6 +113,56 @@ def test_edl_is_drop_frame_at_ntsc():
     assert "002  AX       V     C        00:01:00;02 00:10:00;00 00:01:00;02 00:10:00;00" in text
 
 
+def result_of(video, content="30"):
+    video.with_suffix(".txt").write_text(content)
+    return load_result(video.with_suffix(".txt"), video)
+
+
+def test_edl_wraps_at_midnight(tmp_path):
+    text = written(result_of(write_video(tmp_path / "a.mov", 60, timecode="23:59:59:00")), "edl")
+    assert "C        23:59:59:00 00:00:00:05 23:59:59:00 00:00:00:05" in text
+    assert "C        00:00:00:05 00:00:01:10 00:00:00:05 00:00:01:10" in text
+
+
+def test_edl_of_a_selection_records_its_shots_one_after_another(tmp_path):
+    result = result_of(write_video(tmp_path / "a.mp4", 60), "start,end\n0,10\n50,60")
+    assert "00:00:02:00 00:00:02:10 00:00:00:10 00:00:00:20" in written(result, "edl")
+
+
+@pytest.mark.parametrize(("channels", "field"), [(0, "V    "), (1, "B    "), (2, "AA/V ")])
+def test_edl_names_its_reel_and_its_sound(channels, field, tmp_path):
+    result = result_of(write_video(tmp_path / "a.mov", 60, channels=channels))
+    write_result(result, tmp_path / "a.edl", reel="A001")
+    assert f"002  A001     {field} C " in (tmp_path / "a.edl").read_text()
+
+
+@pytest.mark.parametrize(("name", "reel"), [("a.edl", "A 1"), ("a.edl", "A\n"), ("a.csv", "A1")])
+def test_a_reel_that_cannot_be_written_is_refused(name, reel, tmp_path):
+    with pytest.raises(UsageError, match="reel"):
+        write_result(RESULT, tmp_path / name, reel=reel)
+
+
+def test_timelines_state_a_standard_rate_the_pixels_shape_and_the_sound(tmp_path):
+    aspect = Fraction(4, 3)
+    video = write_video(tmp_path / "a.mkv", 60, rate=2 * NTSC, aspect=aspect, channels=2)
+    result = result_of(video)
+    result = replace(result, video=replace(result.video, frame_rate=Fraction(19001, 317)))
+    fcpxml, xmeml = (ElementTree.fromstring(written(result, name)) for name in ("fcpxml", "xmeml"))
+    stated = {"frameDuration": "1001/60000s", "paspH": "4", "paspV": "3"}
+    assert fcpxml.find(".//format").attrib.items() >= stated.items()
+    assert fcpxml.find(".//asset").get("audioChannels") == "2"
+    assert [each.text for each in xmeml.find("sequence/rate")] == ["60", "TRUE"]
+    assert xmeml.findtext(".//pixelaspectratio") == "HD-(1440x1080)"
+    assert [len(track) for track in xmeml.iterfind("sequence/media/*/track")] == [2, 2, 2]
+
+
+def test_svt_av1_list_that_would_be_ignored_points_to_the_config_file():
+    result = made_up_result(cuts(*range(1000, 1400)), 2000)
+    with pytest.warns(UserWarning, match="svt-av1-config"):
+        value = written(result, "svt-av1")
+    assert written(result, "svt-av1-config").endswith(f"\nForceKeyFrames : {value}")
+
+
 def test_editing_formats_say_when_the_videos_timecode_is_unknown():
     with pytest.warns(UserWarning, match="start at zero.*clip.mp4 cannot be opened"):
         written(RESULT, "edl")
@@ -151,7 +203,7 @@ def test_extension_picks_the_format(name, start, tmp_path):
     assert (tmp_path / name).read_text("utf-8").startswith(start)
 
 
-@pytest.mark.parametrize(("name", "format"), [("a.xml", None), ("a.json", "yaml")])
+@pytest.mark.parametrize(("name", "format"), [("a.yaml", None), ("a.json", "yaml")])
 def test_unclear_format_is_refused_and_leaves_nothing(name, format, tmp_path):
     with pytest.raises(UsageError, match="scenedetect"):
         write_result(RESULT, tmp_path / name, format)

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 from mbstats.base.errors import InputError, MissingInputError
 from mbstats.base.model import Transition
-from mbstats.results.lists import Truth, read_truth
-from mbstats.results.lists.record import MAX_BYTES, MAX_ENTRIES
+from mbstats.results.lists.reader import ListFile
+from mbstats.results.lists.record import MAX_BYTES, MAX_ENTRIES, ShotList
+from mbstats.results.lists.ruler import Ruler
+from tests.made_results import made_up_result
 
 SCENE_LIST = """\
 Scene Number,Start Frame,Start Timecode,Start Time (seconds),End Frame,End Timecode,\
@@ -24,9 +26,10 @@ quick = settings(derandomize=True, deadline=None, max_examples=150)
 def read(tmp_path_factory):
     path = tmp_path_factory.mktemp("truth") / "truth.dat"
 
-    def read(content, rate=Fraction(25)):
+    def read(content, rate=Fraction(25), frames=2000):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_truth(path, lambda seconds: round(seconds * rate), rate)
+        video = made_up_result([], frames, rate=rate).video
+        return ListFile(path).read(Ruler(video, frames, lambda seconds: round(seconds * rate)))
 
     return read
 
@@ -83,14 +86,22 @@ def one_transition(**members):
     ],
 )
 def test_lists_as_people_write_them(read, content):
-    assert read(content) == Truth(cuts(30, 1800))
+    assert read(content).transitions == cuts(30, 1800)
 
 
 @pytest.mark.parametrize(
     "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
 def test_encodings(read, encoding):
-    assert read("frame,label\r\n30,Café\r\n".encode(encoding)) == Truth(cuts(30))
+    content = "frame,label\r\n30,Café\r\n1\xa0800,\r\n"
+    assert read(content.encode(encoding)).transitions == cuts(30, 1800)
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"), [("улица", "cp1251"), ("東京", "shift_jis"), ("镜头", "gbk")]
+)
+def test_labels_in_any_code_page(read, label, encoding):
+    assert read(f"{label},30\n{label},75\n".encode(encoding)).transitions == cuts(30, 75)
 
 
 @pytest.mark.parametrize(
@@ -103,12 +114,12 @@ def test_encodings(read, encoding):
     ],
 )
 def test_drop_frame_semicolon_is_no_separator(read, content):
-    assert read(content, Fraction(30000, 1001)) == Truth(cuts(1800, 17982))
+    assert read(content, Fraction(30000, 1001)).transitions == cuts(1800, 17982)
 
 
-@pytest.mark.parametrize("content", ["0", "# no cuts\n", "frame\n", "frame,label\n", "[]"])
+@pytest.mark.parametrize("content", ["0", "# no cuts\n", "[]"])
 def test_video_without_cuts(read, content):
-    assert read(content) == Truth(())
+    assert read(content).transitions == ()
 
 
 @pytest.mark.parametrize(
@@ -120,13 +131,13 @@ def test_video_without_cuts(read, content):
     ],
 )
 def test_pyscenedetect_counts_from_one(read, content):
-    assert read(content) == Truth(cuts(30, 1800), frames=2000)
+    assert (read(content).transitions, read(content).frames) == (cuts(30, 1800), 2000)
 
 
 def test_csv_of_a_scan_may_have_been_through_pandas(read):
     header = "start_frame,end_frame,transition,transition_start,transition_end"
     truth = read(f"{header}\n0,49,,,\n49,108,dissolve,45.0,53.0\n")
-    assert truth == Truth((Transition("dissolve", 45, 53),))
+    assert truth == ShotList((Transition("dissolve", 45, 53),))
 
 
 def test_a_comma_left_by_a_deleted_transition_is_named(read):
@@ -139,9 +150,10 @@ def test_a_list_that_a_crash_has_zeroed_is_refused(read):
         read("30\n18\0\0\n")
 
 
-def test_pyscenedetect_list_that_starts_late_leaves_the_start_unscored(read):
+def test_pyscenedetect_list_that_starts_late_leaves_the_start_out(read):
     header, _, *scenes = SCENE_LIST.splitlines()
-    assert read("\n".join([header, *scenes])) == Truth(cuts(1800), unscored=((0, 30),))
+    listed = read("\n".join([header, *scenes]))
+    assert (listed.first_frame, listed.transitions) == (30, cuts(1800))
 
 
 def test_result_json(read):
@@ -154,8 +166,9 @@ def test_result_json(read):
         ],
         "unscored": [{"start": 70, "end": 80, "why": "flare"}],
     }
-    expected = Truth((*cuts(10), Transition("dissolve", 40, 50)), ((70, 80),), 100)
-    assert read(json.dumps(document).encode("utf-16")) == expected
+    listed = read(json.dumps(document).encode("utf-16"))
+    assert listed.transitions == (*cuts(10), Transition("dissolve", 40, 50))
+    assert (listed.unscored, listed.frames) == (((70, 80),), 100)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +188,7 @@ def test_result_json(read):
         ("1e99s", "later than any video"),
         ("12,5", "decimal comma"),
         ("1,5\n7,25\n", "line 1: '1,5' could be"),
-        ("0 29\n30 74\n", "add a header"),
+        ("1 30\n2 74\n", "add a header"),
         ("1 intro 00:00:05\n", "add a header"),
         ("12.5\n30\n", "frames or seconds"),
         ("1.200\n1.500\n", "frames or seconds"),
@@ -210,19 +223,19 @@ def test_refusal_names_the_file_and_the_cause(read, content, cause):
 
 def test_missing_file(tmp_path):
     with pytest.raises(MissingInputError, match="absent"):
-        read_truth(tmp_path / "absent", round, Fraction(25))
+        ListFile(tmp_path / "absent")
 
 
 def test_folder_is_refused(tmp_path):
     with pytest.raises(InputError, match="cannot be read"):
-        read_truth(tmp_path, round, Fraction(25))
+        ListFile(tmp_path)
 
 
 def test_oversized_file_is_refused(tmp_path):
     with (tmp_path / "big").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="at most 64 MB"):
-        read_truth(tmp_path / "big", round, Fraction(25))
+        ListFile(tmp_path / "big")
 
 
 @quick
@@ -239,7 +252,7 @@ def test_oversized_file_is_refused(tmp_path):
     ),
 )
 def test_any_list_reads_back(read, frames, separator, write):
-    assert read(separator.join(map(write, frames))) == Truth(cuts(*frames))
+    assert read(separator.join(map(write, frames))).transitions == cuts(*frames)
 
 
 PIECES = [*'0123,;:. \t\n"#-s[]{}', "frame", "time", "Scene Number,Start Frame\n", "e9", "\u0663"]

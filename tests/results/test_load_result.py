@@ -187,10 +187,10 @@ def test_list_needs_its_video(saved):
             {"transitions": [{"kind": "fade", "start": 20, "end": 40}, {"start": 25, "end": 25}]},
             "within",
         ),
-        ({"transitions": [{"start": 25, "end": 25, "confidence": 7}]}, "from 0 to 1"),
+        ({"transitions": [{"start": 25, "end": 25, "confidence": 7}]}, "confidence is 7: .* <= 1"),
         ({"transitions": [{"start": 105, "end": 105}]}, '"frames" is 100'),
-        ({"damage": [{"start": 1}]}, r"damage\[0\].end is missing"),
-        ({"decoded_frames": "many"}, "write a number"),
+        ({"damage": [{"start": 1}]}, r"damage\[0\]: .*missing .*`end`"),
+        ({"decoded_frames": "many"}, "decoded_frames is 'many': expected `int`"),
         ({"first_frame": 100}, "starts at frame 100"),
     ],
 )

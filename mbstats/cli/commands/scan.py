@@ -38,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(FORMATS)} (default: by OUT's extension, else table)",
     )
     parser.add_argument(
+        "--reel", metavar="NAME", help="the reel in an EDL (default: the file's own, else AX)"
+    )
+    parser.add_argument(
         "--save-stats",
         metavar="FILE",
         help="parse in full and keep the evidence; scanning that file takes no second parse",
@@ -56,6 +59,8 @@ def run(arguments: argparse.Namespace) -> int:
         if _is_batch(arguments):
             from mbstats.cli.many import run_many
 
+            if arguments.reel is not None:
+                raise UsageError("--reel is for one video at a time, and one output file")
             return run_many(arguments, options)
         _run_one(arguments, options)
     return 0
@@ -74,7 +79,7 @@ def _run_one(arguments: argparse.Namespace, options: ScanOptions) -> None:
     with text_output(arguments.output, inputs_of(arguments), arguments.force) as output:
         format = arguments.format or format_of(arguments.output)
         shared.check_holds_motion(arguments, format)
-        write = writer_of(format)
+        write = writer_of(format, arguments.reel)
         if format == "jsonl" and arguments.shots is None:
             _stream(arguments, options, output)
         else:

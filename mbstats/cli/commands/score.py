@@ -8,7 +8,7 @@ from mbstats.cli import FAILURE
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
 from mbstats.cli.shots import add_shots, inputs_of, result_of
-from mbstats.cli.terminal import tell
+from mbstats.cli.terminal import tell, warn
 
 EXAMPLE = "mbstats score movie.mp4 --truth cuts.csv --min-f1 0.95"
 FORMATS = ("table", "json")
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--truth",
         required=True,
         metavar="FILE",
-        help="an earlier result, a PySceneDetect CSV, or a list of frames or times",
+        help="the true cuts: a result, a table, a timeline, or a list of frames or times",
     )
     add("--tolerance", type=int, default=2, metavar="N", help="in frames (default: 2)")
     add("--min-f1", type=float, default=0.0, metavar="X", help="exit with status 1 below this F1")
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mbstats.results.lists import TruthFile
+    from mbstats.results.lists.reader import ListFile
     from mbstats.results.scoring import score_sheet
     from mbstats.results.scoring.score import check_tolerance, score_result
 
@@ -40,11 +40,12 @@ def run(arguments: argparse.Namespace) -> int:
     check_tolerance(arguments.tolerance)
     is_json = chosen_format(arguments, FORMATS) == "json"
     sheet = score_sheet.as_json if is_json else score_sheet.as_text
-    truth = TruthFile(arguments.truth)
+    truth = ListFile(arguments.truth)
     inputs = [*inputs_of(arguments), arguments.truth]
     with text_output(arguments.output, inputs, arguments.force) as output:
         video = shared.input_of(arguments)
         score = score_result(result_of(arguments), truth, arguments.tolerance, video)
+        warn(truth.warnings)
         output.write(sheet(score, arguments.tolerance))
     if score.f1 < arguments.min_f1:
         tell(f"{video.name}: F1 is {score.f1:.6g}, below --min-f1 {arguments.min_f1:g}")

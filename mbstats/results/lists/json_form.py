@@ -1,82 +1,147 @@
-"""An mbstats result or truth file, or a bare JSON array of frame numbers."""
+"""Lists in JSON: a result or a truth file, transitions, frame numbers, or rows of shots."""
 
 import json
-from collections.abc import Iterator
-from typing import Any, get_args
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any
 
 from mbstats.base.errors import InputError
-from mbstats.base.model import Kind, Transition
-from mbstats.results.lists.record import MAX_ENTRIES, MAX_FRAME, Truth, cuts_at
+from mbstats.base.model import Shot
+from mbstats.results import schema
+from mbstats.results.lists import columns, series, table
+from mbstats.results.lists.grid import Grid
+from mbstats.results.lists.record import ShotList, between, check_count, in_order, joined, selection
+from mbstats.results.lists.ruler import Ruler
 from mbstats.results.lists.text import quoted
+from mbstats.results.lists.timelines import otio
+from mbstats.results.lists.values import Cell
+from mbstats.results.writing import FORMAT_VERSION
 
-VERSION = 1
-KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
-
-
-def read(document: Any) -> Truth:
-    if isinstance(document, list):
-        cuts = entries(document, "the array")
-        return Truth(cuts_at(read_frame(entry, place) for place, entry in cuts))
-    version = read_frame(document.get("version", VERSION), "version")
-    if version > VERSION:
-        raise InputError(
-            f"the file is version {version} and this mbstats reads up to {VERSION}; upgrade mbstats"
-        )
-    if "transitions" not in document:
-        raise InputError('the JSON has no "transitions"; make it with mbstats scan --format json')
-    frames = None if document.get("frames") is None else read_frame(document["frames"], "frames")
-    transitions = list(_transitions(document, frames))
-    unscored = entries(document.get("unscored") or [], "unscored")
-    first = read_frame(document.get("first_frame") or 0, "first_frame")
-    before = ((0, first),) if first else ()
-    return Truth(
-        tuple(sorted(dict.fromkeys(transitions), key=lambda item: (item.start, item.end))),
-        before + tuple(_span(entry, place) for place, entry in unscored),
-        frames,
-        first_frame=first,
-    )
-
-
-def _transitions(document: dict[str, Any], frames: int | None) -> Iterator[Transition]:
-    # A scan's range may end inside a gradual transition, after its middle.
-    may_be_range = "first_frame" in document
-    for place, entry in entries(document["transitions"], "transitions"):
-        found = read_transition(entry, place)
-        if frames is not None and (found.middle if may_be_range else found.end) > frames:
-            raise InputError(
-                f'{place} ends at {found.end}, but "frames" is {frames}; correct one of them'
-            )
-        yield found
+MOST_COLUMNS = 100
+_START = re.compile(r"\s*(?:(?://|```).*\n\s*)*[{\[]")
 
 
 def load(content: str) -> Any:
-    """Transitions in an array, or one a line, become the object that lists them."""
-    lines = [line.strip() for line in content.rstrip().split("\n", MAX_ENTRIES)]
-    if all(map(_is_transition, filter(None, lines))):
-        content = "[" + "\n".join(line and f"{line}," for line in lines).removesuffix(",") + "]"
-    document = _load(content)
-    if document and isinstance(document, list) and isinstance(document[0], dict):
-        return {"transitions": document}
-    return document
-
-
-def _is_transition(line: str) -> bool:
-    is_object = line.startswith("{") and line.endswith("}")
-    return is_object and '"start"' in line and '"transitions"' not in line
-
-
-def _load(content: str) -> Any:
+    """None for what is no JSON. Objects that have a line each become an array."""
+    if not (start := _START.match(content[:4096])):
+        return None
+    # Blank lines take the place of what comes before, so that line numbers stay true.
+    body = "\n" * start[0].count("\n") + content[start.end() - 1 :].rstrip().removesuffix("```")
+    lines = [line.strip() for line in body.rstrip().split("\n")]
+    if all(map(_is_row, filter(None, lines))):
+        body = "[" + "\n".join(line and f"{line}," for line in lines).removesuffix(",") + "]"
     try:
-        return json.loads(content, object_pairs_hook=_without_repeats)
+        return json.loads(body, object_pairs_hook=_members)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON ({_fault(error)}); correct it") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply to be a truth file") from None
+        raise InputError("the JSON is nested too deeply to be a list of shots") from None
     except InputError:
         raise
     except ValueError:
         raise InputError("the JSON holds a number too long to be a frame") from None
+
+
+def reader(document: Any, content: str) -> Callable[[Ruler], ShotList]:
+    """What can be checked without the video is checked now."""
+    if isinstance(document, list):
+        check_count(len(document))
+        if document and all(isinstance(entry, dict) for entry in document):
+            return partial(_of_objects, document)
+        return partial(_of_frames, schema.convert(document, list[schema.Frame]))
+    if "OTIO_SCHEMA" in document:
+        return partial(otio.read_text, content)
+    if (version := schema.convert(document, schema.Versioned).version) > FORMAT_VERSION:
+        raise InputError(
+            f"the file is version {version} and this mbstats reads up to {FORMAT_VERSION}; "
+            "upgrade mbstats"
+        )
+    if "transitions" in document:
+        listed, notes = of_result(document)
+        return partial(_noted, listed, notes)
+    for name in ("shots", "scenes"):  # of a search, and of Av1an
+        if name in document:
+            return partial(_of_rows, schema.convert(document[name], list[dict[str, Any]], name))
+    raise InputError('the JSON has no "transitions"; make it with mbstats scan --format json')
+
+
+def of_result(document: dict[str, Any]) -> tuple[ShotList, list[str]]:
+    """`transitions` part the shots, and `shots` only say which frames are left out."""
+    shots = document.get("shots")
+    if not (shots and isinstance(shots, list) and isinstance(shots[0], dict)):
+        document = document | {"shots": []}  # a truth file may have another use for the key
+    stated = schema.convert(document, schema.Outline)
+    check_count(len(stated.transitions) + len(stated.shots) // 2)
+    transitions = in_order(each.transition for each in stated.transitions)
+    first, frames = stated.first_frame or 0, stated.frames
+    listed = ShotList(transitions, first)
+    end = frames or max((shot.end for shot in stated.shots), default=0)
+    covered = joined((max(shot.start, first), min(shot.end, end)) for shot in stated.shots)
+    notes = []
+    if covered:
+        head, tail = stated.shots[0], stated.shots[-1]
+        outer = between({tail.end: tail.clean.stop}, {head.start: head.clean.start}, {})
+        edges = covered[0][0], covered[-1][1]
+        listed = selection(covered, [*(e for e in outer if e.middle in edges), *transitions])
+        notes = _differences(stated.shots, listed.shots(edges[1], Fraction))
+    unscored = tuple((span.start, span.end) for span in stated.unscored)
+    return replace(listed, unscored=unscored, frames=frames, document=document), notes
+
+
+def _differences(stated: list[schema.ShotOutline], made: list[Shot]) -> list[str]:
+    by_span = {(shot.start, shot.end): shot for shot in made}
+    for place, shot in enumerate(stated):
+        twin = by_span.get((shot.start, shot.end))
+        if twin is None or (
+            shot.clean_start not in (None, twin.clean_start)
+            or shot.clean_end not in (None, twin.clean_end)
+        ):
+            return [
+                f'shots[{place}], from {shot.start} to {shot.end}, does not fit "transitions"; '
+                "the shots are made anew from those, so edit them to move, add or remove a cut"
+            ]
+    return []
+
+
+def _noted(listed: ShotList, notes: list[str], ruler: Ruler) -> ShotList:
+    ruler.notes += notes
+    return listed
+
+
+def _of_frames(frames: list[int], ruler: Ruler) -> ShotList:
+    cells = [Cell(number, str(frame), "entry") for number, frame in enumerate(frames, 1)]
+    if series.are_lengths(frames, ruler):
+        return series.of_lengths(cells, "frames", ruler, False, is_guess=True)
+    return series.of_cuts(cells, frames, ruler)
+
+
+def _of_objects(objects: list[dict[str, Any]], ruler: Ruler) -> ShotList:
+    """Rows of shots, or the results or transitions of one video or several."""
+    if "start_frame" in objects[0]:
+        return _of_rows(objects, ruler)
+    holders = (each["video"] if isinstance(each.get("video"), dict) else each for each in objects)
+    if all(paths := [str(holder.get("path", "")) for holder in holders]):
+        objects = ruler.own(objects, paths)
+    document = objects[0] if "transitions" in objects[0] else {"transitions": objects}
+    return reader(document, "")(ruler)
+
+
+def _of_rows(objects: list[dict[str, Any]], ruler: Ruler) -> ShotList:
+    check_count(len(objects))
+    names = list(dict.fromkeys(name for each in objects for name in each))[:MOST_COLUMNS]
+    if columns.best(names) is None:
+        raise InputError('the list has no shots with a "start_frame"; export it again')
+    rows = [(at, [str(each.get(name, "")) for name in names]) for at, each in enumerate(objects, 1)]
+    return table.read(Grid(names, rows, noun="shot"), ruler)
+
+
+def _is_row(line: str) -> bool:
+    is_object = line.startswith("{") and line.endswith("}") and '"start' in line
+    return is_object and not re.search(r'"(?:transitions|shots|scenes|OTIO_SCHEMA)"', line)
 
 
 def _fault(error: json.JSONDecodeError) -> str:
@@ -86,58 +151,11 @@ def _fault(error: json.JSONDecodeError) -> str:
     return "a trailing comma comes before this bracket" if is_trailing else error.msg
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A member that is null is as good as absent."""
     members: dict[str, Any] = {}
     for key, value in pairs:
         if key in members:
             raise InputError(f"a JSON object has the key {quoted(key)} twice; keep one")
         members[key] = value
-    return members
-
-
-def entries(value: object, name: str) -> list[tuple[str, object]]:
-    if not isinstance(value, list):
-        raise InputError(f"{name} must be a list, not {shown(value)}")
-    if len(value) > MAX_ENTRIES:
-        raise InputError(f"{name} may have at most {MAX_ENTRIES:,} entries; score it in parts")
-    return [(f"{name}[{index}]", entry) for index, entry in enumerate(value)]
-
-
-def read_transition(entry: Any, place: str) -> Transition:
-    start, end = _span(entry, place)
-    name = entry.get("kind", "cut" if start == end else None)
-    kind = KINDS.get(name.strip().lower()) if isinstance(name, str) else None
-    if kind is None:
-        raise InputError(f"{place}.kind is {shown(name)}; choose from {', '.join(KINDS)}")
-    if kind == "cut" and start != end:
-        raise InputError(
-            f"{place} is a cut from {start} to {end}; set both to the new shot's first frame"
-        )
-    return Transition(kind, start, end)
-
-
-def _span(entry: object, place: str) -> tuple[int, int]:
-    if not isinstance(entry, dict):
-        raise InputError(f'{place} is {shown(entry)}; write an object with "start" and "end"')
-    start, end = (read_frame(entry.get(key), f"{place}.{key}") for key in ("start", "end"))
-    if end < start:
-        raise InputError(f"{place} ends at {end}, before its start at {start}; swap them")
-    return start, end
-
-
-def read_frame(value: object, place: str) -> int:
-    if isinstance(value, str) and value.isdecimal() and len(value) <= len(str(MAX_FRAME)):
-        value = int(value)
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if type(value) is int and 0 <= value <= MAX_FRAME:
-        return value
-    raise InputError(f"{place} is {shown(value)}; write a whole number from 0 to {MAX_FRAME}")
-
-
-def shown(value: object) -> str:
-    if value is None:
-        return "missing"
-    if isinstance(value, list | dict):
-        return "a list" if isinstance(value, list) else "an object"
-    return quoted(value)
+    return {key: value for key, value in members.items() if value is not None}

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from mbstats.base.errors import InputError
-from mbstats.results.lists import columns, text
-from mbstats.results.lists.record import MAX_ENTRIES, Truth, cuts_at
+from mbstats.results.lists import columns, series, text
+from mbstats.results.lists.record import MAX_ENTRIES, ShotList, check_count
+from mbstats.results.lists.ruler import Ruler
 from mbstats.results.lists.values import (
     UNIT_WORDS,
     Cell,
-    Timeline,
     Unit,
     frames_of,
     is_time,
@@ -36,6 +36,8 @@ _TOKEN = re.compile(
 _SEMICOLON_TOKEN = re.compile(r"\d[\d:]*,\d+(?![^\s;])|" + _TOKEN.pattern, _TOKEN.flags)
 _TRAILING_COMMENT = re.compile(r"(?<=\s)(?:#|//).*")
 _BROKEN_VALUE = re.compile(r"[-+.\u2212]?\d|(?:nan|-?inf|infinity|n/a|null)$|#", re.IGNORECASE)
+# A digit with at most two letters, or a digit beside a colon: a value with a slip in it.
+_MISTYPED = re.compile(r"(?=.*\d)(?:[\W\d]*[^\W\d]){0,2}[\W\d]*$|.*\w:\d\w")
 _MAX_LINE_CHARACTERS = 16 * MAX_ENTRIES
 
 
@@ -49,7 +51,7 @@ class _Line:
     words: list[str]
 
 
-def read(lines: list[str], timeline: Timeline) -> Truth:
+def read(lines: list[str], ruler: Ruler) -> ShotList:
     parsed = [
         _parse_line(number, line)
         for number, line in enumerate(lines, 1)
@@ -57,20 +59,26 @@ def read(lines: list[str], timeline: Timeline) -> Truth:
     ]
     first = next((index for index, line in enumerate(parsed) if line.values), len(parsed))
     titles, rows = parsed[:first], parsed[first:]
+    above = lines[: rows[0].whole.line - 1] if rows else lines
     _check_titles(titles, rows)
+    if not rows and (titles or _stated_unit(above)):
+        last = max(number for number, line in enumerate(lines, 1) if not text.is_blank(line))
+        raise series.no_rows(titles[-1].whole if titles else Cell(last, lines[last - 1]))
     for row in rows:
         _check_row(row, rows[0])
     cells = [cell for row in rows for cell in row.values]
-    if len(cells) > MAX_ENTRIES:
-        raise InputError(f"a list may have at most {MAX_ENTRIES:,} entries; score it in parts")
-    unit = _stated_unit(lines[: cells[0].line - 1]) if cells else None
+    check_count(len(cells))
     _check_is_no_table(rows)
-    frames = frames_of(cells, unit, timeline, any(";" in row.whole.text for row in rows))
+    heading = next((line for line in reversed(above) if not text.is_blank(line)), "")
+    unit, has_semicolons = _stated_unit(above), any(";" in row.whole.text for row in rows)
+    if columns.is_length(heading):
+        return series.of_lengths(cells, unit, ruler, has_semicolons)
+    frames = frames_of(cells, unit, ruler, has_semicolons)
+    if series.are_lengths(frames, ruler):
+        return series.of_lengths(cells, unit, ruler, has_semicolons, is_guess=True)
     if len(cells) > len(rows):
         _check_ascending(cells, frames)
-        if timeline.exact is not None and frames == [0, timeline.exact.frames - 1]:
-            frames = []  # the first and last frame of the only shot, as TransNetV2 writes it
-    return Truth(cuts_at(frames))
+    return series.of_cuts(cells, frames, ruler)
 
 
 def _parse_line(number: int, line: str) -> _Line:
@@ -97,13 +105,19 @@ def _parse_line(number: int, line: str) -> _Line:
 
 def _check_titles(titles: list[_Line], rows: list[_Line]) -> None:
     """Refuse a line above the list that may be a mistyped entry."""
-    if titles and not rows and columns.rank(titles[-1].whole.text) is None:
+    if titles and not rows and columns.best([titles[-1].whole.text]) is None:
         raise unreadable(titles[-1].whole)
-    for title in titles:
+    for above, title in zip([None, *titles], titles, strict=False):
         touches_list = bool(rows) and title.whole.line == rows[0].whole.line - 1
         may_be_entry = touches_list or len(title.words) == 1
         if may_be_entry and any(_BROKEN_VALUE.match(word) for word in title.words):
             raise unreadable(title.whole)
+        if may_be_entry and title.words and columns.best([title.whole.text]) is None:
+            # Where the list has its values: after a label, or first.
+            word = title.words[-1 if rows and rows[0].lead else 0]
+            is_headed = above and len(title.words) == 1 and columns.rank(above.whole.text)
+            if _MISTYPED.match(word[:100]) or is_headed:
+                raise unreadable(title.whole)
 
 
 def _check_row(row: _Line, first: _Line) -> None:
@@ -146,6 +160,8 @@ def _check_ascending(cells: list[Cell], frames: list[int]) -> None:
 def _stated_unit(above: list[str]) -> Unit | None:
     """The unit that the nearest heading names, or a comment that is nothing but a heading."""
     for line in reversed(above):
-        if (not text.is_comment(line) or columns.rank(line)) and (unit := columns.unit(line)):
+        if (not text.is_comment(line) or columns.best([line]) is not None) and (
+            unit := columns.unit(line)
+        ):
             return unit
     return None

@@ -1,37 +1,38 @@
-"""Tell a truth file's form from its content, and hand it to that form's reader."""
+"""Tells a list's form from its content, and hands it to that form's reader."""
 
-import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mbstats.base.errors import InputError, MissingInputError
-from mbstats.results.lists import json_form, plain_list, table, text
-from mbstats.results.lists.record import MAX_BYTES, Truth
-from mbstats.results.lists.values import Timeline
-
-if TYPE_CHECKING:
-    from mbstats.media.timeline import Timeline as VideoTimeline
-
-_JSON_START = re.compile(r"\s*(?:(?://|```).*\n\s*)*[{\[]")
+from mbstats.base.files import PathLike
+from mbstats.results.lists import exported, json_form, plain_list, table, text
+from mbstats.results.lists.grid import find_grid
+from mbstats.results.lists.record import MAX_BYTES, ShotList
+from mbstats.results.lists.ruler import Ruler
+from mbstats.results.lists.timelines import edl, final_cut, otio
 
 
-class TruthFile:
-    """Read at once, so that a bad file is refused before its video is read for the times.
+class ListFile:
+    """Opened at once, so that a bad file is refused before its video is read for the times."""
 
-    `document` is the JSON object, and is empty for the other forms.
-    """
-
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: PathLike) -> None:
         self.path = path
-        self.document: dict[str, Any] = {}
-        self._truth: Truth | None = None
-        self._lines: list[str] = []
+        self.document: Any = None  # where it is JSON
+        self.warnings: list[str] = []  # of the latest reading
         with self.naming_errors():
-            self._parse(text.decode(_read(Path(path))))
+            self._read = self._reader(Path(path))
+
+    def read(self, ruler: Ruler) -> ShotList:
+        with self.naming_errors():
+            listed = self._read(ruler)
+        self.note(ruler.notes)
+        return listed
+
+    def note(self, notes: list[str]) -> None:
+        self.warnings = [f"{self.path}: {note}" for note in notes]
 
     @contextmanager
     def naming_errors(self) -> Iterator[None]:
@@ -44,41 +45,30 @@ class TruthFile:
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
 
-    def truth(
-        self,
-        frame_at: Callable[[Fraction], int],
-        rate: Fraction,
-        exact: "VideoTimeline | None" = None,
-    ) -> Truth:
-        """`frame_at(seconds)` gives the video's nearest frame; `rate` counts SMPTE timecodes."""
-        if self._truth is not None:
-            return self._truth
-        with self.naming_errors():
-            if header := table.find_header(self._lines):
-                return table.read(self._lines, header, Timeline(frame_at, rate, exact))
-            return plain_list.read(self._lines, Timeline(frame_at, rate, exact))
-
-    def _parse(self, content: str) -> None:
-        if not content.strip():
+    def _reader(self, path: Path) -> Callable[[Ruler], ShotList]:
+        if path.suffix.lower() == ".fcpxmld":  # a folder, in which Final Cut keeps the document
+            path /= "Info.fcpxml"
+        data = _bytes_of(path)
+        if path.suffix.lower() in otio.BINARY_SUFFIXES:
+            return partial(otio.read_file, path)
+        if not (content := text.decode(data)).strip():
             raise InputError("the file is empty; for a video with no cuts, write 0")
-        if start := _JSON_START.match(content[:4096]):
-            # Blank lines take the place of what comes before, so that line numbers stay true.
-            body = content[start.end() - 1 :].rstrip().removesuffix("```")
-            document = json_form.load("\n" * start[0].count("\n") + body)
-            self._truth = json_form.read(document)
-            self.document = document if isinstance(document, dict) else {}
-        else:
-            self._lines = text.lines(content)
+        if content.lstrip().startswith("<"):
+            return final_cut.reader(content.lstrip())
+        self.document = json_form.load(content)
+        if self.document is not None:
+            return json_form.reader(self.document, content)
+        return partial(_of_lines, text.lines(content))
 
 
-def read_truth(
-    path: str | os.PathLike[str], frame_at: Callable[[Fraction], int], rate: Fraction
-) -> Truth:
-    """Read a result or truth JSON, a PySceneDetect CSV, or a list of frames or times."""
-    return TruthFile(path).truth(frame_at, rate)
+def _of_lines(lines: list[str], ruler: Ruler) -> ShotList:
+    if listed := edl.read(lines, ruler) or exported.read(lines, ruler):
+        return listed
+    grid = find_grid(lines)
+    return table.read(grid, ruler) if grid else plain_list.read(lines, ruler)
 
 
-def _read(path: Path) -> bytes:
+def _bytes_of(path: Path) -> bytes:
     # A pipe states no size, so the read has a limit as well.
     if path.stat().st_size <= MAX_BYTES:
         with path.open("rb") as file:

@@ -1,197 +1,195 @@
-"""A table with named columns, such as the shots of a scan or PySceneDetect's scene list."""
+"""What a table means, told from the names of its columns."""
 
-import csv
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby, pairwise
 
-from mbstats.base.errors import InputError
 from mbstats.base.model import Transition
-from mbstats.results.lists import columns, text
-from mbstats.results.lists.json_form import KINDS
-from mbstats.results.lists.record import Truth, cuts_at
-from mbstats.results.lists.scene_times import agreed_time, true_frames
-from mbstats.results.lists.values import Cell, Timeline, Unit, frames_of, is_value
+from mbstats.results.lists import columns, ranges, scene_list, series
+from mbstats.results.lists.grid import Grid
+from mbstats.results.lists.record import KINDS, ShotList, Span, between, cuts_at, in_order
+from mbstats.results.lists.ruler import Ruler
+from mbstats.results.lists.timelines import edl
+from mbstats.results.lists.values import amounts_of, frames_of, places_of
 
-_HEADER_SEARCH_LINES = 50
-_MAX_HEADER_CHARACTERS = 10_000
-_DELIMITERS = "\t;, "
-# An unquoted drop-frame timecode holds a semicolon, which must not part it.
-_DROP_FRAME = re.compile(r"(?<![\d:])(\d\d:\d\d:\d\d);(?=\d\d(?![\d:.]))")
-_KEPT_SEMICOLON = "\ue000"
-_SHOT_COLUMNS = ("start frame", "end frame", "transition", "transition start", "transition end")
-
-_Row = tuple[int, list[str]]
+_SCAN_COLUMNS = ("start frame", "end frame", "transition", "transition start", "transition end")
+_YES = {"1", "1.0", "true", "yes", "y", "x", *KINDS}
+_NO = {"0", "0.0", "false", "no", "n"}
 
 
-@dataclass(frozen=True)
-class Header:
-    """`line` counts from 1, and `column` is the one that holds the positions."""
+def read(grid: Grid, ruler: Ruler) -> ShotList:
+    for name in ("source", "path"):  # a manifest's `path` is the clip's own
+        if all(paths := grid.texts(name)) and grid.has("start frame"):
+            grid = replace(grid, rows=ruler.own(grid.rows, paths))
+            break
+    if grid.has("start frame") and not scene_list.NAMES.isdisjoint(map(str.lower, grid.names)):
+        return scene_list.read(grid, ruler)
+    if grid.has(*_SCAN_COLUMNS):
+        return _of_scan(grid, ruler)
+    if grid.has(*edl.INDEX_COLUMNS):
+        return edl.read_index(grid, ruler)
+    column = columns.best(grid.names)
+    assert column is not None  # or it would be no header
+    name, cells = grid.names[column], grid.cells(column)
+    if columns.is_length(name):
+        return series.of_lengths(cells, columns.unit(name), ruler, grid.decimal_comma)
+    if columns.is_start(name) and (ends := _end_column(grid, column)) is not None:
+        return _of_ranges(grid, column, ends, ruler)
+    return _of_points(grid, column, ruler)
 
-    line: int
-    delimiter: str
-    names: list[str]
-    column: int
 
-    def find(self, name: str) -> int | None:
-        plain = [" ".join(columns.words(each)) for each in self.names]
-        return plain.index(name) if name in plain else None
+def _of_points(grid: Grid, column: int, ruler: Ruler) -> ShotList:
+    name, cells, frames = grid.names[column], grid.cells(column), grid.frames(column, ruler)
+    is_dense = series.is_dense(frames, ruler)
+    if (marks := _marks(grid, column, is_dense)) is not None:
+        # A row for every frame, up to the video's length, counts from 1.
+        base = int(is_dense and (min(frames), max(frames)) == (1, ruler.frames))
+        return _of_marked(
+            [f - base for f, is_marked in zip(frames, marks, strict=True) if is_marked]
+        )
+    may_be_length = columns.words(name) in (["frames"], ["seconds"])
+    if series.are_lengths(frames, ruler) or (may_be_length and series.adds_up(frames, ruler)):
+        return series.of_lengths(
+            cells, columns.unit(name), ruler, grid.decimal_comma, is_guess=True
+        )
+    if may_be_length and not is_dense:
+        for cell, (before, frame) in zip(cells[1:], pairwise(frames), strict=True):
+            if frame < before:
+                raise cell.error(
+                    "is less than the value above it, so these may be lengths; "
+                    f"name the column 'start ({name})' or 'length ({name})'"
+                )
+    return series.of_cuts(cells, frames, ruler)
 
 
-def find_header(lines: list[str]) -> Header | None:
-    """The row of several names, one of which is a column of positions."""
-    candidates = [
-        header
-        for number, line in enumerate(lines[:_HEADER_SEARCH_LINES], 1)
-        if len(line) <= _MAX_HEADER_CHARACTERS and (header := _as_header(number, line))
-        if _fits_first_row(header, lines)
+def _marks(grid: Grid, positions: int, is_dense: bool) -> list[bool] | None:
+    """The rows that a column of yes and no marks as cuts."""
+    for column, name in enumerate(grid.names):
+        if column != positions and columns.is_mark(name):
+            texts = [text.lower() for text in grid.texts(column)]
+            # Among few rows, 0 and 1 may only number them, and a blank may only be a lack of words.
+            is_sure = is_dense or len(texts) > 2 or "is" in columns.words(name)
+            if is_sure and set(texts) <= _YES | _NO | ({""} if is_dense else set()):
+                return [text in _YES for text in texts]
+    return None
+
+
+def _of_marked(frames: list[int]) -> ShotList:
+    """A run of marked frames is one gradual transition."""
+    runs = groupby(enumerate(sorted(set(frames))), lambda pair: pair[1] - pair[0])
+    found: list[Transition] = []
+    for first, *rest in ([frame for _, frame in run] for _, run in runs):
+        found += [Transition("dissolve", first, rest[-1] + 1)] if rest else cuts_at([first])
+    return ShotList(tuple(found))
+
+
+def _end_column(grid: Grid, starts: int) -> int | None:
+    """Of ends, or else of lengths; in the unit of the starts if there is a choice."""
+    unit = columns.unit(grid.names[starts])
+    choices = [
+        (not columns.is_end(name), columns.unit(name) != unit, column)
+        for column, name in enumerate(grid.names)
+        if columns.is_end(name)
+        or columns.is_length(name)
+        or (columns.words(name) == ["frames"] and unit in (None, "frames"))
+        if any(grid.texts(column))
     ]
-    # A row of group names or units beside the real header has fewer names.
-    return max(candidates, key=lambda header: len(set(header.names) - {""}), default=None)
+    return min(choices)[-1] if choices else None
 
 
-def read(lines: list[str], header: Header, timeline: Timeline) -> Truth:
-    rows = list(_data_rows(lines, header))
-    if header.find("start frame") is not None and any(
-        name.lower() in ("scene number", "length (frames)") for name in header.names
-    ):
-        return _scene_list(rows, header, timeline)
-    if None not in map(header.find, _SHOT_COLUMNS):
-        return _shot_list(rows, header, timeline)
-    return Truth(cuts_at(_column(rows, header, header.column, timeline)))
+def _of_ranges(grid: Grid, starts: int, ends: int, ruler: Ruler) -> ShotList:
+    is_open = [not text for text in grid.texts(ends)]
+    rows = list(zip(is_open, grid.rows, strict=True))
+    closed = replace(grid, rows=[row for lacks_end, row in rows if not lacks_end])
+    spans = _spans(closed, starts, ends, ruler)
+    ranges.check_order(closed.cells(starts), spans)
+    if len(spans) == len(rows) and all(end - start <= 1 for start, end in spans):
+        return _of_points(grid, starts, ruler)  # an editor's markers
+    kinds = [text.lower() for text in closed.texts("kind" if grid.has("kind") else "type")]
+    has_ends = columns.is_end(grid.names[ends])
+    is_last = "last" in columns.words(grid.names[ends]) or ranges.ends_are_inclusive(spans)
+    if set(kinds) <= set(KINDS) or (not is_last and any(start == end for start, end in spans)):
+        if not all(kinds):
+            ruler.notes.append("a row ends where it starts, so the rows are read as transitions")
+        return ShotList(in_order(map(_transition, kinds, spans)))
+    if has_ends and is_last:
+        base = int(min(spans)[0] > 0 and max(end for _, end in spans) == ruler.frames)
+        spans = [(start - base, end + 1 - base) for start, end in spans]
+    if any(is_open):  # such a shot runs on to the next
+        edges = sorted({*grid.frames(starts, ruler), ruler.frames})
+        opened = set(edges) - {start for start, _ in spans}
+        spans += [span for span in pairwise(edges) if span[0] in opened]
+    return ranges.chosen(spans, ruler, _gradual(closed, spans, ruler))
 
 
-def _as_header(number: int, line: str) -> Header | None:
-    delimiter = next((each for each in _DELIMITERS if each in line.strip(" #")), None)
-    if delimiter is None or (delimiter == " " and text.is_comment(line)):
-        return None
-    names = _split(line, delimiter)
-    # "start frame" is one name, whereas "shot frame" is two.
-    if delimiter == " " and columns.rank(line) and columns.rank(names[0]):
-        return None
-    # NumPy writes its header as a comment; a comment with spaces in its cells is prose.
-    if text.is_comment(line) and any(" " in name.lstrip("# ") for name in names):
-        return None
-    ranks = [(rank, index) for index, name in enumerate(names) if (rank := columns.rank(name))]
-    if not ranks or any(is_value(name.partition(" ")[0]) for name in names):
-        return None
-    return Header(number, delimiter, names, min(ranks)[1])
+def _transition(kind: str, span: Span) -> Transition:
+    if kind == "cut" or span[0] == span[1]:
+        return Transition("cut", span[1], span[1])
+    return Transition(KINDS.get(kind, "dissolve"), *span)
 
 
-def _fits_first_row(header: Header, lines: list[str]) -> bool:
-    """Whether these are column names, and not a title that happens to hold such a word."""
-    if any(is_value(line.strip().partition(" ")[0]) for line in lines[: header.line - 1]):
-        return False
-    for line in lines[header.line :]:
-        if not text.is_comment(line) and re.search(r"\d", line):
-            if header.delimiter != " ":
-                return header.delimiter in line or header.column == 0
-            cells = _split(line[:_MAX_HEADER_CHARACTERS], " ")
-            return len(cells) == len(header.names) and is_value(cells[header.column])
-    return header.delimiter != " "
+def _spans(grid: Grid, starts: int, ends: int, ruler: Ruler) -> list[Span]:
+    first, last = grid.cells(starts), grid.cells(ends)
+    unit, end_unit = (columns.unit(grid.names[column]) for column in (starts, ends))
+    if not columns.is_end(grid.names[ends]):
+        places = places_of(first, unit, ruler, grid.decimal_comma)
+        lengths = amounts_of(last, end_unit or unit, ruler, grid.decimal_comma)
+        return [_lasting(*pair, ruler) for pair in zip(places, lengths, strict=True)]
+    if end_unit not in (None, unit):
+        return list(zip(grid.frames(starts, ruler), grid.frames(ends, ruler), strict=True))
+    frames = frames_of(first + last, unit, ruler, grid.decimal_comma)  # so both are judged alike
+    return list(zip(frames, frames[len(first) :], strict=False))
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+def _lasting(start: int | Fraction, length: int | Fraction, ruler: Ruler) -> Span:
+    first = ruler.frame(start)
+    if isinstance(start, Fraction) and isinstance(length, Fraction):
+        return first, ruler.frame(start + length)
+    return first, first + round(length * (1 if isinstance(length, int) else ruler.video.frame_rate))
 
 
-def _data_rows(lines: list[str], header: Header) -> Iterator[_Row]:
-    body = (
-        "" if text.is_comment(line) else _DROP_FRAME.sub(rf"\1{_KEPT_SEMICOLON}", line.strip(" "))
-        for line in lines[header.line :]
+def _gradual(grid: Grid, spans: list[Span], ruler: Ruler) -> list[Transition]:
+    """The matches of a search give the clean frames of each shot."""
+    if not grid.has("clean start frame", "clean end frame"):
+        return []
+    starts, ends = zip(*spans, strict=True)
+    named = zip(starts, grid.texts("transition"), strict=False)
+    return between(
+        dict(zip(ends, grid.frames("clean end frame", ruler), strict=False)),
+        dict(zip(starts, grid.frames("clean start frame", ruler), strict=False)),
+        {start: KINDS[kind.lower()] for start, kind in named if kind.lower() in KINDS},
     )
-    reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=True, strict=True)
-    started = False
-    try:
-        for cells in reader:
-            cells = [cell.strip().replace(_KEPT_SEMICOLON, ";") for cell in cells]
-            is_units_row = not started and not any(re.search(r"\d", cell) for cell in cells)
-            if any(cells) and not (is_units_row and _holds_units(cells, header)):
-                started = True
-                _check_width((header.line + reader.line_num, cells), header)
-                yield header.line + reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(
-            f"line {header.line + reader.line_num}: not valid CSV ({error}); check its quotes"
-        ) from None
 
 
-def _holds_units(cells: list[str], header: Header) -> bool:
-    """Whether a row of words gives units, and none that the header contradicts."""
-    below = cells[header.column] if header.column < len(cells) else ""
-    stated = columns.unit(below)
-    if stated is None:
-        return all(cell in ("", "-") or columns.unit(cell) for cell in cells)
-    return stated == columns.unit(header.names[header.column])
-
-
-def _check_width(row: _Row, header: Header) -> None:
-    line, cells = row
-    whole = Cell(line, header.delimiter.join(cells))
-    spare = cells[len(header.names) :]
-    # A label may spill over; a number that does may be the second half of a decimal comma.
-    spills_safely = not any(is_value(cell) for cell in cells[header.column + 1 :])
-    if any(spare) and not spills_safely:
-        raise whole.error("has more cells than the header; quote those that hold the separator")
-    if header.delimiter == ";" and len(cells) < len(header.names) and ";" in "".join(cells):
-        raise whole.error("could hold a drop-frame timecode or two cells; separate with commas")
-
-
-def _column(
-    rows: list[_Row], header: Header, index: int, timeline: Timeline, unit: Unit | None = None
-) -> list[int]:
-    cells = [Cell(line, row[index] if index < len(row) else "") for line, row in rows]
-    unit = unit or columns.unit(header.names[index])
-    return frames_of(cells, unit, timeline, decimal_comma=header.delimiter == ";")
-
-
-def _shot_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:
-    """The CSV of `scan`. A `start_frame` that was moved out of its transition makes a cut."""
-    if not rows:
-        raise InputError("the list has no shots; export it again")
-    at_start, at_end, at_kind, *at_ends = (header.find(name) or 0 for name in _SHOT_COLUMNS)
-    starts = _column(rows, header, at_start, timeline)
-    kinds = ["".join(cells[at_kind : at_kind + 1]).lower() for _, cells in rows]
+def _of_scan(grid: Grid, ruler: Ruler) -> ShotList:
+    """Each `start_frame` is a transition; one that was moved out of its gradual one is a cut."""
+    starts, ends = grid.frames("start frame", ruler), grid.frames("end frame", ruler)
+    kinds = [text.lower() for text in grid.texts("transition")]
     found = {cut.start: cut for cut in cuts_at(starts)}
-    for row, start, kind in zip(rows, starts, kinds, strict=True):
+    for row, start, kind in zip(grid.rows, starts, kinds, strict=True):
         if kind in KINDS and kind != "cut":
-            first, last = (_column([row], header, at, timeline, "frames")[0] for at in at_ends)
+            alone = replace(grid, rows=[row])
+            [first], [last] = (alone.frames(name, ruler, "frames") for name in _SCAN_COLUMNS[-2:])
             if first <= start <= last:
                 found[start] = Transition(KINDS[kind], first, last)
-    transitions = tuple(found[start] for start in sorted(found))
-    if not 0 < starts[0] == min(starts) or kinds[0]:
-        return Truth(transitions)
-    end = max(_column(rows, header, at_end, timeline))  # nothing opens the first shot of a range
-    return Truth(transitions[1:], ((0, starts[0]),), first_frame=starts[0], end_frame=end)
+    spans = list(zip(starts, ends, strict=True))
+    if grid.has("gap frames"):  # which only the CSV of a selection has
+        ranges.check_order(grid.cells("start frame"), spans)
+        return ranges.chosen(spans, ruler, {*found.values(), *_gradual_at_gaps(grid, spans, ruler)})
+    transitions = in_order(found.values())
+    if 0 < starts[0] == min(starts) and not kinds[0]:  # nothing opens the first shot of a range
+        listed = ShotList(transitions[1:], starts[0], max(ends))
+    else:
+        listed = ShotList(transitions)
+    edges = {*starts, listed.end_frame or ruler.frames}
+    if stray := [end for end in ends if end not in edges]:
+        ruler.notes.append(
+            f"no shot starts at the end_frame {stray[0]}; only start_frame counts, so that shot "
+            "runs on to the next. To leave frames out, add a column named gap_frames"
+        )
+    return listed
 
 
-def _scene_list(rows: list[_Row], header: Header, timeline: Timeline) -> Truth:
-    """PySceneDetect's starts count from 1 and its ends are inclusive."""
-    if not rows:
-        raise InputError("the scene list has no scenes; export it again")
-    starts = _column(rows, header, header.column, timeline)
-    # A list with a frame 0 can only count from 0.
-    base = min(1, *starts)
-    starts = [start - base for start in starts]
-    ends = header.find("end frame")
-    end = None if ends is None else max(_column(rows, header, ends, timeline))
-    times = [*(_time(row, header, "start") for row in rows), _time(rows[-1], header, "end")]
-    known = [time for time in times if time is not None]
-    if timeline.exact is not None and end is not None and len(known) == len(times):
-        *starts, end = true_frames([*starts, end], known, timeline.exact)
-    first, *cuts = sorted(starts)
-    truth = Truth(cuts_at(cuts), end_seconds=times[-1] if starts == sorted(starts) else None)
-    if first > 0:
-        # Nothing is known about the part before a list that was started late.
-        return replace(truth, unscored=((0, first),), first_frame=first, end_frame=end)
-    return replace(truth, frames=end)
-
-
-def _time(row: _Row, header: Header, edge: str) -> Fraction | None:
-    cells = dict(enumerate(row[1]))
-    seconds, clock = (header.find(f"{edge} {name}") for name in ("time seconds", "timecode"))
-    if seconds not in cells or clock not in cells:
-        return None
-    return agreed_time(cells[seconds], cells[clock])
+def _gradual_at_gaps(grid: Grid, spans: list[Span], ruler: Ruler) -> list[Transition]:
+    starts = {start for start, _ in spans}
+    return [each for each in _gradual(grid, spans, ruler) if each.middle not in starts]

@@ -1,18 +1,15 @@
 """Turn written positions (frames, seconds, clock times, timecodes) into frame numbers."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from mbstats.base import timecode
 from mbstats.base.errors import InputError
 from mbstats.results.lists.record import MAX_FRAME
+from mbstats.results.lists.ruler import Ruler
 from mbstats.results.lists.text import quoted
-
-if TYPE_CHECKING:
-    from mbstats.media.timeline import Timeline as VideoTimeline
 
 # "time" is a column that holds times but does not say in what.
 Unit = Literal["frames", "seconds", "milliseconds", "minutes", "time"]
@@ -32,21 +29,13 @@ _PLAIN = re.compile(r"\d+(?:[.,]\d+)?(?:e[+-]?\d+)?")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """How times become frames of one video."""
-
-    frame_at: Callable[[Fraction], int]
-    rate: Fraction
-    exact: "VideoTimeline | None" = None  # where the video itself has been read
-
-
 class Cell(NamedTuple):
     line: int
     text: str
+    noun: str = "line"  # what `line` counts
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"line {self.line}: {quoted(self.text)} {problem}")
+        return InputError(f"{self.noun} {self.line}: {quoted(self.text)} {problem}")
 
 
 def is_value(text: str) -> bool:
@@ -57,22 +46,48 @@ def is_time(text: str) -> bool:
     return timecode.is_clock(text) or timecode.is_smpte(text)
 
 
-def frames_of(
-    cells: Sequence[Cell], unit: Unit | None, timeline: Timeline, decimal_comma: bool = False
-) -> list[int]:
-    """The frame that each cell names. Bare numbers are in `unit`, or are judged together.
+def amounts_of(
+    cells: Sequence[Cell], unit: Unit | None, ruler: Ruler, decimal_comma: bool = False
+) -> list[int | Fraction]:
+    """Frames as ints and seconds as Fractions. Bare numbers are in `unit`, or judged together.
 
     `decimal_comma` says that the file's locale makes `1,200` a decimal.
     """
     if unit is None or unit == "time":
         unit = _unit_of_bare_numbers(cells, whole_means_frames=unit is None)
-    frames = []
-    for cell in cells:
-        frame = _frame_of(cell, unit, timeline, decimal_comma)
-        if frame > MAX_FRAME:
+    counting = _counting(cells, ruler)
+    amounts = [_amount(cell, unit, counting, decimal_comma) for cell in cells]
+    for cell, amount in zip(cells, amounts, strict=True):
+        if isinstance(amount, int) and amount > MAX_FRAME:
             raise cell.error(f"is past the last possible frame, {MAX_FRAME}; correct it")
-        frames.append(frame)
-    return frames
+        if isinstance(amount, Fraction) and amount * ruler.video.frame_rate > MAX_FRAME:
+            raise cell.error("is later than any video ends; correct it")
+    return amounts
+
+
+def places_of(
+    cells: Sequence[Cell], unit: Unit | None, ruler: Ruler, decimal_comma: bool = False
+) -> list[int | Fraction]:
+    """The same, with timecodes counted from the video's own, unless they lie before that."""
+    places = amounts_of(cells, unit, ruler, decimal_comma)
+    if (counting := _counting(cells, ruler)) and counting.start:
+        times = {
+            at: Fraction(places[at]) for at, c in enumerate(cells) if timecode.is_smpte(c.text)
+        }
+        start, day = counting.start / counting.rate, counting.day / counting.rate
+        if min(times.values()) >= start or ruler.elapsed(times.values(), start, day):
+            for at, time in times.items():
+                places[at] = (time - start) % day
+        else:
+            own = counting.label(counting.start)
+            ruler.notes.append(f"its timecodes are counted from zero, not from the video's {own}")
+    return places
+
+
+def frames_of(
+    cells: Sequence[Cell], unit: Unit | None, ruler: Ruler, decimal_comma: bool = False
+) -> list[int]:
+    return list(map(ruler.frame, places_of(cells, unit, ruler, decimal_comma)))
 
 
 def unreadable(cell: Cell) -> InputError:
@@ -80,6 +95,17 @@ def unreadable(cell: Cell) -> InputError:
         "is not a frame or a time; write 120, 12.5s, HH:MM:SS.mmm or HH:MM:SS:FF, "
         "or start the line with # to skip it"
     )
+
+
+def _counting(cells: Sequence[Cell], ruler: Ruler) -> timecode.Timecode | None:
+    """How the timecodes among the cells are counted, if there are any."""
+    labels = [cell for cell in cells if timecode.is_smpte(cell.text)]
+    dropping = next((cell for cell in labels if re.search(r";\d+$", cell.text)), None)
+    if dropping and not timecode.has_drop_frame(rate := ruler.video.frame_rate):
+        raise dropping.error(
+            f"is drop-frame, but the video has {float(rate):g} frames/s; write HH:MM:SS:FF"
+        )
+    return ruler.timecode(True if dropping else None) if labels else None
 
 
 def _unit_of_bare_numbers(cells: Sequence[Cell], whole_means_frames: bool) -> Unit:
@@ -101,27 +127,25 @@ def _unit_of_bare_numbers(cells: Sequence[Cell], whole_means_frames: bool) -> Un
     )
 
 
-def _frame_of(cell: Cell, unit: Unit, timeline: Timeline, decimal_comma: bool) -> int:
-    if is_time(cell.text):
-        try:
-            if timecode.is_smpte(cell.text):
-                return timecode.parse_smpte(cell.text, timeline.rate)
-            seconds = timecode.parse_clock(cell.text)
-        except InputError as error:
-            raise InputError(f"line {cell.line}: {error}") from None
-    elif match := _QUANTITY.fullmatch(cell.text.lower()):
-        unit = UNIT_WORDS[match[2]] if match[2] else unit
-        amount = _number(cell, match[1], unit, decimal_comma)
-        if unit == "frames":
-            if amount.denominator != 1:
-                raise cell.error("is not a whole frame; if it is seconds, write s after it")
-            return int(amount)
-        seconds = amount * _SECONDS_IN[unit]
-    else:
+def _amount(
+    cell: Cell, unit: Unit, counting: timecode.Timecode | None, decimal_comma: bool
+) -> int | Fraction:
+    try:
+        if counting and timecode.is_smpte(cell.text):
+            return counting.count(cell.text) / counting.rate
+        if timecode.is_clock(cell.text):
+            return timecode.parse_clock(cell.text)
+    except InputError as error:
+        raise InputError(f"{cell.noun} {cell.line}: {error}") from None
+    if not (match := _QUANTITY.fullmatch(cell.text.lower())):
         raise unreadable(cell)
-    if seconds * timeline.rate > MAX_FRAME:
-        raise cell.error("is later than any video ends; correct it")
-    return timeline.frame_at(seconds)
+    unit = UNIT_WORDS[match[2]] if match[2] else unit
+    amount = _number(cell, match[1], unit, decimal_comma)
+    if unit != "frames":
+        return amount * _SECONDS_IN[unit]
+    if amount.denominator != 1:
+        raise cell.error("is not a whole frame; if it is seconds, write s after it")
+    return int(amount)
 
 
 def _number(cell: Cell, digits: str, unit: Unit, decimal_comma: bool) -> Fraction:

@@ -22,6 +22,13 @@ class Comparison:
     # In order: what each found at one place, or None where it found nothing there.
     pairs: tuple[tuple[Transition | None, Transition | None], ...]
 
+    def _rows(self) -> list[dict[str, object]]:
+        return [{"verdict": verdict(a, b), "bitstream": a, "pixel": b} for a, b in self.pairs]
+
+
+def verdict(ours: Transition | None, theirs: Transition | None) -> str:
+    return "agree" if ours and theirs else "bitstream only" if ours else "pixel only"
+
 
 def compare(
     video: InputLike,

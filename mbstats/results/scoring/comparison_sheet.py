@@ -2,19 +2,13 @@
 
 import json
 from fractions import Fraction
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
 
 from mbstats.base.model import Transition
 from mbstats.base.text import table
 from mbstats.base.timecode import format_clock
-from mbstats.results.writing import FORMAT_VERSION, format_transition
-
-if TYPE_CHECKING:
-    from mbstats.results.scoring.compare import Comparison
-
-
-def _verdict(ours: Transition | None, theirs: Transition | None) -> str:
-    return "agree" if ours and theirs else "bitstream only" if ours else "pixel only"
+from mbstats.results.scoring.compare import Comparison, verdict
+from mbstats.results.writing import FORMAT_VERSION, plain_data
 
 
 def _cell(transition: Transition | None) -> str:
@@ -26,12 +20,12 @@ def _cell(transition: Transition | None) -> str:
     return f"{transition.kind} {frames} ({transition.confidence:.2f})"
 
 
-def write_table(comparison: "Comparison", file: TextIO) -> None:
+def write_table(comparison: Comparison, file: TextIO) -> None:
     rows = []
-    verdicts = [_verdict(*pair) for pair in comparison.pairs]
-    for (ours, theirs), verdict in zip(comparison.pairs, verdicts, strict=True):
+    verdicts = [verdict(*pair) for pair in comparison.pairs]
+    for (ours, theirs), said in zip(comparison.pairs, verdicts, strict=True):
         seconds = next(one.start_seconds for one in (ours, theirs) if one) or Fraction(0)
-        rows.append((format_clock(seconds), _cell(ours), _cell(theirs), verdict))
+        rows.append((format_clock(seconds), _cell(ours), _cell(theirs), said))
     print(*table(("Time", "Bitstream", "Pixel", "Verdict"), rows), sep="\n", file=file)
     kinds = ("agree", "bitstream only", "pixel only")
     file.write("\n" + ", ".join(f"{verdicts.count(kind)} {kind}" for kind in kinds) + "\n")
@@ -44,10 +38,7 @@ def write_table(comparison: "Comparison", file: TextIO) -> None:
         file.write(f"The first column is the learned detector's answer from pixels: {why}\n")
 
 
-def write_json(comparison: "Comparison", file: TextIO) -> None:
-    def plain(transition: Transition | None) -> object:
-        return transition and json.loads(format_transition(transition))
-
+def write_json(comparison: Comparison, file: TextIO) -> None:
     document = {
         "version": FORMAT_VERSION,
         "frames": comparison.bitstream.frames,
@@ -55,8 +46,7 @@ def write_json(comparison: "Comparison", file: TextIO) -> None:
         "bitstream_seconds": round(comparison.bitstream_seconds, 3),
         "pixel_seconds": round(comparison.pixel_seconds, 3),
         "pairs": [
-            {"verdict": _verdict(ours, theirs), "bitstream": plain(ours), "pixel": plain(theirs)}
-            for ours, theirs in comparison.pairs
+            {name: plain_data(each) for name, each in row.items()} for row in comparison._rows()
         ],
     }
     file.write(json.dumps(document, indent=2) + "\n")

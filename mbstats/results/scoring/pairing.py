@@ -32,6 +32,12 @@ class Score:
     missed: tuple[Transition, ...]
     false_alarms: tuple[Transition, ...]
 
+    def _rows(self) -> list[dict[str, object]]:
+        lists = {"hit": self.hits, "missed": self.missed, "false_alarm": self.false_alarms}
+        rows = [(outcome, each) for outcome, listed in lists.items() for each in listed]
+        rows.sort(key=lambda row: row[1].start)
+        return [{"outcome": outcome, **vars(each)} for outcome, each in rows]
+
 
 def score_transitions(
     found: Sequence[Transition],

@@ -1,21 +1,25 @@
 """Scores a video, or a result, against a truth file."""
 
-from collections.abc import Iterable
+import warnings
+from bisect import bisect
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Unpack
 
-from mbstats.base.errors import InputError, UsageError
+from mbstats.base.errors import InputError, UsageError, VideoWarning
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import STDIN, InputLike, as_input
-from mbstats.base.model import Result, Transition
+from mbstats.base.model import Result
 from mbstats.base.settings import ScanOptions
 from mbstats.base.shots import timed
 from mbstats.media.fingerprint import may_be_same
 from mbstats.media.timeline import Timeline
-from mbstats.results.lists import Truth, TruthFile
-from mbstats.results.matching import covered_end
+from mbstats.results.belonging import covered_end
+from mbstats.results.lists.reader import ListFile
+from mbstats.results.lists.record import ShotList
+from mbstats.results.lists.ruler import Ruler
 from mbstats.results.scoring.pairing import Score, score_transitions
 from mbstats.results.stated_times import is_even
 from mbstats.results.survey import survey
@@ -36,12 +40,16 @@ def score(
     from mbstats.scanning.scan import scan
 
     check_tolerance(tolerance)
-    file = TruthFile(truth)
+    file = ListFile(truth)
     if not isinstance(video, Result):
-        return score_result(scan(video, **options), file, tolerance, video)
-    if options:
+        scored = score_result(scan(video, **options), file, tolerance, video)
+    elif options:
         raise UsageError(f"{next(iter(options))} is for a scan, and a result is not scanned again")
-    return score_result(video, file, tolerance, video.video.path)
+    else:
+        scored = score_result(video, file, tolerance, video.video.path)
+    for message in file.warnings:
+        warnings.warn(message, VideoWarning, stacklevel=2)
+    return scored
 
 
 def check_tolerance(tolerance: int) -> None:
@@ -49,38 +57,48 @@ def check_tolerance(tolerance: int) -> None:
     score_transitions((), (), 0, tolerance)
 
 
-def score_result(result: Result, file: TruthFile, tolerance: int, video: InputLike) -> Score:
-    """`video` is read again only where the result alone cannot place the truth."""
+def score_result(result: Result, file: ListFile, tolerance: int, video: InputLike) -> Score:
+    truth, ruler = _placed(file, result, video)
+    with file.naming_errors():
+        end = min(covered_end(truth, result.video, ruler.frames), result.frames)
+        if (start := max(truth.first_frame, result.first_frame)) >= end:
+            raise InputError("it covers none of the frames that were scanned")
+    # Truth deep in a gap of the result could not have been found.
+    unseen = [
+        edge
+        for gap in result.gaps
+        if len(gap) > 2 * tolerance
+        for edge in (gap.start + tolerance + 1, gap.stop - tolerance)
+    ]
+    found = [each for each in result.transitions if start < each.middle < end]
+    true = [t for t in truth.inside(end) if start < t.middle and not bisect(unseen, t.middle) % 2]
+    before = ((0, truth.first_frame),) if truth.first_frame else ()
+    unscored = (*before, *truth.gaps, *truth.unscored)
+    scored = score_transitions(found, true, end - start, tolerance, unscored)
+    if ruler.frame_at is _unplaced:
+        return scored
+
+    def seconds_of(frame: int) -> Fraction:
+        frame, timeline = min(frame, ruler.frames), ruler.timeline
+        return timeline.seconds(frame) if timeline else frame / result.video.frame_rate
+
+    return replace(scored, missed=tuple(timed(each, seconds_of) for each in scored.missed))
+
+
+def _placed(file: ListFile, result: Result, video: InputLike) -> tuple[ShotList, Ruler]:
+    """`video` is read again only where the result alone, perhaps of a range, may misplace truth."""
     rate = result.video.frame_rate
     even = is_even({shot.end: shot.end_seconds for shot in result.shots}, rate)
-    timeline = None if even else _timeline(result, video)
-    if timeline is not None:
-        truth = file.truth(timeline.frame_at, rate, timeline)
-    else:
-        truth = file.truth((lambda seconds: round(seconds * rate)) if even else _unplaced, rate)
-    if timeline is None and not _fits(truth, result.frames):
-        timeline = _timeline(result, video)  # the result may be of a range
-    total = result.frames if timeline is None else timeline.frames
-    start = max(truth.first_frame, result.shots[0].start)
-    end = min(covered_end(file, truth, result.video, total), result.frames)
-    if start >= end:
-        raise InputError(f"{file.path}: it covers none of the frames that were scanned")
-
-    def within(transitions: Iterable[Transition]) -> list[Transition]:
-        return [each for each in transitions if start < each.middle < end]
-
-    found, true = within(result.transitions), within(truth.transitions)
-    scored = score_transitions(found, true, end - start, tolerance, truth.unscored)
-    if timeline is None and not even:
-        return scored
-    seconds_of = (lambda frame: frame / rate) if timeline is None else timeline.seconds
-    missed = (timed(each, lambda frame: seconds_of(min(frame, total))) for each in scored.missed)
-    return replace(scored, missed=tuple(missed))
-
-
-def _fits(truth: Truth, frames: int) -> bool:
-    ends = [truth.end_frame or 0, truth.first_frame + 1, *(each.end for each in truth.transitions)]
-    return truth.frames in (None, frames) and max(ends) <= frames
+    ruler = Ruler(result.video, result.frames, (lambda t: round(t * rate)) if even else _unplaced)
+    if even:
+        with suppress(InputError):
+            truth = file.read(ruler)
+            covered_end(truth, result.video, result.frames)
+            if not file.warnings:
+                return truth, ruler
+    if timeline := _timeline(result, video):
+        ruler = Ruler(result.video, timeline.frames, timeline.frame_at, timeline)
+    return file.read(replace(ruler, notes=[])), ruler
 
 
 def _timeline(result: Result, video: InputLike) -> Timeline | None:
