@@ -27,6 +27,7 @@ _EXPORTS = {
     "reading.reader": ["DecodedFrame", "read_frames"],
     "export": ["write_result"],
     "codecs.layouts": ["MacroblockType"],
+    "base.rows": ["to_rows"],
     "base.inputs": ["Input"],
     "inspection.frame_rows": ["FrameStats", "frames"],
     "inspection.nal_rows": ["NalUnit", "nals"],

@@ -15,6 +15,7 @@ from mbstats.base.model import Shot as Shot
 from mbstats.base.model import Transition as Transition
 from mbstats.base.model import Video as Video
 from mbstats.base.pixel_options import PixelOptions as PixelOptions
+from mbstats.base.rows import to_rows as to_rows
 from mbstats.codecs.layouts import MacroblockType as MacroblockType
 from mbstats.export import write_result as write_result
 from mbstats.frame_quality import Quality as Quality

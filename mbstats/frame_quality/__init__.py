@@ -1,6 +1,6 @@
 """Frame quality: what `quality` returns. The CLI reads this at start-up, so NumPy stays out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, get_args
@@ -55,3 +55,25 @@ class Quality:
         if not self.first_frame <= frame <= self.frames:
             raise IndexError(f"the time of frame {frame} is not known")
         return self._ticks[frame - self.first_frame] * self._tick_seconds
+
+    def _rows(self) -> Iterator[dict[str, object]]:
+        kinds: dict[int, str] = {}
+        damaged: set[int] = set()
+        for span in self.spans:
+            if span.kind == "damaged":
+                damaged.update(range(span.start, span.end))
+            else:
+                kinds |= dict.fromkeys(range(span.start, span.end), span.kind)
+        changes = set(self.scene_changes)
+        for at, frame in enumerate(range(self.first_frame, self.frames)):
+            yield {
+                "frame": frame,
+                "time_seconds": float(self.seconds(frame)),
+                "score": self.scores[at],
+                "kind": kinds.get(frame),
+                "damaged": frame in damaged,
+                "scene_change": frame in changes,
+                "c_min": self.c_min[at],
+                "s_b": self.s_b[at],
+                "h_d": self.h_d[at],
+            }

@@ -7,17 +7,18 @@ from mbstats.frame_quality import Quality
 from mbstats.results.writing import SHARE_DIGITS, format_fields, plain_data, video_as_dict
 
 FORMAT_VERSION = 1
-HEADER = (
-    "frame",
-    "time_seconds",
-    "score",
-    "kind",
-    "damaged",
-    "scene_change",
-    "c_min",
-    "s_b",
-    "h_d",
-)
+# The columns of the CSV, each with the format of its cells.
+COLUMNS = {
+    "frame": "d",
+    "time_seconds": ".6f",
+    "score": ".4f",
+    "kind": "s",
+    "damaged": "d",
+    "scene_change": "d",
+    "c_min": ".4f",
+    "s_b": "d",
+    "h_d": ".6f",
+}
 
 
 def write_json(quality: Quality, file: TextIO) -> None:
@@ -30,19 +31,8 @@ def write_json(quality: Quality, file: TextIO) -> None:
 
 
 def write_csv(quality: Quality, file: TextIO) -> None:
-    first = quality.first_frame
-    kinds, damaged = [""] * len(quality.scores), bytearray(len(quality.scores))
-    for span in quality.spans:
-        for row in range(span.start - first, span.end - first):
-            if span.kind == "damaged":
-                damaged[row] = 1
-            else:
-                kinds[row] = span.kind
-    changes = set(quality.scene_changes)
     rows = csv.writer(file, lineterminator="\n")
-    rows.writerow(HEADER)
-    for row, frame in enumerate(range(first, quality.frames)):
-        cells = [frame, f"{float(quality.seconds(frame)):.6f}", f"{quality.scores[row]:.4f}"]
-        cells += [kinds[row], damaged[row], int(frame in changes)]
-        cells += [f"{quality.c_min[row]:.4f}", quality.s_b[row], f"{quality.h_d[row]:.6f}"]
-        rows.writerow(cells)
+    rows.writerow(COLUMNS)
+    for row in quality._rows():
+        cells = ((row[name], spec) for name, spec in COLUMNS.items())
+        rows.writerow("" if value is None else format(value, spec) for value, spec in cells)
