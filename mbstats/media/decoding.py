@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import av
+from av.codec.codec import Capabilities
+from av.packet import PacketSideData, packet_sidedata_type_from_literal
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import VideoFrame
 
@@ -12,7 +14,7 @@ from mbstats.base.threads import thread_count
 from mbstats.media.source import Source
 
 MAX_DECODER_THREADS = 16  # FFmpeg's own advice
-DELIMITER = b"\x09"  # the header of an H.264 access unit delimiter
+DELAYS_IN_THREADS = Capabilities.delay | Capabilities.frame_threads
 
 
 def prepare_decoder(source: Source, threads: int | None, **options: str) -> VideoCodecContext:
@@ -38,16 +40,19 @@ def decode(
 
 def drain(context: VideoCodecContext, on_rejection: Callable[[], None]) -> Iterator[VideoFrame]:
     """PyAV stops draining at an error, and the frames behind it are lost. A cut-off last packet
-    gives one, so packets with no picture first push out what the threads hold."""
-    if context.name == "h264" and context.is_open:
-        record = context.extradata or b""
-        length_size = (record[4] & 3) + 1 if len(record) > 4 and record[0] == 1 else 4
-        filler = (1).to_bytes(length_size) + DELIMITER  # a length of 1 is a start code as well
-        skipped, context.skip_frame = context.skip_frame, "NONREF"  # or no picture is an error
+    gives one, so empty packets first push out what the threads hold."""
+    if context.is_open and context.codec.capabilities & DELAYS_IN_THREADS == DELAYS_IN_THREADS:
         for _ in range(context.thread_count - 1):
-            yield from _send(context, av.Packet(filler), on_rejection)
-        context.skip_frame = skipped
+            yield from _send(context, _empty_packet(), on_rejection)
     yield from _send(context, None, on_rejection)
+
+
+def _empty_packet() -> "av.Packet[Any]":
+    """Side data, of a kind that only sound has use for, keeps it from meaning the end."""
+    packet: av.Packet[Any] = av.Packet()
+    kind = packet_sidedata_type_from_literal("skip_samples")
+    packet.set_sidedata(PacketSideData(kind, 1))  # type: ignore[call-arg]
+    return packet
 
 
 def _send(
