@@ -9,6 +9,7 @@ from typing import Unpack
 
 from mbstats.base.errors import UsageError
 from mbstats.base.inputs import Input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress, ScanOptions, Settings
 from mbstats.base.threads import thread_count
@@ -27,6 +28,7 @@ class Scanned:
     error: str | None = None
 
 
+@known_keywords
 def scan_many(
     paths: Paths, *, timeout_seconds: float = TIMEOUT_SECONDS, **options: Unpack[ScanOptions]
 ) -> Iterator[Scanned]:

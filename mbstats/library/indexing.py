@@ -11,6 +11,7 @@ from typing import Unpack
 from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import Input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.settings import ScanOptions, Settings
 from mbstats.base.timecode import parse_time
 from mbstats.library.batch import Scanned, check_batch, counter, for_worker
@@ -33,6 +34,7 @@ class Indexed:
     failed: tuple[Scanned, ...]
 
 
+@known_keywords
 def index(
     paths: Paths,
     db: PathLike,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from mbstats.base.errors import UsageError, VideoWarning
 from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.model import Result, Transition, Video
 from mbstats.base.settings import ScanOptions, Settings
 from mbstats.media.description import describe_video
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 Opened = tuple[ResultBuilder, Callable[[], Video]]
 
 
+@known_keywords
 def scan(video: InputLike, **options: Unpack[ScanOptions]) -> Result:
     """Finds the transitions and shots of a video. docs/api.md lists the options.
 
@@ -41,6 +43,7 @@ def scan(video: InputLike, **options: Unpack[ScanOptions]) -> Result:
         return builder.result(transitions, describe())
 
 
+@known_keywords
 def iter_transitions(video: InputLike, **options: Unpack[ScanOptions]) -> Iterator[Transition]:
     """Like `scan`, but gives each transition as soon as it is settled. Suits a live stream."""
     if options.get("motion"):

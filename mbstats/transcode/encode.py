@@ -8,6 +8,7 @@ from typing import Unpack
 from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import InputLike, as_input, is_too_large, size_limit
+from mbstats.base.keywords import known_keywords
 from mbstats.base.model import Result, Transition
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
@@ -95,6 +96,7 @@ class Request:
         return adaptive_gop(cuts, timing.frames, longest, shortest)
 
 
+@known_keywords
 def encode(
     video: InputLike,
     output: PathLike | None = None,

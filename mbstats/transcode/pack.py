@@ -9,6 +9,7 @@ from typing import Unpack
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import InputLike, as_input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
@@ -83,6 +84,7 @@ def check_pack(
     return target, encoding
 
 
+@known_keywords
 def pack(
     video: InputLike,
     output: PathLike | None = None,

@@ -11,6 +11,7 @@ from typing import Unpack
 from mbstats.base.errors import Error, InputError, OutputError, UsageError
 from mbstats.base.files import PathLike, check_folder, check_output
 from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.base.temporary import temporary_folder
@@ -73,6 +74,7 @@ def check_split(
     return encoding.or_crf(FINE_CRF), f".{container}", shortest, longest
 
 
+@known_keywords
 def split(
     video: InputLike,
     folder: PathLike,

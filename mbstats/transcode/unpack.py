@@ -11,6 +11,7 @@ from typing import Unpack
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, check_output, replacing
 from mbstats.base.inputs import InputLike, as_input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.settings import Progress
 from mbstats.media.spool import rereadable
 from mbstats.transcode import y4m
@@ -38,6 +39,7 @@ class Unpacked:
     warnings: tuple[str, ...]
 
 
+@known_keywords
 def unpack(
     video: InputLike,
     output: PathLike,

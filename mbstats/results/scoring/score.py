@@ -11,6 +11,7 @@ from typing import Unpack
 from mbstats.base.errors import InputError, UsageError, VideoWarning
 from mbstats.base.files import PathLike
 from mbstats.base.inputs import STDIN, InputLike, as_input
+from mbstats.base.keywords import known_keywords
 from mbstats.base.model import Result
 from mbstats.base.settings import ScanOptions
 from mbstats.base.shots import timed
@@ -25,6 +26,7 @@ from mbstats.results.stated_times import is_even
 from mbstats.results.survey import survey
 
 
+@known_keywords
 def score(
     video: InputLike | Result,
     truth: PathLike,
