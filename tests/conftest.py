@@ -18,6 +18,8 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+os.environ["no_proxy"] = "127.0.0.1"  # where the tests serve videos
+
 HANG_SECONDS = 300  # far beyond any test's command: it only keeps a hang from stalling the run
 
 

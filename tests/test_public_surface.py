@@ -10,12 +10,15 @@ import json
 import typing
 from enum import Enum
 
+import pytest
+
 import mbstats
 from mbstats.base.settings import ScanOptions
 from mbstats.cli import build_parser, command_names
 from tests.shared import FIXTURES, REPOSITORY
 
 PINNED = FIXTURES / "formats" / "public-surface.json"
+FUNCTIONS = [name for name in mbstats.__all__ if name.islower()]
 
 
 def members(thing) -> list[str]:
@@ -59,6 +62,15 @@ def test_type_checkers_see_the_same_names():
     imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
     homes = {alias.asname: node.module for node in imports for alias in node.names}
     assert homes == {name: f"mbstats.{home}" for name, home in mbstats._HOMES.items()}
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_an_unknown_keyword_is_refused_in_the_name_of_the_function(name):
+    function = getattr(mbstats, name)
+    parameters = inspect.signature(function).parameters.values()
+    needed = [p for p in parameters if p.kind == p.POSITIONAL_OR_KEYWORD and p.default is p.empty]
+    with pytest.raises(TypeError, match=rf"^{name}\(\) got an unexpected keyword .*'treads'"):
+        function(*["a.mp4"] * len(needed), treads=1)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ from mbstats.base.errors import UsageError
 
 STDIN = "-"
 ZIP_START = b"PK\x03\x04"  # of saved statistics
+USUAL_PIXEL_FORMAT = "yuv420p"
+NEEDS_SIZE = "a pixel format is for raw YUV, which needs its size too (--size WIDTHxHEIGHT)"
 MAX_SIDE = 16896
 MAX_AREA = 8192 * 8192
 SIZE_LIMITS = f"1 to {MAX_SIDE} pixels a side, and 8192x8192 in area"
@@ -17,8 +19,9 @@ SIZE_LIMITS = f"1 to {MAX_SIDE} pixels a side, and 8192x8192 in area"
 class Input:
     """A video, with what it cannot say for itself. Wherever one is taken, a plain path does too.
 
-    `path` is a file, a URL, or "-" for standard input. `stream` counts the video streams from 0.
-    `fps` is for raw streams that state no rate. `size` and `pixel_format` describe raw YUV.
+    `path` is a file, a URL, "-" for standard input, or a folder of numbered pictures; with
+    `sequence`, a pattern such as "shot-%04d.png". `stream` counts the video streams from 0. `fps`
+    is for what states no rate. `size` and `pixel_format` describe raw YUV.
     """
 
     path: str | os.PathLike[str]
@@ -26,7 +29,8 @@ class Input:
     stream: int | None = None
     fps: Fraction | float | None = None
     size: tuple[int, int] | None = None
-    pixel_format: str = "yuv420p"
+    pixel_format: str = USUAL_PIXEL_FORMAT
+    sequence: bool = False
 
     def __post_init__(self) -> None:
         if not os.fspath(self.path):
@@ -37,6 +41,10 @@ class Input:
             raise UsageError(f"video streams count from 0, so there is no {self.stream}")
         if self.size is not None and (min(self.size) < 1 or is_too_large(*self.size)):
             raise UsageError(size_limit(*self.size))
+        if self.size is None and self.pixel_format != USUAL_PIXEL_FORMAT:
+            raise UsageError(NEEDS_SIZE)
+        if self.size is not None and self.sequence:
+            raise UsageError("a size is for raw YUV; pictures state their own")
 
     @property
     def name(self) -> str:

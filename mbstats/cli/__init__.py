@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from mbstats.base.errors import Error, UsageError
-from mbstats.cli.interrupt import INTERRUPTED, watch_for_ctrl_c
+from mbstats.cli.interrupt import interrupted_status, watch_for_signals
 from mbstats.cli.parser import build_parser, command_names, parse
 from mbstats.cli.terminal import tell
 
@@ -36,16 +36,21 @@ def _run(words: list[str]) -> int:
 def main(words: Sequence[str] | None = None) -> int:
     _prepare_process()
     if words is None:  # the process is ours to end
-        watch_for_ctrl_c()
+        watch_for_signals()
     try:
         return _run(list(sys.argv[1:] if words is None else words))
     except Error as error:
         tell(str(error))
         return WRONG_USAGE if isinstance(error, UsageError) else FAILURE
     except KeyboardInterrupt:
-        return INTERRUPTED
+        return interrupted_status()
     except MemoryError:
         tell("out of memory")
+        return FAILURE
+    except RuntimeError as error:
+        if "start new thread" not in str(error):
+            raise
+        tell("the system allows no more threads; give fewer with --threads")
         return FAILURE
     except OSError as error:
         # Python would fail once more as it flushes standard output at exit.

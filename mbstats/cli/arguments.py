@@ -1,15 +1,16 @@
 """The options that several commands share, so that they are named alike everywhere."""
 
 import argparse
+import os
 import re
 from fractions import Fraction
 from typing import cast
 
 from mbstats.base.errors import UsageError
-from mbstats.base.inputs import Input
+from mbstats.base.inputs import NEEDS_SIZE, USUAL_PIXEL_FORMAT, Input
 from mbstats.base.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
 from mbstats.detect.pixel import METRICS, RULES, PixelOptions
-from mbstats.media.location import snapshot
+from mbstats.media.location import file_size, snapshot
 
 
 def _size(text: str) -> tuple[int, int]:
@@ -32,30 +33,38 @@ def add_input(parser: argparse.ArgumentParser, nargs: str | None = None) -> None
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     group.add_argument("--stream", type=int, metavar="N", help="which video stream, from 0")
-    group.add_argument("--fps", type=_rate, help="the frame rate of a raw stream that states none")
+    group.add_argument("--fps", type=_rate, help="the frame rate of a raw stream, or of pictures")
     group.add_argument("--size", type=_size, metavar="WxH", help="read raw YUV of this size")
     group.add_argument(
-        "--pixel-format", default="yuv420p", metavar="NAME", help="of raw YUV (default: yuv420p)"
+        "--pixel-format", metavar="NAME", help=f"of raw YUV (default: {USUAL_PIXEL_FORMAT})"
+    )
+    group.add_argument(
+        "--sequence", action="store_true", help="FILE names numbered pictures, as shot-%%04d.png"
     )
     group.add_argument("--threads", type=int, metavar="N", help="default: one a core")
 
 
 def input_of(arguments: argparse.Namespace) -> Input:
-    """The command's one video. If a file is to be written from it, it is a Snapshot."""
+    """The command's one video: a file as it is now, or a stream. What breaks off never takes the
+    place of an earlier output."""
     if "video" not in arguments:
-        arguments.video = described(arguments.file, arguments)
-        if getattr(arguments, "output", None) not in (None, "-"):
-            arguments.video = snapshot(arguments.video)
+        video = described(arguments.file, arguments)
+        outputs = (getattr(arguments, name, None) for name in ("output", "save_stats"))
+        replaces = any(name not in (None, "-") and os.path.isfile(name) for name in outputs)  # noqa: PTH113
+        arguments.video = snapshot(video) if replaces or file_size(video) else video
     return cast(Input, arguments.video)
 
 
 def described(path: str, arguments: argparse.Namespace) -> Input:
+    if arguments.pixel_format is not None and arguments.size is None:
+        raise UsageError(NEEDS_SIZE)
     return Input(
         path,
         stream=arguments.stream,
         fps=arguments.fps,
         size=arguments.size,
-        pixel_format=arguments.pixel_format,
+        pixel_format=arguments.pixel_format or USUAL_PIXEL_FORMAT,
+        sequence=arguments.sequence,
     )
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from mbstats.base.errors import UsageError
 from mbstats.base.inputs import Input
 from mbstats.cli import arguments as shared
 from mbstats.workers import TIMEOUT_SECONDS
@@ -26,4 +27,6 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
 
 
 def inputs_of(arguments: argparse.Namespace) -> list[Input]:
+    if arguments.sequence:
+        raise UsageError("--sequence is for one video at a time")
     return [shared.described(path, arguments) for path in arguments.paths]

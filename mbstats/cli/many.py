@@ -8,7 +8,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 
 from mbstats.base.errors import InputError, UsageError
-from mbstats.base.files import names_folder, text_output
+from mbstats.base.files import check_folder, names_folder, text_output
 from mbstats.base.model import Result
 from mbstats.base.settings import ScanOptions
 from mbstats.cli import FAILURE, batch
@@ -52,6 +52,7 @@ def _write(
 ) -> None:
     target = arguments.output
     if target not in (None, "-") and names_folder(target):
+        check_folder(target, "results")
         format = arguments.format or "json"
         shared.check_holds_motion(arguments, format)
         write_each(results, videos, Path(target), format)

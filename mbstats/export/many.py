@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from mbstats.base.errors import OutputError, UsageError
-from mbstats.base.files import text_output
+from mbstats.base.errors import UsageError
+from mbstats.base.files import output_folder, text_output
 from mbstats.base.model import Result
 from mbstats.export import FORMATS, shot_csv, table, writer_of
 from mbstats.export.cells import inert_path
@@ -70,20 +70,11 @@ def write_each(
     write = writer_of(format)
     suffix = next(filter(None, FORMATS[format]), f".{format}.txt")
     top = os.path.commonpath([_absolute(video).parent for video in videos])
-    _make(folder)
     for path, result in results:
         target = folder / f"{_absolute(path).relative_to(top)}{suffix}"
-        _make(target.parent)
-        with text_output(target, [path, result.video.path]) as file:
+        with output_folder(target.parent), text_output(target, [path, result.video.path]) as file:
             write(result, file)
 
 
 def _absolute(path: str) -> Path:
     return Path(os.path.normpath(Path(path).absolute()))
-
-
-def _make(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder}: cannot be made: {error.strerror}") from None

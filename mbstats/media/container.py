@@ -17,6 +17,7 @@ from mbstats.media.formats import DEFAULT_RATE, RAW_FORMATS
 from mbstats.media.location import Snapshot, file_size, is_url
 from mbstats.media.oversized import UNIT_LIMIT, has_oversized_unit
 from mbstats.media.pipe import Pipe, interruptible
+from mbstats.media.sequences import is_sequence, pictures_of
 from mbstats.media.signatures import (
     HEAD_BYTES,
     PLAYLIST,
@@ -39,6 +40,7 @@ LOCAL_OPTIONS = {"live_start_index": "0", "max_reload": "2", "m3u8_hold_counters
 PLAYLIST_TIMEOUT_SECONDS = 5.0  # the playlist itself chooses how long FFmpeg waits between tries
 OPTIONS = {
     "pattern_type": "none",  # "%d" in a name is no sequence of images
+    "resync_size": str(2**31 - 1),  # a TS goes on after a damaged stretch, however long
     "merge_pmt_versions": "1",  # a TS may move its video to another PID
 }
 
@@ -78,12 +80,16 @@ def _location(video: Input, head: bytes) -> tuple[str, str]:
     path = os.fspath(video.path)
     if is_url(video):
         return path, NETWORK_PROTOCOLS
+    if is_sequence(video):  # Source reads them; FFmpeg would stop at a gap in the numbers
+        return f"file:{next(iter(pictures_of(video).values()))}", "file"
     if isinstance(video, Snapshot) and video.size_bytes and not PLAYLIST.match(head):
         return f"subfile,,end,{video.size_bytes},,:file:{path}", "subfile,file"
     return f"file:{path}", "file"
 
 
 def _format(video: Input, head: bytes) -> tuple[str | None, dict[str, str]]:
+    if is_sequence(video):
+        return "image2", OPTIONS | {"framerate": str(video.rate or DEFAULT_RATE)}
     if video.size is not None:
         return "rawvideo", _raw_options(video, *video.size)
     if cause := refusal(head):

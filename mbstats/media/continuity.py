@@ -1,15 +1,20 @@
-"""Puts a transport stream's sign of lost data on the frame that lost it."""
+"""Finds what a transport stream has lost, and puts it on the frame that lost it."""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import islice
+from pathlib import Path
 from typing import TypeAlias
 
 import av
 
 from mbstats.media.formats import LONGEST_GAP_SECONDS
+from mbstats.media.signatures import TS_PACKET_BYTES, TS_SYNC_BYTE
 
 Packet: TypeAlias = "av.Packet[av.VideoStream]"
+
+LEAP = 1.5  # a step this many times the usual one has room for a lost frame
+SYNC_SAMPLES = 8
 
 
 def with_losses_placed(
@@ -41,4 +46,20 @@ def _step_to_keyframe(before: Packet, after: Packet) -> Fraction | None:
 
 
 def _is_gap(step: Fraction, before: Packet) -> bool:
-    return 1.5 * (before.duration or 0) * before.time_base < step <= LONGEST_GAP_SECONDS
+    return LEAP * (before.duration or 0) * before.time_base < step <= LONGEST_GAP_SECONDS
+
+
+def with_lost_sync_marked(packets: Iterator[Packet], path: Path, size: int) -> Iterator[Packet]:
+    """The count of transport packets has only 16 values. So wherever time leaps, a few of those
+    on the way, each of `size` bytes, are looked up in the file."""
+    place, due = None, None
+    with path.open("rb", buffering=0) as file:
+        for packet in packets:
+            if place and packet.pos and due is not None and (packet.dts or 0) > due:
+                stride = size * max(1, (packet.pos - place) // size // SYNC_SAMPLES)
+                for start in range(place + size - TS_PACKET_BYTES, packet.pos, stride):
+                    file.seek(start)
+                    packet.is_corrupt |= file.read(1) != bytes([TS_SYNC_BYTE])
+            place = packet.pos
+            due = None if packet.dts is None else packet.dts + LEAP * (packet.duration or 0)
+            yield packet

@@ -7,8 +7,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from mbstats.base.errors import InputError, MissingInputError
+from mbstats.base.errors import Error, InputError, MissingInputError
 from mbstats.base.inputs import STDIN, Input, InputLike, as_input
+from mbstats.media.sequences import PLACEHOLDER, is_sequence, pictures_of
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|udp|rtp|tcp)://", re.IGNORECASE)
 OTHER_URL = re.compile(r"([a-z][a-z0-9+]+)://", re.IGNORECASE)
@@ -18,8 +19,8 @@ OTHER_URL = re.compile(r"([a-z][a-z0-9+]+)://", re.IGNORECASE)
 class Snapshot(Input):
     """A video from which a file is to be written, so every pass must find the same frames.
 
-    A file is read as far as `size_bytes`, even if it grows. What comes from a pipe or the network
-    has None there, and is an error if it breaks off.
+    A file is read as far as `size_bytes`, even if it grows. A pipe or a download has None
+    there, and it is an error if it breaks off.
     """
 
     origin: str  # what messages call it, since `path` may be a copy
@@ -38,7 +39,9 @@ def snapshot(video: InputLike) -> Snapshot:
 
 
 def must_be_whole(video: Input) -> bool:
-    return isinstance(video, Snapshot) and video.size_bytes is None
+    """A live stream has no end but to break off."""
+    is_live = is_url(video) and not is_download(video)
+    return isinstance(video, Snapshot) and video.size_bytes is None and not is_live
 
 
 def is_url(video: Input) -> bool:
@@ -61,11 +64,15 @@ def file_name(video: Input) -> str:
 
 
 def file_size(video: Input) -> int | None:
-    """The size of a regular file; None for a pipe, a device or a URL."""
+    """The size of a regular file, or of all of a sequence; None for a pipe, a device or a URL."""
     if os.fspath(video.path) == STDIN or is_url(video):
         return None
     try:
+        if is_sequence(video):
+            return sum(path.stat().st_size for path in pictures_of(video).values())
         status = Path(video.path).stat()
+    except Error:
+        raise
     except (FileNotFoundError, NotADirectoryError):
         raise _missing(video) from None
     except (OSError, ValueError) as error:
@@ -79,4 +86,6 @@ def _missing(video: Input) -> MissingInputError:
     cause = "no such file"
     if scheme := OTHER_URL.match(os.fspath(video.path)):
         cause += f", and {scheme[0]} cannot be read; pipe the stream in from a program that can"
+    elif PLACEHOLDER.search(Path(video.path).name):
+        cause += "; for numbered pictures, give --sequence"
     return MissingInputError(f"{video.name}: {cause}")

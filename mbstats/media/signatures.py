@@ -6,16 +6,18 @@ from pathlib import Path
 from mbstats.base.errors import InputError
 from mbstats.base.inputs import ZIP_START, Input
 from mbstats.media.location import file_name, file_size
+from mbstats.media.sequences import is_sequence
 
 HEAD_BYTES = 64 * 1024
+TS_SYNC_BYTE = 0x47
 TS_PACKET_BYTES = 188
+M2TS_PACKET_BYTES = 192  # each begins with a time
 # FFmpeg's probe doubts short streams, and then goes by the extension. These are surer.
 SIGNATURES = {
     # It opens on a start code, and a sequence of a known profile begins soon.
     "h264": rb"\0{2,}\x01(?=[\x01\x21\x41\x61\x25\x45\x65\x06\x09\x27\x47\x67\x28\x48\x68])"
     rb"(.*?\0\0\x01)?[\x27\x47\x67][\x2c\x42\x4d\x58\x64\x6e\x7a\x90\xf4]",
     "hevc": rb"\0{2,}\x01([\x46\x4e]\x01.*?\0\0\x01)?\x40\x01..\xff\xff",
-    "mpegts": rb"(G.{187}){3,}(G.{0,187})?\Z",
 }
 PLAYLIST = re.compile(rb"#EXTM3U|ffconcat version|v=0\s", re.DOTALL)
 DASH = re.compile(rb"(\xef\xbb\xbf)?\s*(<.{0,1024})?<MPD\s", re.DOTALL)
@@ -25,7 +27,7 @@ NO_DASH, FOR_DASH = "DASH cannot be read", "name a file that the manifest lists,
 
 def head_of(video: Input) -> bytes:
     """The first bytes of a regular file. Nothing else can be read twice."""
-    if file_size(video) is None:
+    if is_sequence(video) or file_size(video) is None:
         return b""
     try:
         with Path(video.path).open("rb") as file:
@@ -34,7 +36,18 @@ def head_of(video: Input) -> bytes:
         raise InputError(f"{video.name}: cannot be read: {error.strerror}") from None
 
 
+def ts_packet_bytes(head: bytes) -> int | None:
+    """None unless it is a transport stream that begins on a packet."""
+    for size in (TS_PACKET_BYTES, M2TS_PACKET_BYTES):
+        syncs = head[size - TS_PACKET_BYTES : 10 * size : size]
+        if len(head) >= 3 * size and set(syncs) == {TS_SYNC_BYTE}:
+            return size
+    return None
+
+
 def known_format(head: bytes) -> str | None:
+    if ts_packet_bytes(head):
+        return "mpegts"
     return next((name for name, sign in SIGNATURES.items() if re.match(sign, head, re.S)), None)
 
 

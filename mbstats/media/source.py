@@ -2,28 +2,30 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 import av
 
 from mbstats.base.errors import InputError
 from mbstats.base.inputs import SIZE_LIMITS, Input, InputLike, as_input
 from mbstats.media.container import choose_stream, open_container
-from mbstats.media.continuity import Packet, with_losses_placed
-from mbstats.media.location import file_size, is_download, is_pipe
+from mbstats.media.continuity import Packet, with_losses_placed, with_lost_sync_marked
+from mbstats.media.ending import SLACK_SECONDS, early_end, missing_bytes
+from mbstats.media.location import Snapshot, file_size, is_download, is_pipe, must_be_whole
+from mbstats.media.losses import Tally, with_indexed_times, with_lost_fragments_marked
 from mbstats.media.pipe import Pipe, interruptible
 from mbstats.media.rate import OPENING_PACKETS, nominal_rate
-from mbstats.media.skips import flv_goes_on, stated_size, with_indexed_times, with_skips_marked
+from mbstats.media.sequences import is_sequence, pictures_of
+from mbstats.media.signatures import head_of, ts_packet_bytes
 from mbstats.media.spool import downloaded, spooled
 
 __all__ = ["Packet", "Source"]
 
-AVI_SLACK_FRAMES = 8  # empty ones may end a file, for its B pictures or to match its sound
 PEEK_BYTES = 48 * 2**20
 PACKET_OVERHEAD_BYTES = 1024  # what a packet takes beside its data
 
@@ -35,6 +37,9 @@ class Source:
         self.input = as_input(video)
         self.name = self.input.name
         self.size_bytes = file_size(self.input)
+        if isinstance(self.input, Snapshot):
+            self.size_bytes = self.input.size_bytes or self.size_bytes
+        self.is_sequence = is_sequence(self.input)
         self.warnings: list[str] = []
         self.likely_fault = "it is damaged, or has no keyframe"  # should no frame decode
         with ExitStack() as stack:
@@ -51,6 +56,8 @@ class Source:
             self._opened = stack.pop_all()
 
     def _open(self, stack: ExitStack, video: Input, pipe: Pipe | None = None) -> None:
+        self._pipe, self._head = pipe, head_of(video)
+        self._has_broken_off = False
         self.container = stack.enter_context(open_container(video, pipe))
         self.stream = choose_stream(self.container, video)
         self.opening_size = self.width, self.height  # which no later picture changes
@@ -60,8 +67,8 @@ class Source:
         self.format: str = self.container.format.name
         self.extradata: bytes | None = self.stream.codec_context.extradata
         self.time_base = Fraction(self.stream.time_base or Fraction(1, 90_000))
-        if self.size_bytes and self.size_bytes < (size := stated_size(self.input, self.stream)):
-            self.warn(f"the file is cut short: it has {self.size_bytes} bytes of at least {size}")
+        if self.size_bytes and (fault := missing_bytes(self.stream, self._head, self.size_bytes)):
+            self._break_off(fault)  # said now, since not every reader goes on to the end
         self._position = 0
         self._opening: list[int | None] = []  # the first packets' times
         self._has_begun = False
@@ -127,30 +134,10 @@ class Source:
             yield self._peeked.popleft()
         yield from self._unread
 
-    def _read(self) -> Iterator[Packet]:
-        try:
-            with interruptible():
-                yield from (packet for packet in self.container.demux(self.stream) if packet.size)
-        except av.FFmpegError as error:
-            cause = "nothing more came" if isinstance(error, av.ExitError) else error.strerror
-            self.warn(f"reading stopped early, near byte {self._position}: {cause}")
-
-    def _tell_loss(self, packet: Packet) -> None:
-        if self._is_whole:
-            self._is_whole = False
-            place = packet.pos or self._position
-            self.warn(f"data is missing or cut short, first near byte {place}")
-
     def _demux(self) -> Generator[Packet, None, None]:
         may_be_encrypted = self.format.startswith(("mov", "matroska"))
-        packets, packet = self._read(), None
-        if self.format in ("mpegts", "hls"):
-            packets = with_losses_placed(packets, self._tell_loss)
-        elif self.format.startswith("matroska") and self.is_file:
-            packets = with_skips_marked(packets, Path(self.input.path))
-        elif self.format == "avi":
-            packets = with_indexed_times(packets, self.stream)
-        for packet in packets:
+        tally = Tally(self.stream)
+        for packet in self._with_losses_marked(tally):
             if may_be_encrypted and packet.has_sidedata("encryption_info"):
                 raise self.fail("the video is encrypted (CENC); decrypt it first")
             self._position = packet.pos or self._position
@@ -159,12 +146,79 @@ class Source:
             if packet.is_corrupt:
                 self._tell_loss(packet)
             yield packet
-        if packet is not None and self.is_file:
-            self._check_end(packet)
+        self._check_end(tally)
 
-    def _check_end(self, last: Packet) -> None:
-        if self.format == "flv" and flv_goes_on(Path(self.input.path), self._position):
-            self.warn(f"reading stopped early, near byte {self._position}: the file is damaged")
-        stated, found = self.stream.frames, (last.dts or 0) + 1
-        if self.format == "avi" and found < stated - AVI_SLACK_FRAMES:
-            self.warn(f"the file is cut short or damaged: it has {found} frames of {stated}")
+    def _read(self) -> Iterator["av.Packet[Any]"]:
+        """The packets of all streams."""
+        try:
+            # PyAV may stumble at the very end, if a stream has turned up on the way.
+            with interruptible(), suppress(IndexError):
+                yield from self.container.demux()
+        except av.FFmpegError as error:
+            cause = "nothing more came" if isinstance(error, av.ExitError) else error.strerror
+            place = f"near byte {self._position}"
+            self._break_off(f"breaks off: reading stopped early, {place}: {cause}")
+
+    def _read_pictures(self) -> Iterator[Packet]:
+        pictures = pictures_of(self.input)
+        steps = {before: after - before for before, after in pairwise(pictures)}
+        usual = min(steps.values(), default=1)
+        if gaps := [before for before, step in steps.items() if step > usual]:
+            self.warn(f"pictures are missing, first after {pictures[gaps[0]].name}")
+        for number, path in enumerate(pictures.values()):
+            if self._position >= (self.size_bytes or 0):  # it has come since
+                return
+            try:
+                packet: av.Packet[Any] = av.Packet(path.read_bytes())
+            except OSError as error:
+                raise self.fail(f"{path.name} cannot be read: {error.strerror}") from None
+            if not packet.size:
+                self.warn(f"{path.name} is empty, and is left out")
+            packet.stream, packet.time_base, packet.is_keyframe = self.stream, self.time_base, True
+            packet.pts, packet.dts, packet.duration = number, number, 1
+            self._position += packet.size
+            yield packet
+
+    def _with_losses_marked(self, tally: Tally) -> Iterator[Packet]:
+        packets = tally.count(self._read_pictures() if self.is_sequence else self._read())
+        if self.format.startswith("mov"):
+            return with_lost_fragments_marked(packets, self.stream.frames)
+        if self.format == "hls" and self.stream.codec_tag.isalnum():  # in a TS, it is a number
+            return with_lost_fragments_marked(packets, 0)
+        if self.format in ("mpegts", "hls"):
+            packets = with_losses_placed(packets, self._tell_loss)
+            size = ts_packet_bytes(self._head) if self.is_file else None
+            return with_lost_sync_marked(packets, Path(self.input.path), size) if size else packets
+        if self.format == "avi":
+            return with_indexed_times(packets, self.stream)
+        return tally.with_holes_marked(packets)
+
+    def _tell_loss(self, packet: Packet) -> None:
+        if self._is_whole:
+            self._is_whole = False
+            place = packet.pos or self._position
+            self.warn(f"data is missing or cut short, first near byte {place}")
+
+    def _check_end(self, tally: Tally) -> None:
+        size = self._pipe.size_bytes if self._pipe else max(self.container.size or 0, 0)
+        head = self._pipe.head if self._pipe else self._head
+        has_gap = not self._is_whole and tally.longest_step_seconds > SLACK_SECONDS
+        if self._has_grown():
+            self.warn(f"the file is still being written; it was read as far as byte {size}")
+        elif fault := early_end(tally, head, size):
+            self._break_off(fault)
+        elif self.format == "hls" and must_be_whole(self.input) and has_gap:
+            self._break_off("lacks a segment, or a part of one")  # FFmpeg goes on with the next
+
+    def _has_grown(self) -> bool:
+        with suppress(InputError):  # it may have been moved since
+            return self.is_file and (file_size(self.input) or 0) > (self.size_bytes or 0)
+        return False
+
+    def _break_off(self, fault: str) -> None:
+        """Only the first sign of an early end is told."""
+        if must_be_whole(self.input):
+            raise self.fail(f"the stream {fault}; to use what came, save it to a file first")
+        if not self._has_broken_off:
+            self._has_broken_off = True
+            self.warn(f"the {'file' if self.is_file else 'stream'} {fault}")

@@ -89,9 +89,12 @@ class Clock:
         """`stated_rate` is what the bitstream says, which counts where there is no container."""
         given = source.input.rate
         if source.format not in RAW_FORMATS:
-            if source.input.size is not None and given is None:
-                source.warn(f"raw YUV states no frame rate; assuming {DEFAULT_RATE} (see --fps)")
-            rate = source.rate() or stated_rate
+            rate, is_bare = source.rate() or stated_rate, source.input.size or source.is_sequence
+            if is_bare and given is None:
+                what = "a sequence of pictures" if source.is_sequence else "raw YUV"
+                source.warn(f"{what} states no frame rate; assuming {DEFAULT_RATE} (see --fps)")
+            elif not is_bare and rate and given not in (None, rate):
+                source.warn("--fps is not used: the container states the time of every frame")
             return cls(source, source.time_base, Fraction(rate or given or DEFAULT_RATE))
         if stated_rate is None and given is None:
             source.warn(f"the stream states no frame rate; assuming {DEFAULT_RATE} (see --fps)")

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from mbstats.base.errors import OutputError, UsageError
-from mbstats.base.files import PathLike, check_folder
+from mbstats.base.errors import UsageError
+from mbstats.base.files import PathLike, check_folder, output_folder
 from mbstats.base.inputs import Input, InputLike, as_input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
@@ -103,14 +103,11 @@ def _write_pages(
 def _write_tiles(
     folder: Path, suffix: str, video: Input, result: Result, tiles: Tiles
 ) -> list[Path]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(f"{folder}: cannot be made: {error.strerror}") from None
     paths = []
     digits = max(4, len(str(len(result.shots))))
-    for place in range(len(result.shots)):
-        if (frame := tiles.frame(place)) is not None:
-            paths.append(folder / f"shot-{place + 1:0{digits}d}-frame-{frame}{suffix}")
-            save_image(tiles.image(place), paths[-1], video)
+    with output_folder(folder):
+        for place in range(len(result.shots)):
+            if (frame := tiles.frame(place)) is not None:
+                paths.append(folder / f"shot-{place + 1:0{digits}d}-frame-{frame}{suffix}")
+                save_image(tiles.image(place), paths[-1], video)
     return paths

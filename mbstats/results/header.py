@@ -34,7 +34,7 @@ def read_header(video: Video) -> Header:
     rate = standard_rate(video.frame_rate)
     from_zero = Timecode(rate, 0, has_drop_frame(rate))
     try:
-        if video.path == STDIN or not Path(video.path).is_file():
+        if video.path == STDIN or not (Path(video.path).is_file() or Path(video.path).is_dir()):
             raise InputError(f"{Input(video.path).name} cannot be opened again")
         with Source(video.path) as source:
             return _header(source, from_zero)

@@ -1,9 +1,22 @@
 """An output appears whole or not at all, and never takes the place of an input."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
 from mbstats import OutputError, UsageError, scan
-from mbstats.base.files import check_output, text_output
+from mbstats.base.files import check_output, text_output, write_file
+from tests.shared import FIXTURES
+
+
+def write_text(path):
+    with text_output(path) as output:
+        output.write("new")
+
+
+WRITES = {"text": write_text, "bytes": lambda path: write_file(path, b"new")}
 
 
 def test_a_failure_leaves_the_earlier_file_and_nothing_else(tmp_path):
@@ -48,3 +61,38 @@ def test_a_replaced_file_keeps_its_permissions(tmp_path):
     with text_output(path) as output:
         output.write("new")
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+@pytest.mark.parametrize("write", ["text", "bytes"])
+@pytest.mark.parametrize("name", ["/dev/fd/{}", "/proc/self/fd/{}", "link.mp4"])
+def test_an_open_file_is_written_where_it_stands_and_never_replaced(tmp_path, name, write):
+    with (tmp_path / "log").open("wb", buffering=0) as log:
+        (tmp_path / "link.mp4").symlink_to(f"/dev/fd/{log.fileno()}")
+        log.write(b"before ")
+        WRITES[write](tmp_path / name.format(log.fileno()))
+        log.write(b" after")
+    assert (tmp_path / "log").read_text() == "before new after"
+
+
+@pytest.mark.parametrize("write", ["text", "bytes"])
+def test_a_named_pipe_and_a_link_to_it_stay_what_they_are(tmp_path, write):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (link := tmp_path / "link").symlink_to(pipe)
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        WRITES[write](link)
+        assert (reader.read(), pipe.is_fifo(), link.is_symlink()) == (b"new", True, True)
+
+
+@pytest.mark.parametrize("write", ["text", "bytes"])
+def test_a_full_device_is_named(write):
+    with pytest.raises(OutputError, match="/dev/full: cannot be written: No space"):
+        WRITES[write]("/dev/full")
+
+
+def test_dev_stdout_appends_to_a_log(tmp_path):
+    (log := tmp_path / "log").write_text("earlier\n")
+    command = [sys.executable, "-m", "mbstats", "scan", FIXTURES / "wipe.mp4", "-o", "/dev/stdout"]
+    with log.open("a") as output:
+        subprocess.run(command, stdout=output, check=True)
+    assert log.read_text().startswith("earlier\n")
+    assert "2 shots" in log.read_text()

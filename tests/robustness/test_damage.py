@@ -139,29 +139,6 @@ def test_a_download_whose_end_is_still_zeros_is_warned_of(tmp_path):
     assert any("a run of frames cannot be read" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("engine", ["native", "pyav"])
-def test_a_matroska_cluster_that_ffmpeg_skips_is_damage(tmp_path, engine):
-    video = encode(tmp_path / "a.mkv", 40, muxing={"cluster_time_limit": "390"})
-    video.write_bytes(harm.broken_container(video.read_bytes(), harm.packet_of(video, 16)))
-    result = mbstats.scan(video, engine=engine)
-    assert (result.frames, result.video.duration_seconds) == (34, Fraction(40, RATE))
-    assert [10 <= run.start < 14 for run in result.damage] == [True]
-
-
-def test_an_flv_that_ffmpeg_gives_up_on_is_warned_of(tmp_path):
-    video = encode(tmp_path / "a.flv", 30, options={"bf": "0"})
-    assert mbstats.scan(video).warnings == ()
-    data, place = video.read_bytes(), packets(video)[20].pos
-    video.write_bytes(data[:place].ljust(len(data), b"\xff"))
-    assert any("stopped early" in warning for warning in mbstats.scan(video).warnings)
-
-
-def test_an_avi_that_ends_between_two_frames_is_warned_of(tmp_path):
-    video = encode(tmp_path / "a.avi", 30, options={"bf": "0"})
-    video.write_bytes(video.read_bytes()[: packets(video)[10].pos - 8])
-    assert any("it has 10 frames of 30" in warning for warning in mbstats.scan(video).warnings)
-
-
 def test_frames_that_a_loss_puts_out_of_order_shift_no_time(tmp_path):
     """Ten frames are lost, so that the order count of the next ones wraps the wrong way."""
     source = FIXTURES / "cuts-pyramid.mp4"

@@ -3,9 +3,6 @@
 import json
 import select
 import socket
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -14,6 +11,7 @@ from mbstats.media import container
 from tests.robustness.commands import COMMANDS, cases, complaints, run_on
 from tests.shared import FIXTURES
 from tests.small_videos import encode
+from tests.sources import serving
 
 HLS = "#EXTM3U\n#EXT-X-TARGETDURATION:2\n"
 SEGMENT, END = "#EXTINF:1.2,\n{}\n".format, "#EXT-X-ENDLIST\n"
@@ -36,11 +34,6 @@ PLAYLISTS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def no_proxy(monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-
 @pytest.fixture
 def aimed():
     """Aims a text at a server, and fails the test if anything calls there."""
@@ -54,15 +47,9 @@ def aimed():
 def served(tmp_path):
     """The URL of the test's folder, which holds a.ts."""
 
-    class Quiet(SimpleHTTPRequestHandler):
-        def log_message(self, *_):
-            pass
-
     encode(tmp_path / "a.ts")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=tmp_path)) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+    with serving(tmp_path) as url:
+        yield url
 
 
 @pytest.mark.parametrize("name", PLAYLISTS)
@@ -129,6 +116,15 @@ def test_an_mp4_that_ends_in_its_index_is_read_from_a_server_that_cannot_seek(tm
 def test_a_missing_url_is_named(served):
     with pytest.raises(mbstats.InputError, match=r"b\.ts: cannot be read: .*404"):
         mbstats.info(f"{served}/b.ts")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("srt://a.invalid:1", "srt:// cannot be read"), ("a.mpd", "DASH cannot")]
+)
+def test_what_pyav_lacks_is_named(tmp_path, served, name, cause):
+    (tmp_path / "a.mpd").write_text(PLAYLISTS["dash.mpd"].replace("http://HOST/", ""))
+    with pytest.raises(mbstats.InputError, match=cause):
+        mbstats.info(name if ":" in name else f"{served}/{name}")
 
 
 def test_a_silent_server_is_given_up(monkeypatch):

@@ -10,7 +10,7 @@ import warnings
 from typing import Any, TextIO, cast
 
 from mbstats.base.errors import UsageError
-from mbstats.base.files import names_folder, text_output
+from mbstats.base.files import check_output, names_folder, text_output
 from mbstats.base.inputs import STDIN
 from mbstats.base.settings import ScanOptions
 from mbstats.cli import arguments as shared
@@ -18,6 +18,7 @@ from mbstats.cli import batch
 from mbstats.cli.shots import add_shots, inputs_of, result_of
 from mbstats.cli.terminal import warn
 from mbstats.export import FORMATS, format_of, writer_of
+from mbstats.media.sequences import is_sequence
 
 EXAMPLE = "mbstats scan movie.mp4 --min-shot 0.5s -o shots.json"
 
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "paths",
         metavar="FILE",
         nargs="+",
-        help="a video, a URL or - for a pipe; files; folders",
+        help="a video, a URL, - for a pipe, a folder of pictures; files and folders of videos",
     )
     shared.add_input_options(parser)
     shared.add_output(parser, "write to this file")
@@ -68,9 +69,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _is_batch(arguments: argparse.Namespace) -> bool:
     """`*.mp4 -o FOLDER/` means the same where the pattern matches only one video."""
+    is_folder = arguments.file != STDIN and os.path.isdir(arguments.file)  # noqa: PTH112
     return (
         len(arguments.paths) > 1
-        or (arguments.file != STDIN and os.path.isdir(arguments.file))  # noqa: PTH112
+        or (is_folder and not is_sequence(shared.described(arguments.file, arguments)))
         or (arguments.output not in (None, STDIN) and names_folder(arguments.output))
     )
 
@@ -95,6 +97,8 @@ def _options(arguments: argparse.Namespace) -> ScanOptions:
     paths = (arguments.save_stats, arguments.output)
     if None not in paths and len(set(map(os.path.realpath, paths))) == 1:
         raise UsageError(f"{arguments.output}: --save-stats and -o name the same file")
+    if arguments.save_stats not in (None, STDIN):
+        check_output(arguments.save_stats, arguments.paths)
     return cast(ScanOptions, {name: getattr(arguments, name) for name in names})
 
 

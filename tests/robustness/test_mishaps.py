@@ -1,0 +1,182 @@
+"""Whatever befalls a command that writes, the old output stays and nothing is left behind."""
+
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from mbstats.cli import command_names
+from tests.conftest import HANG_SECONDS
+from tests.robustness.commands import FAST, cases, complaints, run
+from tests.small_videos import encode
+from tests.sources import piping, serving
+
+ENCODING = [*FAST, "--force"]
+# The words that come before the video. Every output has a name that starts with "out".
+WRITERS = {
+    "scan": ["scan", "-o", "out.json"],
+    "stats": ["scan", "--save-stats", "out.stats"],
+    "info": ["info", "-o", "out.json"],
+    "frames": ["frames", "-o", "out.csv"],
+    "nals": ["nals", "-o", "out.csv"],
+    "compare": ["compare", "--metric", "mad", "--no-compensate", "-o", "out.json"],
+    "score": ["score", "--truth", "truth.json", "-o", "out.json"],
+    "quality": ["quality", "-o", "out.json"],
+    "plot": ["plot", "-o", "out.svg"],
+    "mosaic": ["mosaic", "-o", "out.jpg"],
+    "tiles": ["mosaic", "--tiles", "out", "--sprites", "out.vtt", "-o", "out.png"],
+    "report": ["report", "-o", "out.html"],
+    "show": ["show", "--frame", "39", "--width", "320", "-o", "out.jpg"],
+    "film": ["show", "--width", "320", "--force", "-o", "out.mp4"],
+    "encode": ["encode", *ENCODING, "-o", "out.mp4"],
+    "split": ["split", *ENCODING, "-o", "out"],
+    "copy": ["split", "--copy", "--force", "-o", "out"],
+    "pack": ["pack", *ENCODING, "-o", "out.mkv"],
+    "unpack": ["unpack", *ENCODING, "-o", "out.mp4"],
+    "y4m": ["unpack", "--force", "-o", "out.y4m"],
+}
+QUICK = ["scan", "mosaic", "encode"]
+# Ends the command by a signal at the worst moment: all is written, and nothing has its name yet.
+SIGNALLED = """
+import os, sys, time
+from mbstats.cli import main
+
+def hook(event, arguments):
+    if event == "os.rename" and ".mbstats-" in str(arguments[0]):
+        os.kill(os.getpid(), number)
+        time.sleep(60)
+
+number = int(sys.argv.pop(1))
+sys.addaudithook(hook)
+sys.exit(main())
+"""
+
+
+class Scene:
+    """A folder in which a command has run once, and whose outputs now hold other bytes."""
+
+    def __init__(self, words, video):
+        self.words, self.video = [*words, "--threads", "1"], video
+        Path("truth.json").write_text('{"transitions": []}')
+        Path("tmp").mkdir()
+        done = run(*self.words, video)
+        assert done.status == 0, done.stderr
+        outputs = [path for path in Path().rglob("*") if path.is_file() and "out" in str(path)]
+        self.largest = max(path.stat().st_size for path in outputs)
+        for path in outputs:
+            path.write_bytes(b"the old output")
+        self._before = self._contents()
+
+    def _contents(self):
+        return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+    def assert_untouched(self):
+        assert self._contents() == self._before
+
+    def assert_refused(self, done):
+        """Returns the one line."""
+        (line,) = complaints(done)
+        assert done.status == 1
+        self.assert_untouched()
+        return line
+
+
+@pytest.fixture(scope="module")
+def videos(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("videos")
+    video = encode(folder / "a.mp4", 40, muxing={"movflags": "faststart"})
+    assert run("pack", *FAST, video, "-o", folder / "a.mkv").status == 0
+    return folder
+
+
+@pytest.fixture
+def scene_of(videos, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
+    return lambda name: Scene(WRITERS[name], video_for(name, videos))
+
+
+def video_for(name, videos):
+    return videos / ("a.mkv" if WRITERS[name][0] == "unpack" else "a.mp4")
+
+
+@contextmanager
+def full_disk(room):
+    """No file can grow past `room` bytes."""
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+
+def test_the_table_has_every_command_that_writes_from_a_video():
+    others = {"completion", "index", "search"}  # the index has transactions, and tests of its own
+    assert {words[0] for words in WRITERS.values()} == set(command_names()) - others
+
+
+@pytest.mark.parametrize("name", cases(WRITERS, QUICK))
+def test_a_full_disk_or_a_source_that_breaks_off_loses_nothing(scene_of, name):
+    scene = scene_of(name)
+    for room in (scene.largest * 9 // 10, 20):
+        with full_disk(room):
+            done = run(*scene.words, scene.video)
+        line = scene.assert_refused(done)
+        assert line.startswith("mbstats: out") or "TMPDIR" in line
+        assert "File too large" in line
+    with serving(scene.video.parent, breaks=lambda _: True) as url:
+        assert url in scene.assert_refused(run(*scene.words, f"{url}/{scene.video.name}"))
+    data = scene.video.read_bytes()
+    with piping(data[: len(data) * 3 // 5]) as pipe:
+        assert pipe in scene.assert_refused(run(*scene.words, pipe))
+
+
+@pytest.mark.parametrize("name", cases(WRITERS, quick=["encode"]))
+def test_a_signal_loses_nothing(scene_of, name):
+    scene = scene_of(name)
+    number = signal.SIGHUP if name in ("scan", "split") else signal.SIGTERM
+    command = [sys.executable, "-c", SIGNALLED, str(number.value), *scene.words, scene.video]
+    done = subprocess.run(command, capture_output=True, timeout=HANG_SECONDS)
+    assert (done.returncode, b"Traceback" in done.stderr) == (128 + number, False)
+    scene.assert_untouched()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, in which not even root can write")
+@pytest.mark.parametrize(
+    "words",
+    [*WRITERS.values(), ["index", "--db", "out.db"], ["scan", "-o", "out/"]],
+    ids=" ".join,
+)
+def test_a_folder_that_cannot_be_written_is_found_before_the_video_is_read(scene_of, words):
+    Path("truth.json").write_text('{"transitions": []}')
+    Path("a.mp4").write_text("no video")
+    first = next(word for word in words if word.startswith("out"))
+    done = run(*(f"/proc/{word}" if word == first else word for word in words), "a.mp4")
+    (line,) = complaints(done)
+    assert line.startswith("mbstats: /proc/out")
+    assert "cannot be written" in line
+
+
+@pytest.mark.parametrize("name", ["mosaic", "encode"])
+def test_a_full_tmpdir_is_named(scene_of, name):
+    scene = scene_of(name)
+    with piping(scene.video.read_bytes()) as pipe, full_disk(20):
+        done = run(*scene.words, pipe if name == "encode" else scene.video)
+    cause = "a temporary file cannot be written (see TMPDIR): File too large"
+    assert scene.assert_refused(done) == f"mbstats: {tempfile.tempdir}: {cause}"
+
+
+@pytest.mark.parametrize("name", ["tiles"])
+def test_a_folder_that_was_made_in_vain_goes_again(scene_of, name):
+    scene = scene_of(name)
+    words = ["new/out" if word == "out" else word for word in scene.words]
+    with full_disk(scene.largest * 9 // 10):
+        done = run(*words, scene.video)
+    scene.assert_refused(done)
