@@ -1,11 +1,14 @@
 """Builds the C core. All other packaging facts are in pyproject.toml."""
 
+import sysconfig
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CODECS = Path("mbstats/codecs")
+# A free-threaded Python has no stable ABI, and gets a core of its own.
+IS_STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 GNU_FLAGS = [
     "-std=c11",
     "-O3",
@@ -30,11 +33,11 @@ setup(
             sources=sorted(path.as_posix() for path in CODECS.rglob("*.c")),
             depends=sorted(path.as_posix() for path in CODECS.rglob("*.h")),
             include_dirs=[CODECS.as_posix()],
-            define_macros=[("Py_LIMITED_API", "0x030B0000")],
-            py_limited_api=True,
+            define_macros=[("Py_LIMITED_API", "0x030B0000")] if IS_STABLE_ABI else [],
+            py_limited_api=IS_STABLE_ABI,
             optional=True,  # without a compiler the install still works, on the pyav engine
         )
     ],
     cmdclass={"build_ext": BuildCore},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if IS_STABLE_ABI else {},
 )

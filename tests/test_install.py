@@ -183,3 +183,11 @@ def test_wheel_runs_with_the_newest_python_and_dependencies(wheel, tmp_path):
     environment = Environment(tmp_path, python)
     environment.install(wheel)
     environment.check_every_command()
+
+
+def test_a_free_threaded_python_builds_a_core_of_its_own(sdist, tmp_path):
+    found = [path for folder in os.get_exec_path() for path in Path(folder).glob("python3.*t")]
+    runs = (path for path in found if subprocess.run([path, "-V"]).returncode == 0)
+    environment = Environment(tmp_path, next(runs, None) or pytest.skip("needs python3.14t"))
+    environment.install(sdist)
+    assert environment.check_scans("native") == ""

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from mbstats.base.errors import Error, UsageError
@@ -16,6 +17,8 @@ FAILURE, WRONG_USAGE = 1, 2
 def _prepare_process() -> None:
     # The model's matrices are small, and idle BLAS threads would spin on the parser's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The core turns a free-threaded Python's lock back on, and releases it to parse.
+    warnings.filterwarnings("ignore", "The global interpreter lock", RuntimeWarning)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller
             setattr(sys, name, open(os.devnull, "w"))  # noqa: PTH123, SIM115
