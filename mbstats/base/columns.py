@@ -84,18 +84,6 @@ def sliding(batches: Iterable[Columns], before: int, after: int) -> Iterator[tup
         yield window, slice(settled, length(window))
 
 
-def regrouped(batches: Iterable[Columns], rows: int) -> Iterator[Columns]:
-    """The same rows in batches of at least `rows`, but for the last."""
-    parts: list[Columns] = []
-    for batch in batches:
-        parts.append(batch)
-        if sum(map(length, parts)) >= rows:
-            yield join(parts)
-            parts = []
-    if parts:
-        yield join(parts)
-
-
 def placement(weights: NDArray[np.float32], floor: float) -> list[NDArray[np.float32]]:
     """For a column of maps: the centre of each one's weight and its spread, across and down.
 

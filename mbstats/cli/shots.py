@@ -1,6 +1,9 @@
 """Where a command gets its shots: from `--shots FILE`, or from a scan."""
 
 import argparse
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from mbstats.base.errors import UsageError
@@ -26,11 +29,23 @@ def inputs_of(arguments: argparse.Namespace) -> list[str]:
     return [arguments.file, *([] if arguments.shots is None else [arguments.shots])]
 
 
+@contextmanager
+def _importing() -> Iterator[None]:
+    """Modules make no garbage, and looking for it takes a tenth of their time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def result_of(arguments: argparse.Namespace, options: ScanOptions | None = None) -> "Result":
     """The shots of `arguments.file`. `options` are for the scan, beyond the detection flags."""
     video = shared.input_of(arguments)
     if arguments.shots is None:
-        from mbstats.scanning.scan import scan
+        with _importing():
+            from mbstats.scanning.scan import scan
 
         options = shared.detection_of(arguments) | (options or {})
         with progress_bar(video.name) as options["progress"]:

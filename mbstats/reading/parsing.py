@@ -1,10 +1,10 @@
 """Parses batches of coded frames on all cores, and turns the core's summaries into columns."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from mbstats.codecs.layouts import (
 )
 
 if TYPE_CHECKING:
-    from mbstats.codecs import _core
+    pass
 
 Limits = NDArray[np.void]
 Lattice = tuple[int, int]
@@ -76,9 +76,12 @@ class Parse:
         )
         self.helpers: list[Future[None]] = []
 
+    def run(self) -> None:
+        self.job.run()
+
     def wait(self) -> None:
         """Works on what is left."""
-        self.job.run()
+        self.run()
         for helper in self.helpers:
             if not helper.cancel():
                 helper.result()
@@ -99,7 +102,7 @@ class Parser:
     def __init__(self, threads: int | None = None) -> None:
         self._helpers = thread_count(threads) - 1
         self._pool = ThreadPoolExecutor(max(self._helpers, 1), "mbstats-parse")
-        self._recent: deque[_core.Job] = deque(maxlen=3)
+        self._started: WeakSet[Parse] = WeakSet()
 
     def __enter__(self) -> Self:
         return self
@@ -107,8 +110,8 @@ class Parser:
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        for job in self._recent:
-            job.cancel()
+        for parse in self._started:
+            parse.job.cancel()
         self._pool.shutdown(cancel_futures=True)
 
     def start(
@@ -121,9 +124,9 @@ class Parser:
         lattice: Lattice | None = None,
     ) -> Parse:
         parse = Parse(columns, limits, grids or vectors, vectors, lattice)
-        self._recent.append(parse.job)
+        self._started.add(parse)
         helpers = min(self._helpers, len(limits))
-        parse.helpers = [self._pool.submit(parse.job.run) for _ in range(helpers)]
+        parse.helpers = [self._pool.submit(parse.run) for _ in range(helpers)]
         return parse
 
     def stream(

@@ -68,7 +68,7 @@ class CrossCheck:
 
     def _start(self, finding: Finding) -> Started:
         candidate, store = finding.transition, self._window.store
-        if not efforts.is_due(finding, self._level):
+        if candidate.middle == 0 or not efforts.is_due(finding, self._level):
             return candidate
         wanted = efforts.frames_to_see(finding)
         rows = self._window.rows(wanted.start, wanted.stop)

@@ -38,7 +38,7 @@ def _by_model(
 ) -> Generator[Step, None, None]:
     source = evidence.source
     stages = (*(MAP_STAGES if source else ()), *STAGES[log.method])
-    window = Window(stages, parser, evidence.store, log, lag=int(bool(source and source.is_file)))
+    window = Window(stages, parser, evidence.store, log, evidence.is_live)
     cross_check = CrossCheck(source, window, settings, span, log)
     verdicts = Verdicts(least_confidence(settings.sensitivity), log)
     with closing(cross_check):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from mbstats.base.columns import Columns, regrouped
+from mbstats.base.columns import Columns
 from mbstats.base.settings import Settings
 from mbstats.detect import intra, pixel, pixel_features
 from mbstats.media.source import Source
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 # scan. No detector looks further ahead than this one.
 MARGIN = intra.CONTEXT
 LEAD_IN = 1024  # the bitstream model looks further back: to the I picture before, and its context
-PIXEL_BATCH_FRAMES = 192  # each batch measures its context again, so short ones waste time
 # For each detector that reads pixels: its column, and the size and format of the pictures in it.
 PICTURES = {
     "auto": ("thumbnail", (pixel_features.WIDTH, pixel_features.HEIGHT, "yuv420p")),
@@ -38,6 +37,7 @@ class Evidence(NamedTuple):
     batches: Iterable[Columns]
     store: FrameStore  # the coded frames, where they may be decoded
     source: Source | None = None  # of those frames
+    is_live: bool = False
 
 
 @dataclass
@@ -71,7 +71,7 @@ class EvidenceReader:
             parses_all = self.log.effort == "full"
             meter = VectorMeter(stream, self.parser, settings.effort, parses_all)
             batches = map(meter.with_motion, batches)
-        return Evidence(stream, batches, store, source)
+        return Evidence(stream, batches, store, source, not source.is_file)
 
     def _decoded(self) -> Evidence:
         from mbstats.motion.meters import PixelMeter
@@ -85,9 +85,7 @@ class EvidenceReader:
         batches = self._clipped(stream, stream)
         if meter:
             batches = map(meter.with_motion, batches)
-        if source.is_file and settings.detector == "auto":
-            batches = regrouped(batches, PIXEL_BATCH_FRAMES)
-        return Evidence(stream, batches, FrameStore())
+        return Evidence(stream, batches, FrameStore(), None, not source.is_file)
 
     def _exported(self, measures: Sequence["Measure"]) -> FrameStream:
         from mbstats.reading.exported import CODECS_WITH_VECTORS, exported_stream

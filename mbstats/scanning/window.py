@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, Stage, join, reaches_end, select
+from mbstats.base.columns import Columns, Stage, reaches_end, select
 from mbstats.detect.candidates import LONGEST_STRETCH, stretches
 from mbstats.detect.judge import Finding, findings
 from mbstats.detect.network import load_network
@@ -20,6 +20,8 @@ from mbstats.scanning.staged_rows import StagedRows
 
 T = TypeVar("T")
 
+LAG_ROUNDS = 1  # that work on the threads is given before it is waited for
+LEAST_JUDGED_FRAMES = 192
 CHECK_MARGIN = 40  # frames; more than a check sees before its candidate
 KEPT_FRAMES = LONGEST_STRETCH + CHECK_MARGIN  # behind the frames judged
 
@@ -38,19 +40,25 @@ class Window:
     """
 
     def __init__(
-        self, stages: Sequence[Stage], parser: Parser, store: FrameStore, log: ScanLog, lag: int
+        self,
+        stages: Sequence[Stage],
+        parser: Parser,
+        store: FrameStore,
+        log: ScanLog,
+        is_live: bool,
     ) -> None:
-        """Work on the threads is given `lag` rounds to finish before it is waited for."""
+        """A live stream is kept waiting for nothing. No result depends on that."""
         self.store = store
         self.is_over = False
-        self._parser, self._log, self._lag = parser, log, lag
+        self._parser, self._log = parser, log
+        self._lag, least_rows = (0, 0) if is_live else (LAG_ROUNDS, LEAST_JUDGED_FRAMES)
         self._effort = EFFORTS[log.effort]
         suspects = self._effort.suspects
         self._sampling: deque[_Parsing] = deque()
-        self._sampled = StagedRows([*stages, suspects]) if suspects else None
+        self._sampled = StagedRows([*stages, suspects], least_rows) if suspects else None
         self._judged: Columns = {}
         self._parsing_further: deque[_Parsing] = deque()
-        self._final = StagedRows(stages, KEPT_FRAMES)
+        self._final = StagedRows(stages, 0 if suspects else least_rows, KEPT_FRAMES)
         self._unsettled = 0  # the first frame that may yet belong to a finding
         self._ready = 0  # the first that has no final chances
 
@@ -65,17 +73,15 @@ class Window:
 
     def judge(self) -> None:
         parts = [parse.finish() if parse else rows for rows, _, parse in self.due(self._sampling)]
-        self._judged = join(parts) if parts else {}
-        if self._sampled is not None:
-            if parts:
-                self._sampled.extend(self._judged)
-            self._judged = self._sampled.advance(self.is_over)
+        if self._sampled is None:  # there is no first judgement where nothing is parsed further
+            self._parsing_further.extend(_Parsing(rows, True, None) for rows in parts)
+            return
+        for rows in parts:
+            self._sampled.extend(rows)
+        self._judged = self._sampled.advance(self.is_over)
 
     def parse_suspects(self) -> None:
         if not (rows := self._judged):
-            return
-        if self._sampled is None:
-            self._parsing_further.append(_Parsing(rows, True, None))
             return
         chosen = rows["is_suspect"] & (rows["stopped"] != 0)
         suspects = select({name: rows[name] for name in Parse.NEEDS}, chosen)
@@ -85,12 +91,13 @@ class Window:
 
     def judge_again(self) -> None:
         for rows, chosen, parse in self.due(self._parsing_further):
+            if parse is not None:
+                further = parse.results()
+                rows = rows | {name: rows[name].copy() for name in further}
+                for name, column in further.items():
+                    rows[name][chosen] = column
             evidence = {name: column for name, column in rows.items() if name != "coded"}
-            for name, column in (parse.results() if parse else {}).items():
-                evidence[name] = evidence[name].copy()
-                evidence[name][chosen] = column
-            self._log.note(evidence)
-            self._final.extend(evidence, is_stale=chosen)
+            self._final.extend(self._log.note(evidence), is_stale=chosen)
         if judged := self._final.advance(self.is_over):
             self._log.save(judged)
             self._ready = int(judged["frame"][-1]) + 1
