@@ -67,6 +67,7 @@ def one_transition(**members):
         "# checked twice\n30  # the street\n// next\n1800\n",
         "Cuts of reel 2\n\nframe\n30\n1800\n",
         "The director's list\n30\n1800\n",
+        "S01E02\n30\n1800\n",
         "seconds\n1.2\n72\n",
         "# seconds\n1.2\n72\n",
         "time (ms)\n1200\n72000\n",

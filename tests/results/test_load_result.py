@@ -65,6 +65,10 @@ def test_version_1_still_knows_its_video():
     assert load_result(SAMPLE, WIPE) == replace(alone, video=replace(alone.video, path=str(WIPE)))
 
 
+def test_version_1_of_a_selection_keeps_its_gap():
+    assert load_result(SAMPLE.with_name("selection-v1.json"), WIPE).gaps == (range(20, 70),)
+
+
 def test_ntsc_times_come_back_exact(saved):
     result = made_up_result([Transition("fade", 7, 11)], 50, rate=Fraction(30000, 1001))
     assert load_result(saved(result_as_dict(result))) == result

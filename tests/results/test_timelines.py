@@ -89,6 +89,12 @@ def test_an_edl_with_one_reel_and_no_names_is_of_this_video(load):
     assert "those of TAPE1 are used" in result.warnings[0]
 
 
+def test_a_change_of_speed_is_told(load):
+    content = EDL.replace("second.mxf", "a.mov").replace("09:00:00:48 09", "10:00:00:00 09")
+    content = content.replace("M2 ", "* FROM CLIP NAME: a.mov\nM2 ")
+    assert "changes of speed" in load(content, "a.mov").warnings[0]
+
+
 def test_markers_are_cuts(load):
     event = "001  001  V  C  {0}:05 {0}:06 {0}:05 {0}:06\n |C:ResolveColorBlue |M:Marker |D:1\n"
     assert spans(load(event.format("10:00:01") + event.format("10:00:03"))) == [

@@ -21,7 +21,7 @@ _SVT_SETTING = re.compile(r"ForceKeyFrames\s*:\s*(\S+)")
 _CHAPTER_SETTING = re.compile(rf"(TIMEBASE|START|END)={_NUMBER}(?:/(?!0){_NUMBER})?")
 _CUE = re.compile(r"(\S+)\s+-->\s+(\S+).*")
 _SHOT_ROW = re.compile(rf"\d+\s+[\d:.]{{12,}}\s+[\d:.]{{12,}}\s+{_NUMBER}\s+{_NUMBER}\b(.*)")
-GRADUAL = re.compile(r"\b(dissolve|fade|wipe), ([\d,]{1,9})(?<=\d) frames?")
+GRADUAL = re.compile(r"\b(dissolve|fade|wipe),\s([\d,]{1,9})(?<=\d)\sframes?")
 
 
 def read(lines: list[str], ruler: Ruler) -> ShotList | None:

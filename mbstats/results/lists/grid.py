@@ -15,6 +15,7 @@ _MAX_HEADER_CHARACTERS = 10_000
 _DELIMITERS = "\t;, "
 # An unquoted drop-frame timecode holds a semicolon, which must not part it.
 _DROP_FRAME = re.compile(r"(?<![\d:])(\d\d:\d\d:\d\d);(?=\d\d(?![\d:.]))")
+_RANGE = re.compile(r"\s*(\d[\w:;.]{0,40}) ?(?:-{1,2}>?|\u2013| to ) ?(\d[\w:;.]{0,40})(?:\s|$)")
 _KEPT_SEMICOLON = "\ue000"
 
 _Row = tuple[int, list[str]]
@@ -72,12 +73,28 @@ def find_grid(lines: list[str]) -> Grid | None:
         if _fits_first_row(header, lines)
     ]
     if not candidates:
-        return None
+        return _dashed_ranges(lines)
     # A row of group names or units beside the real header has fewer names.
     header = max(candidates, key=lambda header: len(set(header.names) - {""}))
     if not (rows := list(_data_rows(lines, header))):
         raise series.no_rows(Cell(header.line, lines[header.line - 1]))
     return Grid(header.names, rows, header.delimiter == ";", above=lines[: header.line - 1])
+
+
+def _dashed_ranges(lines: list[str]) -> Grid | None:
+    """Lines such as `0:10 - 0:25 street` need no header."""
+    rows = []
+    for number, line in enumerate(lines, 1):
+        if (match := _RANGE.match(line)) and all(map(is_value, match.groups())):
+            rows.append((number, list(match.groups())))
+        elif not (text.is_blank(line) or text.is_comment(line)) and (
+            rows or re.search(r"\d", line)
+        ):
+            return None
+    if len(rows) < 2:
+        return None
+    unit = next(filter(None, map(columns.unit, reversed(lines[: rows[0][0] - 1]))), "")
+    return Grid([f"start {unit}", f"end {unit}"], rows)
 
 
 def _as_header(number: int, line: str) -> Header | None:

@@ -36,8 +36,8 @@ _TOKEN = re.compile(
 _SEMICOLON_TOKEN = re.compile(r"\d[\d:]*,\d+(?![^\s;])|" + _TOKEN.pattern, _TOKEN.flags)
 _TRAILING_COMMENT = re.compile(r"(?<=\s)(?:#|//).*")
 _BROKEN_VALUE = re.compile(r"[-+.\u2212]?\d|(?:nan|-?inf|infinity|n/a|null)$|#", re.IGNORECASE)
-# A digit with at most two letters, or a digit beside a colon: a value with a slip in it.
-_MISTYPED = re.compile(r"(?=.*\d)(?:[\W\d]*[^\W\d]){0,2}[\W\d]*$|.*\w:\d\w")
+# A value with a slip in it: O for 0, l for 1, any one other letter, or a digit beside a colon.
+_MISTYPED = re.compile(r"(?=.*\d)[\W\dOolI]*\w?[\W\dOolI]*(?:m?s|f)?$|.*\w:\d\w")
 _MAX_LINE_CHARACTERS = 16 * MAX_ENTRIES
 
 
@@ -131,7 +131,9 @@ def _check_row(row: _Line, first: _Line) -> None:
     if row.words and _BROKEN_VALUE.match(row.words[0]):
         raise unreadable(Cell(row.whole.line, row.words[0]))
     if len(row.words) == 2 and row.words[0] in ("-", "->", "to") and is_value(row.words[1]):
-        raise row.whole.error("is a range; give the first frame of the new shot alone")
+        raise row.whole.error(
+            "is a range; give the new shot's first frame alone, or only ranges, two or more"
+        )
 
 
 def _check_is_no_table(rows: list[_Line]) -> None:

@@ -13,15 +13,13 @@ from mbstats.results.lists.timelines import edl
 from mbstats.results.lists.values import amounts_of, frames_of, places_of
 
 _SCAN_COLUMNS = ("start frame", "end frame", "transition", "transition start", "transition end")
+_VIDEO_COLUMNS = ("source", "path", "video", "file", "filename", "file name")
 _YES = {"1", "1.0", "true", "yes", "y", "x", *KINDS}
 _NO = {"0", "0.0", "false", "no", "n"}
 
 
 def read(grid: Grid, ruler: Ruler) -> ShotList:
-    for name in ("source", "path"):  # a manifest's `path` is the clip's own
-        if all(paths := grid.texts(name)) and grid.has("start frame"):
-            grid = replace(grid, rows=ruler.own(grid.rows, paths))
-            break
+    grid = _of_this_video(grid, ruler)
     if grid.has("start frame") and not scene_list.NAMES.isdisjoint(map(str.lower, grid.names)):
         return scene_list.read(grid, ruler)
     if grid.has(*_SCAN_COLUMNS):
@@ -36,6 +34,16 @@ def read(grid: Grid, ruler: Ruler) -> ShotList:
     if columns.is_start(name) and (ends := _end_column(grid, column)) is not None:
         return _of_ranges(grid, column, ends, ruler)
     return _of_points(grid, column, ruler)
+
+
+def _of_this_video(grid: Grid, ruler: Ruler) -> Grid:
+    """A table may list many videos. In any but our own, such a column may as well name clips."""
+    for name in _VIDEO_COLUMNS:
+        paths = grid.texts(name)
+        is_ours = name in ("source", "path") and grid.has("start frame")
+        if all(paths) and (is_ours or any(map(ruler.is_named, set(paths)))):
+            return replace(grid, rows=ruler.own(grid.rows, paths))
+    return grid
 
 
 def _of_points(grid: Grid, column: int, ruler: Ruler) -> ShotList:
@@ -108,8 +116,12 @@ def _of_ranges(grid: Grid, starts: int, ends: int, ruler: Ruler) -> ShotList:
     kinds = [text.lower() for text in closed.texts("kind" if grid.has("kind") else "type")]
     has_ends = columns.is_end(grid.names[ends])
     is_last = "last" in columns.words(grid.names[ends]) or ranges.ends_are_inclusive(spans)
-    if set(kinds) <= set(KINDS) or (not is_last and any(start == end for start, end in spans)):
-        if not all(kinds):
+    are_named = all(
+        kind in KINDS and (kind != "cut" or end - start <= 1)
+        for kind, (start, end) in zip(kinds, spans, strict=True)
+    )
+    if are_named or (not is_last and any(start == end for start, end in spans)):
+        if not are_named:
             ruler.notes.append("a row ends where it starts, so the rows are read as transitions")
         return ShotList(in_order(map(_transition, kinds, spans)))
     if has_ends and is_last:
@@ -124,7 +136,7 @@ def _of_ranges(grid: Grid, starts: int, ends: int, ruler: Ruler) -> ShotList:
 
 def _transition(kind: str, span: Span) -> Transition:
     if kind == "cut" or span[0] == span[1]:
-        return Transition("cut", span[1], span[1])
+        return Transition("cut", span[0], span[0])
     return Transition(KINDS.get(kind, "dissolve"), *span)
 
 

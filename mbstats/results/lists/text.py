@@ -8,6 +8,7 @@ from mbstats.base.errors import InputError
 from mbstats.base.inputs import ZIP_START
 from mbstats.results.lists.record import check_count
 
+CELLS_AN_ENTRY = 24  # as in the CSV of a search
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BINARY = "this is a binary file; save the list as CSV, plain text or JSON"
 _PADDING = re.compile(r'(?<=[^\d\s\0])\0+(?=[,;\t"\r\n])')  # of a label of fixed width
@@ -38,7 +39,8 @@ def decode(data: bytes) -> str:
 
 def lines(content: str) -> list[str]:
     """The lines, with full-width characters and special spaces made plain."""
-    check_count(content.count("\n"))
+    cells = sum(content.count(separator) for separator in ",;\t ")
+    check_count(max(content.count("\n"), cells // CELLS_AN_ENTRY))
     return unicodedata.normalize("NFKC", _THOUSANDS_SPACE.sub("", content)).split("\n")
 
 

@@ -24,6 +24,7 @@ class Clip:
     source_start: Fraction | None = None  # the time of the source's first frame, if stated
     track: int = 0
     markers: list[str] = field(default_factory=list)
+    is_retimed: bool = False
 
 
 @dataclass
@@ -79,6 +80,8 @@ def _unnamed(edit: Edit, clips: list[Clip], timecode: Timecode, ruler: Ruler) ->
 
 
 def _by_source(clips: list[Clip], timecode: Timecode, ruler: Ruler) -> ShotList | None:
+    if any(clip.is_retimed for clip in clips):
+        ruler.notes.append("changes of speed are ignored, so those clips get other source frames")
     times = [
         clip.source_in - (clip.source_start or 0) + part * clip.length
         for clip in clips

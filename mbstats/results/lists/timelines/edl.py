@@ -42,6 +42,8 @@ def read(lines: list[str], ruler: Ruler) -> ShotList | None:
             number = cell.text.split()[0]
             if _PICTURE.search(event["channels"]):
                 latest.append(_add(edit, event, cell, timecode))
+        elif latest and cell.text.startswith("M2 "):
+            latest[-1].is_retimed = True
         elif re.match(r"\w+\s.*\d:\d\d.*\d:\d\d.*\d:\d\d", cell.text[:200]):
             raise cell.error("is no event of an EDL; correct it")
         elif latest and (name := _NAME.fullmatch(cell.text)):

@@ -73,6 +73,7 @@ def _fcpxml_clip(item: Element, at: Fraction, assets: dict[str | None, Element])
     clip = Clip(item.get("name", ""), start, at, _number(item.get("duration")))
     clip.track = abs(int(_number(item.get("lane"))))
     clip.markers = [marker.get("value", "") for marker in item.iterfind("marker")]
+    clip.is_retimed = item.find("timeMap") is not None
     if (asset := assets.get(inner.get("ref"))) is not None:
         if asset.get("hasVideo", "0" if asset.get("hasAudio") else "1") == "0":
             return None
@@ -92,24 +93,38 @@ def _xmeml(root: Element) -> Edit:
     edit = Edit(start=start)
     for number, track in enumerate(sequence.iterfind("media/video/track")):
         items = [each for each in track if each.tag.endswith("item")]
-        spans = [[_number(each.findtext(edge)) for edge in ("start", "end")] for each in items]
-        for at, item in enumerate(items):
-            first, end = spans[at]
+        for item, (first, end) in zip(items, _spans(items), strict=True):
+            at, length = start + first / rate, (end - first) / rate
             if item.tag == "transitionitem":
                 kind = kind_of(item.findtext("effect/name", ""))
-                edit.blends += [(kind, start + first / rate, start + end / rate)] * (number == 0)
+                edit.blends += [(kind, at, at + length)] * (number == 0)
             elif item.findtext("enabled", "").upper() != "FALSE":
-                # An edge of -1 lies in the transition beside it, and the clip spans all of that.
-                first = spans[max(at - 1, 0)][0] if first < 0 else first
-                end = spans[min(at + 1, len(spans) - 1)][0] if end < 0 else end
-                file = next((files.get(each.get("id")) for each in item.iterfind("file")), None)
-                url = None if file is None else file.findtext("pathurl") or file.findtext("name")
-                source = file_of(url or item.findtext("name", ""))
                 source_in = _number(item.findtext("in")) / _rate(item, rate)
-                markers = [each.findtext("name", "") for each in item.iterfind("marker")]
-                times = source_in, start + first / rate, (end - first) / rate, Fraction(0)
-                edit.clips.append(Clip(source, *times, number, markers))
+                clip = Clip(_file(item, files), source_in, at, length, Fraction(0), number)
+                clip.markers = [each.findtext("name", "") for each in item.iterfind("marker")]
+                clip.is_retimed = item.find("filter/effect[effectid='timeremap']") is not None
+                edit.clips.append(clip)
     return edit
+
+
+def _spans(items: list[Element]) -> list[tuple[Fraction, Fraction]]:
+    """An edge of -1 lies in the transition beside it, which goes to the clip after, if any."""
+    starts, ends = ([_number(item.findtext(edge)) for item in items] for edge in ("start", "end"))
+    spans = []
+    for at, (first, end) in enumerate(zip(starts, ends, strict=True)):
+        if first < 0 < at:
+            first = starts[at - 1]
+        if end < 0 and at + 1 < len(items):
+            is_followed = at + 2 < len(items) and starts[at + 2] < 0
+            end = (starts if is_followed else ends)[at + 1]
+        spans.append((first, end))
+    return spans
+
+
+def _file(item: Element, files: dict[str | None, Element]) -> str:
+    used = item.find("file")
+    described = item if used is None else files.get(used.get("id"), item)
+    return file_of(described.findtext("pathurl") or described.findtext("name", ""))
 
 
 def _rate(holder: Element, default: Fraction | None) -> Fraction:

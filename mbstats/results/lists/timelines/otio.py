@@ -66,10 +66,10 @@ def _clip(item: Any, at: Fraction, track: int) -> Clip:
     whole = getattr(media, "available_range", None)
     source = file_of(getattr(media, "target_url", "") or item.name)
     start = None if whole is None else _seconds(whole.start_time)
-    markers = [marker.name for marker in item.markers]
-    return Clip(
-        source, _seconds(used.start_time), at, _seconds(used.duration), start, track, markers
-    )
+    clip = Clip(source, _seconds(used.start_time), at, _seconds(used.duration), start, track)
+    clip.markers = [marker.name for marker in item.markers]
+    clip.is_retimed = any(getattr(effect, "time_scalar", 1) != 1 for effect in item.effects)
+    return clip
 
 
 def _seconds(time: Any) -> Fraction:
