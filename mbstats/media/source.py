@@ -183,7 +183,7 @@ class Source:
         packets = tally.count(self._read_pictures() if self.is_sequence else self._read())
         if self.format.startswith("mov"):
             return with_lost_fragments_marked(packets, self.stream.frames)
-        if self.format == "hls" and self.stream.codec_tag.isalnum():  # in a TS, it is a number
+        if self.format == "hls" and self.stream.codec_context.codec_tag.isalnum():  # not a TS
             return with_lost_fragments_marked(packets, 0)
         if self.format in ("mpegts", "hls"):
             packets = with_losses_placed(packets, self._tell_loss)
