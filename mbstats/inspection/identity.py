@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from mbstats.codecs.h264.opening import opening_sets
 from mbstats.codecs.h264.sps import crop, size_in_mbs
-from mbstats.codecs.h264.syntax import Fields
+from mbstats.codecs.syntax import Fields
 from mbstats.media.source import Source
 
 # Annexes A, G and H

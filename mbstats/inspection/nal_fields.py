@@ -7,8 +7,8 @@ from mbstats.codecs.h264.field_pairs import SLICE_UNITS
 from mbstats.codecs.h264.pps import read_pps
 from mbstats.codecs.h264.sei import read_sei
 from mbstats.codecs.h264.sps import read_sps
-from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
 from mbstats.codecs.nal import START_CODE
+from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 NAL_IDR, NAL_DELIMITER, NAL_SUBSET_SPS = 5, 9, 15
 SI_SLICE = 4

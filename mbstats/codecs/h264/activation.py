@@ -12,9 +12,9 @@ from mbstats.codecs.h264.pps import pps_ids, read_pps
 from mbstats.codecs.h264.scaling import luma_dc_weights
 from mbstats.codecs.h264.slice_groups import fixed_slice_group_map
 from mbstats.codecs.h264.sps import frame_rate, read_sps, size_in_mbs, timing_delay_bits
-from mbstats.codecs.h264.syntax import BadSyntaxError, Fields
 from mbstats.codecs.nal import START_CODE, is_well_framed
 from mbstats.codecs.protocol import PastLimitError, StreamFacts
+from mbstats.codecs.syntax import BadSyntaxError, Fields
 
 NAL_SEI, NAL_SPS, NAL_PPS = 6, 7, 8
 EXTENDED_PROFILE = 88

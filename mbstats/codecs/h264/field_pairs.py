@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
 from mbstats.codecs.h264.sps import frame_rate
-from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax, unescape
 from mbstats.codecs.nal import nal_units, read_configuration
 from mbstats.codecs.protocol import PacketFollower, StreamFacts
+from mbstats.codecs.syntax import BadSyntaxError, Syntax, unescape
 
 SLICE_UNITS = (1, 2, 5)
 ZEROED_STRETCH = bytes(39)  # as in nal.h

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from mbstats.codecs.h264.scaling import read_scaling_lists
 from mbstats.codecs.h264.sps import size_in_mbs
-from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
+from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 PROFILES_WITHOUT_EXTENSION = {66, 77, 88}
 

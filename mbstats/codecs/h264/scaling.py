@@ -1,6 +1,6 @@
 """Scaling lists (7.3.2.1.1.1). Only each list's DC weight is of use without pixels."""
 
-from mbstats.codecs.h264.syntax import Fields, Syntax
+from mbstats.codecs.syntax import Fields, Syntax
 
 FLAT = [16, 16, 16, 16]
 DEFAULT = [6, 10, 6, 9]  # the first entries of Tables 7-3 and 7-4

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from mbstats.codecs.h264.sps import timing_delay_bits
-from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
+from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 PICTURE_TIMING, USER_DATA_UNREGISTERED, RECOVERY_POINT = 1, 5, 6
 NAMES = {

@@ -4,7 +4,7 @@ import numpy as np
 
 from mbstats.codecs.h264.pps import map_units
 from mbstats.codecs.h264.sps import size_in_mbs
-from mbstats.codecs.h264.syntax import Fields
+from mbstats.codecs.syntax import Fields
 
 
 def fixed_slice_group_map(sps: Fields, pps: Fields) -> bytes:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from mbstats.codecs.h264.scaling import read_scaling_lists
-from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, Syntax, unescape
+from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 PROFILES_WITH_FORMAT = {44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 144, 244}
 EXTENDED_SAR = 255

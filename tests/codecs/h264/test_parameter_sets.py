@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from mbstats.codecs.h264.activation import ParameterSets
 from mbstats.codecs.h264.field_pairs import FieldPairs
-from mbstats.codecs.h264.syntax import BadSyntaxError, Syntax
+from mbstats.codecs.syntax import BadSyntaxError, Syntax
 from mbstats.inspection.nal_fields import FieldReader
 from mbstats.inspection.nal_rows import nals
 from tests.shared import FIXTURES, SHARED, manifest, needs_shared
