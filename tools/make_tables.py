@@ -1,4 +1,4 @@
-"""Write the core's `tables.c` from the standard's constants in `tables.json`."""
+"""Write a codec's `tables.c` from its standard's constants in `tables.json`."""
 
 import argparse
 import json
@@ -7,10 +7,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-TARGET = Path(__file__).parent.parent / "mbstats" / "codecs" / "h264" / "core" / "tables.c"
-HEADER = """/* Constants of ITU-T H.264. Written by tools/make_tables.py; do not edit. */
-#include "tables.h"
-"""
+CODECS = Path(__file__).parent.parent / "mbstats" / "codecs"
+NOTICE = "/* Constants of ITU-T {}. Written by tools/make_tables.py; do not edit. */\n"
+DEFAULT_INIT_VALUE = 154  # for the contexts that an I slice does not have
 
 
 def braces(value: Any) -> str:
@@ -31,8 +30,7 @@ def flatten(pairs: list[list[int]]) -> list[int]:
     return [number for pair in pairs for number in pair]
 
 
-def definitions(tables: dict[str, Any]) -> dict[str, Any]:
-    value = {name: table["values"] for name, table in tables.items()}
+def h264_definitions(value: dict[str, Any]) -> dict[str, Any]:
     patterns = [list(group.values()) for group in value["coded_block_pattern"].values()]
     tokens = [coeff_tokens(rows) for rows in value["coeff_token"].values()]
     initial = [flatten(pairs) for pairs in [*value["cabac_init_PB"], value["cabac_init_I"]]]
@@ -56,13 +54,35 @@ def definitions(tables: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def hevc_definitions(value: dict[str, Any]) -> dict[str, Any]:
+    """The contexts come in the order of the file, which tables.h repeats."""
+    initial: list[list[int]] = [[], [], []]
+    for by_type in (table for name, table in value.items() if name.startswith("initValue")):
+        for row, values in zip(initial, by_type, strict=True):
+            row += values + [DEFAULT_INIT_VALUE] * (len(by_type[-1]) - len(values))
+    return {
+        "uint8_t hevc_initValue[3][CONTEXT_COUNT]": initial,
+        "uint8_t hevc_ctxIdxMap[16]": value["ctxIdxMap"],
+        "uint8_t hevc_sigCtx_by_place[4][16]": value["sigCtx"],
+        "uint8_t hevc_mode_422[35]": value["mode 4:2:2"],
+    }
+
+
+STANDARDS = {"h264": ("H.264", h264_definitions), "hevc": ("H.265", hevc_definitions)}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("codec", choices=STANDARDS)
     parser.add_argument("tables", type=Path, help="tables.json")
-    tables = json.loads(parser.parse_args().tables.read_text())
-    body = [f"\nconst {name} = {braces(value)};\n" for name, value in definitions(tables).items()]
-    TARGET.write_text(HEADER + "".join(body))
-    subprocess.run([Path(sys.executable).with_name("clang-format"), "-i", TARGET], check=True)
+    arguments = parser.parse_args()
+    standard, definitions = STANDARDS[arguments.codec]
+    tables = json.loads(arguments.tables.read_text())
+    values = definitions({name: table["values"] for name, table in tables.items()})
+    body = [f"\nconst {name} = {braces(value)};\n" for name, value in values.items()]
+    target = CODECS / arguments.codec / "core" / "tables.c"
+    target.write_text(NOTICE.format(standard) + '#include "tables.h"\n' + "".join(body))
+    subprocess.run([Path(sys.executable).with_name("clang-format"), "-i", target], check=True)
 
 
 if __name__ == "__main__":

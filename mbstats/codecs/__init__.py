@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from mbstats.codecs.parameter_sets import ParameterSets
     from mbstats.codecs.protocol import CodecReader, PacketFollower
 
 
@@ -11,21 +12,27 @@ class Codec(NamedTuple):
     """Its classes are named as "module:Class", so that a video loads only its own codec."""
 
     title: str
-    reader_class: str
+    sets_class: str
     follower_class: str | None = None
 
+    def parameter_sets(self) -> "ParameterSets":
+        sets: ParameterSets = resolve_name(self.sets_class)()
+        return sets
+
     def reader(self, extradata: bytes | None) -> "CodecReader":
-        reader: CodecReader = resolve_name(self.reader_class)(extradata)
-        return reader
+        from mbstats.codecs.reader import CoreReader
+
+        return CoreReader(self.parameter_sets(), extradata)
 
 
 # By FFmpeg's name.
 CODECS = {
     "h264": Codec(
         "H.264",
-        "mbstats.codecs.h264.reader:H264Reader",
+        "mbstats.codecs.h264.activation:H264Sets",
         "mbstats.codecs.h264.field_pairs:FieldPairs",
     ),
+    "hevc": Codec("HEVC", "mbstats.codecs.hevc.activation:HevcSets"),
 }
 
 

@@ -1,4 +1,4 @@
-"""What mbstats asks of a codec. To add one, subclass CodecReader and list it in CODECS."""
+"""What mbstats asks of a codec. CODECS lists those that answer."""
 
 from abc import abstractmethod
 from fractions import Fraction
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 
 class PastLimitError(Exception):
     """A stream is past the limit that the message states. The core raises its own LimitError."""
+
+
+class DeclinedError(Exception):
+    """A stream uses the feature that the message names, as the core's error of this name."""
 
 
 class StreamFacts(NamedTuple):

@@ -15,9 +15,9 @@ class BadSyntaxError(ValueError):
     """A structure is cut short, or holds a value that the standard forbids."""
 
 
-def unescape(nal: bytes) -> bytes:
+def unescape(nal: bytes, header_bytes: int = 1) -> bytes:
     """The RBSP of a NAL unit (7.4.1)."""
-    return nal[1:].replace(b"\x00\x00\x03", b"\x00\x00")
+    return nal[header_bytes:].replace(b"\x00\x00\x03", b"\x00\x00")
 
 
 class Syntax:
@@ -63,6 +63,11 @@ class Syntax:
             raise BadSyntaxError(f"{name} is {values.max()}, outside 0 to {high}")
         self._bits.pos = start + count * width
         self.fields[name] = values.tolist()
+
+    def skip(self, name: str, bits: int) -> None:
+        if int(self._bits.pos) + bits > 8 * len(self._rbsp):
+            raise BadSyntaxError(f"it ends in {name}")
+        self._bits.pos += bits
 
     def u(self, name: str, bits: int, high: int = 2**32) -> int:
         return self._read(name, f"uint:{bits}", 0, high)

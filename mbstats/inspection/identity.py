@@ -70,7 +70,7 @@ def identify(source: Source) -> Format:
     if source.codec == "h264":
         sets = opening_sets(source)
         facts |= _from_sets(*sets.first) if sets.first else {}
-        note = sets.encoder.text if sets.encoder else None
+        note = sets.encoder_note or None
     elif source.codec in SIGNATURES:
         opening = (source.extradata or b"") + bytes(next(source.peek(), b""))
         found = SIGNATURES[source.codec].search(opening)

@@ -2,12 +2,13 @@
 
 from mbstats.base.columns import B_PICTURE, I_PICTURE
 from mbstats.codecs import _core
-from mbstats.codecs.h264.activation import MAX_SET_BYTES, NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets
+from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, H264Sets
 from mbstats.codecs.h264.field_pairs import SLICE_UNITS
 from mbstats.codecs.h264.pps import read_pps
 from mbstats.codecs.h264.sei import read_sei
 from mbstats.codecs.h264.sps import read_sps
 from mbstats.codecs.nal import START_CODE
+from mbstats.codecs.parameter_sets import MAX_SET_BYTES
 from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 NAL_IDR, NAL_DELIMITER, NAL_SUBSET_SPS = 5, 9, 15
@@ -18,7 +19,7 @@ class FieldReader:
     """Give it every unit in order, since each is read with the parameter sets before it."""
 
     def __init__(self) -> None:
-        self._sets = ParameterSets()
+        self._sets = H264Sets()
         self._sequence = _core.Sequence(self._sets)
         self._subsets: dict[int, Fields] = {}  # for the picture sets of other views and layers
         self._sps: Fields | None = None  # the latest that came or was used

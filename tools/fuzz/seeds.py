@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from mbstats.codecs.h264.activation import NAL_PPS, NAL_SPS, ParameterSets
+from mbstats.codecs.h264.activation import NAL_PPS, NAL_SPS, H264Sets
 from mbstats.codecs.h264.pps import pps_ids
 from mbstats.codecs.nal import nal_units
 from tools.fuzz import encoded, written
@@ -16,7 +16,7 @@ CYCLE_BYTES = 255 * 4  # offset_for_ref_frame, which ends the packed fields
 
 
 def _units(stream: bytes) -> Iterator[bytes]:
-    host = ParameterSets()
+    host = H264Sets()
     for unit in nal_units(stream, 0):
         if unit[0] & 31 in (NAL_SPS, NAL_PPS):
             host.store(unit)

@@ -81,6 +81,34 @@ ALWAYS_INLINE int decode_bypass(Cabac *cabac) {
     return bin;
 }
 
+/* The next bypass bins, the first in the highest bit. Decoding them is a long division of the
+ * stream by the range, which the processor can do at once. */
+#define PEEKED_BINS 22
+
+ALWAYS_INLINE uint32_t peek_bypass_bins(Cabac *cabac) {
+    if (cabac->spare <= PEEKED_BINS) {
+        uint64_t fresh = load_window(cabac->data, cabac->size, cabac->next_byte) >> 32;
+        cabac->offset |= fresh << (RANGE_SHIFT - 32 - cabac->spare);
+        cabac->next_byte += 4;
+        cabac->spare += 32;
+    }
+    uint32_t dividend = (uint32_t)(cabac->offset >> (RANGE_SHIFT - PEEKED_BINS));
+    return dividend / (uint32_t)(cabac->range >> RANGE_SHIFT) & ((1u << PEEKED_BINS) - 1);
+}
+
+/* Consumes and returns the first `count` of the bins that were just peeked at. */
+ALWAYS_INLINE uint32_t take_bypass_bins(Cabac *cabac, uint32_t peeked, int count) {
+    uint32_t bins = peeked >> (PEEKED_BINS - count);
+    cabac->offset = (cabac->offset << count) - bins * cabac->range;
+    cabac->spare -= count;
+    return bins;
+}
+
+/* A fixed-length code of up to PEEKED_BINS. */
+ALWAYS_INLINE uint32_t decode_bypass_bins(Cabac *cabac, int count) {
+    return take_bypass_bins(cabac, peek_bypass_bins(cabac), count);
+}
+
 /* 9.3.3.2.2 and 9.3.3.2.4 */
 ALWAYS_INLINE bool decode_terminate(Cabac *cabac) {
     cabac->range -= UINT64_C(2) << RANGE_SHIFT;

@@ -25,6 +25,7 @@ struct Codec {
     size_t fields_size; /* of its ParameterFields */
     size_t sequence_size;
     size_t parser_size;
+    bool has_coding_units; /* it fills MacroblockUnits */
     /* Call once, after prepare_cabac_tables() and before any thread parses. */
     void (*prepare_tables)(void);
     /* False where a value could make the core read out of bounds. */
@@ -48,5 +49,6 @@ struct Codec {
 };
 
 extern const Codec H264;
+extern const Codec HEVC;
 
 #endif

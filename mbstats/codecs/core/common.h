@@ -67,6 +67,14 @@ ALWAYS_INLINE int trailing_zeros(uint64_t value) {
 #endif
 }
 
+/* Of 16 bits. Not every processor has an instruction for it. */
+ALWAYS_INLINE int count_ones(unsigned bits) {
+    bits -= bits >> 1 & 0x5555;
+    bits = (bits & 0x3333) + (bits >> 2 & 0x3333);
+    bits = (bits + (bits >> 4)) & 0x0F0F;
+    return (int)((bits + (bits >> 8)) & 31);
+}
+
 /* Compilers turn this into one load and a byte swap. */
 ALWAYS_INLINE uint64_t load_big_endian(const uint8_t *bytes) {
     return (uint64_t)bytes[0] << 56 | (uint64_t)bytes[1] << 48 | (uint64_t)bytes[2] << 40 |

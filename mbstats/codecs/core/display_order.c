@@ -49,9 +49,7 @@ static bool number_first_frame(DisplayOrder *order, Marking *marking, Frame *arr
     header->id.number = header->unrecovered || header->discarded ? NO_FRAME : order->next_number++;
     order->has_last_poc = true;
     order->last_poc = header->poc;
-    if (header->is_reference) {
-        spread_number(order, marking, arriving, header->id);
-    }
+    spread_number(order, marking, arriving, header->id);
     return true;
 }
 

@@ -1,5 +1,7 @@
 #include "frame.h"
 
+#include "codec.h"
+
 static const uint8_t START_CODE[3] = {0, 0, 1};
 
 Frame *new_frame(const Codec *codec, int64_t index) {
@@ -136,4 +138,21 @@ size_t write_annex_b(const Frame *frame, uint8_t *out) {
         size = write_bytes(out, size, frame->bytes + start, sizeof(START_CODE) + slice->size);
     }
     return size;
+}
+
+size_t vectors_size(const Frame *frame) {
+    size_t units = frame->codec->has_coding_units ? sizeof(MacroblockUnits) : 0;
+    return frame_mbs(frame) * (sizeof(MacroblockVectors) + units);
+}
+
+const Motion *find_source(const Frame *frame, int source, const Motion *earlier, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        const FrameHeader *header = &earlier[i].frame->header;
+        if (header->id.index == frame->sources[source].index &&
+            header->width_mbs == frame->header.width_mbs &&
+            header->height_mbs == frame->header.height_mbs) {
+            return &earlier[i];
+        }
+    }
+    return NULL;
 }

@@ -77,6 +77,21 @@ typedef struct {
     int32_t direct_spatial_mv_pred_flag;
     int32_t cabac_init_idc;
     int32_t slice_group_change_cycle;
+    /* HEVC, where each segment of a slice counts as a slice */
+    int32_t slice_segment_address;
+    int32_t SliceAddrRs;
+    int32_t initType;
+    int32_t collocated_list;
+    int32_t collocated_ref_idx;
+    int32_t MaxNumMergeCand;
+    int32_t num_entry_point_offsets;
+    int32_t offset_len;
+    int32_t entry_points_position; /* in the header, in bits */
+    bool dependent_slice_segment_flag;
+    bool slice_temporal_mvp_enabled_flag;
+    bool slice_sao_flag[2]; /* luma, chroma */
+    bool mvd_l1_zero_flag;
+    bool cu_chroma_qp_offset_enabled_flag;
 } SliceCoding;
 
 typedef struct {
@@ -110,7 +125,7 @@ typedef struct {
 typedef struct {
     const Frame *frame;
     Macroblock *grid;
-    MacroblockVectors *vectors;
+    MacroblockVectors *vectors; /* vectors_size() bytes, or NULL */
 } Motion;
 
 Frame *new_frame(const Codec *codec, int64_t index);
@@ -138,5 +153,15 @@ static inline int64_t distance_to(const Frame *frame, int source) {
 static inline size_t frame_mbs(const Frame *frame) {
     return (size_t)frame->header.width_mbs * (size_t)frame->header.height_mbs;
 }
+
+/* HEVC's vectors are followed by as many MacroblockUnits. */
+size_t vectors_size(const Frame *frame);
+
+static inline MacroblockUnits *units_of(const Motion *motion) {
+    return (MacroblockUnits *)(motion->vectors + frame_mbs(motion->frame));
+}
+
+/* The one of `earlier` that is the frame's source and has its size, or NULL. */
+const Motion *find_source(const Frame *frame, int source, const Motion *earlier, size_t count);
 
 #endif

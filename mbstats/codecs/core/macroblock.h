@@ -58,6 +58,31 @@ typedef struct {
     Vector blocks[2][16];
 } MacroblockVectors;
 
+/* The HEVC coding unit that covers an 8x8 block. */
+typedef struct {
+    uint8_t type; /* as a macroblock's; MB_UNKNOWN outside the picture */
+    uint8_t log2_size;
+    uint8_t part_mode;
+    int8_t qp;
+} UnitRecord;
+
+/* What HEVC says of a macroblock's area that Macroblock is too coarse for. `MACROBLOCK_UNITS` in
+ * layouts.py mirrors it. */
+typedef struct {
+    UnitRecord units[4];   /* by quadrant */
+    int8_t ref_idx[2][16]; /* as the vectors */
+    uint8_t syntax[16];    /* for the vector pass, in each prediction unit's first block */
+} MacroblockUnits;
+
+/* These two take the position of a sample. */
+ALWAYS_INLINE int quadrant_at(int x, int y) {
+    return (y >> 2 & 2) + (x >> 3 & 1);
+}
+
+ALWAYS_INLINE int block_at(int x, int y) {
+    return (y & 12) + (x >> 2 & 3);
+}
+
 /* A rectangle inside a macroblock, in 4x4 blocks. */
 typedef struct {
     int x;

@@ -112,3 +112,13 @@ BitReader unescape(Nal nal, size_t limit, uint8_t *rbsp) {
     memset(rbsp + size, 0, READ_PADDING);
     return (BitReader){rbsp, size, 0};
 }
+
+size_t escaped_size(Nal nal, size_t size) {
+    const uint8_t *end = nal.data + nal.size;
+    size_t escaped = 1 + size;
+    for (const uint8_t *at = find_marker(nal.data + 1, end, 3);
+         at < end && (size_t)(at - nal.data) + 2 < escaped; at = find_marker(at + 3, end, 3)) {
+        escaped++;
+    }
+    return escaped;
+}

@@ -28,4 +28,7 @@ bool has_zeroed_stretch(Nal nal);
 /* Reads the payload of `nal`, cut to `limit` bytes. `rbsp` needs that and READ_PADDING of room. */
 BitReader unescape(Nal nal, size_t limit, uint8_t *rbsp);
 
+/* How many bytes of `nal` hold its first byte and the next `size` of what unescape() gives. */
+size_t escaped_size(Nal nal, size_t size);
+
 #endif

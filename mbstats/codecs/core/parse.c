@@ -36,8 +36,8 @@ Macroblock *scratch_grid(Workspace *workspace, const Frame *frame) {
 }
 
 MacroblockVectors *scratch_vectors(Workspace *workspace, const Frame *frame) {
-    MacroblockVectors *vectors = grow(workspace->vectors, &workspace->vectors_capacity,
-                                      frame_mbs(frame), sizeof(MacroblockVectors));
+    MacroblockVectors *vectors =
+        grow(workspace->vectors, &workspace->vectors_capacity, vectors_size(frame), 1);
     if (vectors != NULL) {
         workspace->vectors = vectors;
     }
@@ -60,6 +60,9 @@ void erase_slice(const Motion *motion, int slice) {
             if (motion->vectors != NULL) {
                 memset(&motion->vectors[i], 0, sizeof(MacroblockVectors));
             }
+            if (motion->vectors != NULL && motion->frame->codec->has_coding_units) {
+                memset(&units_of(motion)[i], 0, sizeof(MacroblockUnits));
+            }
         }
     }
 }
@@ -81,7 +84,7 @@ bool parse_frame(Workspace *workspace, const Frame *frame, Limit limit, Macroblo
     }
     memset(grid, 0, frame_mbs(frame) * sizeof(*grid));
     if (vectors != NULL) {
-        memset(vectors, 0, frame_mbs(frame) * sizeof(*vectors));
+        memset(vectors, 0, vectors_size(frame));
     }
     *report = (ParseReport){0};
     return frame->codec->parse_frame(workspace, &(Motion){frame, grid, vectors}, limit, report);

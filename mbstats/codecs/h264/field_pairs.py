@@ -3,9 +3,10 @@
 from contextlib import suppress
 from fractions import Fraction
 
-from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, ParameterSets, SwitchingError
+from mbstats.codecs.h264.activation import NAL_PPS, NAL_SEI, NAL_SPS, H264Sets
 from mbstats.codecs.h264.sps import frame_rate
 from mbstats.codecs.nal import nal_units, read_configuration
+from mbstats.codecs.parameter_sets import SwitchingError
 from mbstats.codecs.protocol import PacketFollower, StreamFacts
 from mbstats.codecs.syntax import BadSyntaxError, Syntax, unescape
 
@@ -18,7 +19,7 @@ class FieldPairs(PacketFollower):
     """Follows a stream's packets. FFmpeg's demuxers may give each field a packet of its own."""
 
     def __init__(self, extradata: bytes | None) -> None:
-        self.parameter_sets = ParameterSets()
+        self.parameter_sets = H264Sets()
         self.rate: Fraction | None = None
         self.has_picture = self.is_broken = False
         self._first_field: tuple[int, int] | None = None  # its frame_num and bottom_field_flag

@@ -5,11 +5,9 @@ from fractions import Fraction
 
 from mbstats.codecs.h264.scaling import read_scaling_lists
 from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
+from mbstats.codecs.vui import read_picture_description, stated_rate
 
 PROFILES_WITH_FORMAT = {44, 83, 86, 100, 110, 118, 122, 128, 134, 135, 138, 139, 144, 244}
-EXTENDED_SAR = 255
-# Encoders that mean "unknown" write a clock of 1000 or 90000 ticks a second as if it were a rate.
-PLAUSIBLE_RATES = (Fraction(1, 100), Fraction(480))
 
 
 def read_sps(nal: bytes) -> Fields:
@@ -65,7 +63,7 @@ def _read_picture_order(syntax: Syntax) -> None:
 
 
 def _read_vui(syntax: Syntax) -> None:
-    _read_picture_description(syntax)
+    read_picture_description(syntax)
     if syntax.flag("timing_info_present_flag"):
         syntax.u("num_units_in_tick", 32)
         syntax.u("time_scale", 32)
@@ -89,25 +87,6 @@ def _read_vui(syntax: Syntax) -> None:
         syntax.ue("log2_max_mv_length_vertical")
         syntax.ue("max_num_reorder_frames", 16)
         syntax.ue("max_dec_frame_buffering", 16)
-
-
-def _read_picture_description(syntax: Syntax) -> None:
-    has_aspect = syntax.flag("aspect_ratio_info_present_flag")
-    if has_aspect and syntax.u("aspect_ratio_idc", 8) == EXTENDED_SAR:
-        syntax.u("sar_width", 16)
-        syntax.u("sar_height", 16)
-    if syntax.flag("overscan_info_present_flag"):
-        syntax.flag("overscan_appropriate_flag")
-    if syntax.flag("video_signal_type_present_flag"):
-        syntax.u("video_format", 3)
-        syntax.flag("video_full_range_flag")
-        if syntax.flag("colour_description_present_flag"):
-            syntax.u("colour_primaries", 8)
-            syntax.u("transfer_characteristics", 8)
-            syntax.u("matrix_coefficients", 8)
-    if syntax.flag("chroma_loc_info_present_flag"):
-        syntax.ue("chroma_sample_loc_type_top_field")
-        syntax.ue("chroma_sample_loc_type_bottom_field")
 
 
 def _read_hrd(syntax: Syntax) -> None:
@@ -143,10 +122,7 @@ def crop(sps: Fields) -> tuple[int, int, int, int]:
 
 
 def frame_rate(sps: Fields) -> Fraction | None:
-    if not sps.get("num_units_in_tick") or not sps.get("time_scale"):
-        return None
-    rate = Fraction(sps["time_scale"], 2 * sps["num_units_in_tick"])
-    return rate if PLAUSIBLE_RATES[0] <= rate <= PLAUSIBLE_RATES[1] else None
+    return stated_rate(sps.get("time_scale", 0), 2 * sps.get("num_units_in_tick", 0))
 
 
 def timing_delay_bits(sps: Fields) -> list[int]:

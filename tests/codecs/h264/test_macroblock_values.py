@@ -7,7 +7,7 @@ import pytest
 
 from mbstats import MacroblockType, macroblocks, scan
 from mbstats.codecs import _core
-from mbstats.codecs.h264.activation import ParameterSets
+from mbstats.codecs.h264.activation import H264Sets
 from tests import oracle
 from tests.codecs.h264.streams import columns_of, is_slice, stacked, units_of, variant
 from tests.shared import FIXTURES
@@ -120,7 +120,7 @@ def test_bits_are_those_that_were_written(saved):
 
 @pytest.mark.parametrize("name", ["420-cabac", "420-cavlc", "422-mbaff-cabac", "444-mbaff-cavlc"])
 def test_bits_add_up_to_the_slice_less_its_header(name, saved):
-    sequence = _core.Sequence(ParameterSets())
+    sequence = _core.Sequence(H264Sets())
     sequence.push(variant(name), 0)
     sizes = []
     for unit in filter(is_slice, units_of(variant(name))):

@@ -7,7 +7,7 @@ from h26x_extractor.h26x_parser import H26xParser
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.codecs.h264.activation import ParameterSets
+from mbstats.codecs.h264.activation import H264Sets
 from mbstats.codecs.h264.field_pairs import FieldPairs
 from mbstats.codecs.syntax import BadSyntaxError, Syntax
 from mbstats.inspection.nal_fields import FieldReader
@@ -83,7 +83,7 @@ def mutated_units(draw):
 
 @given(mutated_units())
 def test_a_mutated_unit_gives_fields_or_one_error(units):
-    reader, sets, pairs = FieldReader(), ParameterSets(), FieldPairs(None)
+    reader, sets, pairs = FieldReader(), H264Sets(), FieldPairs(None)
     for unit in units:
         fields = reader.read(unit)
         assert fields

@@ -36,8 +36,7 @@ bool fill_task(Task *task, PyObject *frame, PyObject *grid, PyObject *vectors) {
     }
     size_t count = frame_mbs(task->frame);
     return (grid == Py_None || borrow_array(grid, count * sizeof(Macroblock), &task->grid)) &&
-           (vectors == Py_None ||
-            borrow_array(vectors, count * sizeof(MacroblockVectors), &task->vectors));
+           (vectors == Py_None || borrow_array(vectors, vectors_size(task->frame), &task->vectors));
 }
 
 static void frame_dealloc(PyObject *self) {

@@ -3,7 +3,7 @@
 
 #include "core/cabac.h"
 
-static const Codec *const CODECS[] = {&H264, NULL};
+static const Codec *const CODECS[] = {&H264, &HEVC, NULL};
 
 PyObject *FrameType;
 PyObject *Declined;

@@ -1,39 +1,20 @@
 #include "sei.h"
 
-enum {
-    SEI_PICTURE_TIMING = 1,
-    SEI_USER_DATA_UNREGISTERED = 5,
-    SEI_RECOVERY_POINT = 6,
-};
-
-/* 7.3.2.3.1 */
-static uint64_t read_extended_byte(BitReader *bits) {
-    uint64_t value = 0;
-    uint32_t byte;
-    do {
-        byte = read_bits(bits, 8);
-        value += byte;
-    } while (byte == 0xFF);
-    return value;
-}
+#include "core/sei.h"
 
 bool read_messages(BitReader bits, Messages *messages) {
     bool has_user_data = false;
-    while (bits.position / 8 + 2 < bits.size) {
-        uint64_t type = read_extended_byte(&bits);
-        uint64_t size = read_extended_byte(&bits);
-        BitReader payload = bits;
-        if (type == SEI_RECOVERY_POINT) {
-            messages->recovery_frame_cnt = read_ue_up_to(&payload, 65535);
-            messages->has_recovery_point = !bits_overrun(&payload);
-        } else if (type == SEI_PICTURE_TIMING) {
+    for (Message message; next_message(&bits, &message);) {
+        if (message.type == SEI_RECOVERY_POINT) {
+            messages->recovery_frame_cnt = read_ue_up_to(&message.payload, 65535);
+            messages->has_recovery_point = !bits_overrun(&message.payload);
+        } else if (message.type == SEI_PICTURE_TIMING) {
             messages->has_timing = true;
             for (int i = 0; i < TIMING_BYTES; i++) {
-                messages->timing[i] = (uint8_t)read_bits(&payload, 8);
+                messages->timing[i] = (uint8_t)read_bits(&message.payload, 8);
             }
         }
-        has_user_data |= type == SEI_USER_DATA_UNREGISTERED;
-        bits.position += 8 * size;
+        has_user_data |= message.type == SEI_USER_DATA_UNREGISTERED;
     }
     return has_user_data;
 }

@@ -1,0 +1,1 @@
+"""HEVC (ITU-T H.265): its parameter sets in Python, and the rest in core/."""
