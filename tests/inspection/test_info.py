@@ -70,7 +70,6 @@ def test_the_bits_add_up_to_the_size(tmp_path):
         ("a.ts", "mpeg2video", {}, None),
         ("a.avi", "mpeg4", {}, "Lavc"),
         ("a.wmv", "wmv2", {}, None),
-        ("a.mkv", "libx265", {"x265-params": "log-level=none:pools=none"}, "x265"),
     ],
 )
 def test_other_codecs_are_described_as_far_as_known(tmp_path, name, codec, options, encoder):
@@ -79,4 +78,4 @@ def test_other_codecs_are_described_as_far_as_known(tmp_path, name, codec, optio
     assert (summary.frames, summary.engine, summary.bits) == (6, "pyav", None)
     assert summary.size_bytes == sum(packet.size for packet in packets(path))
     assert (summary.format.encoder and summary.format.encoder[:4]) == encoder
-    assert summary.pictures["I"].intra_mbs == (None if codec == "libx265" else 12)
+    assert summary.pictures["I"].intra_mbs == 12

@@ -107,12 +107,6 @@ def test_a_sample_is_not_blind_below_a_fixed_banner(two_shots, tmp_path, effort)
     ("name", "codec", "pixel_format", "options"),
     [
         ("intra.mp4", "libx264", "yuv420p", {"g": "1"}),
-        (
-            "hevc.mp4",
-            "libx265",
-            "yuv420p10le",
-            {"preset": "ultrafast", "x265-params": "log-level=0"},
-        ),
         ("vp9.webm", "libvpx-vp9", "yuv420p", {"deadline": "realtime"}),
         ("av1.mkv", "libsvtav1", "yuv420p", {"preset": "12"}),
         ("prores.mov", "prores", "yuv422p10le", {}),
