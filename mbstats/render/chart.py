@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from mbstats.base.columns import B_PICTURE, I_PICTURE, P_PICTURE
@@ -21,12 +21,13 @@ from mbstats.render.evidence import Evidence
 
 Values = NDArray[np.float64]
 
-INCHES, DOTS_PER_INCH = (12.8, 7.2), 125
+INCHES, DOTS_PER_INCH = (12.8, 8.0), 125
 MOST_BARS = 720  # two pixels each
 MOST_NAMED, MOST_RULED = 25, 80  # transitions; more would hide the evidence
 # Okabe and Ito's colours, which the colour-blind can tell apart. The largest pictures come first.
 TYPES = {I_PICTURE: ("I", "#d55e00"), P_PICTURE: ("P", "#0072b2"), B_PICTURE: ("B", "#8ecdf0")}
 INK, FAINT_INK, RULE, GRADUAL = "#1d2430", "#667085", "#e4e7ec", "#f5b82e"
+BIT_RATE = "#009e73"
 
 
 class Bars:
@@ -34,7 +35,7 @@ class Bars:
 
     def __init__(self, evidence: Evidence) -> None:
         frames = evidence.frames
-        self.columns = evidence.columns
+        self.columns = {**evidence.columns, "bit_rate": evidence.bit_rates()}
         self.frames_each = -(-len(frames) // MOST_BARS)
         self._firsts = np.arange(0, len(frames), self.frames_each)
         self.edges = np.append(self._firsts, len(frames)) + frames.start - 0.5
@@ -66,26 +67,26 @@ class Bars:
 def draw_chart(title: str, evidence: Evidence, transitions: Sequence[Transition]) -> Figure:
     bars, frames = Bars(evidence), evidence.frames
     shown = [t for t in transitions if t.end >= frames.start and t.start < frames.stop]
-    panels = [(_intra, 5.0)] * evidence.has("intra_mbs") + [(_types, 0.45), (_sizes, 2.6)]
-    panels += [(_qp, 2.0)] * evidence.has("qp_mean")
+    panels = [(_intra, 4.0)] * evidence.has("intra_mbs") + [(_types, 0.45), (_sizes, 2.4)]
+    panels += [(_bit_rate, 2.0)] + [(_qp, 2.0)] * evidence.has("qp_mean")
     figure = Figure(INCHES, DOTS_PER_INCH)
     strip, *below = figure.subplots(
         1 + len(panels),
         sharex=True,
         height_ratios=[0.4, *(height for _, height in panels)],
-        gridspec_kw={"left": 0.085, "right": 0.965, "top": 0.86, "bottom": 0.09, "hspace": 0.14},
+        gridspec_kw={"left": 0.095, "right": 0.965, "top": 0.86, "bottom": 0.09, "hspace": 0.14},
     )
     for axes in (strip, *below):
-        _tidy(axes)
+        _style_panel(axes)
     for axes, (draw, _) in zip(below, panels, strict=True):
         draw(axes, bars)
-    _mark(strip, below, shown, frames)
+    _mark_transitions(strip, below, shown, frames)
     _number_frames(below[-1], evidence)
-    _head(figure, title, evidence, bars, shown)
+    _draw_heading(figure, title, evidence, bars, shown)
     return figure
 
 
-def _tidy(axes: Axes) -> None:
+def _style_panel(axes: Axes) -> None:
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(RULE)
     axes.tick_params(length=0, labelsize=9, labelcolor=FAINT_INK)
@@ -93,13 +94,13 @@ def _tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def _name(axes: Axes, name: str, is_strip: bool = False) -> None:
+def _name_panel(axes: Axes, name: str, is_strip: bool = False) -> None:
     if is_strip:
         axes.set(yticks=[], ylim=(0, 1))
         axes.set_ylabel(name, color=INK, fontsize=9.5, rotation=0, ha="right", va="center")
     else:
         axes.set_ylabel(name, color=INK, fontsize=9.5)
-        axes.yaxis.set_label_coords(-0.055, 0.5)
+        axes.yaxis.set_label_coords(-0.068, 0.5)
 
 
 def _intra(axes: Axes, bars: Bars) -> None:
@@ -117,7 +118,7 @@ def _intra(axes: Axes, bars: Bars) -> None:
     )  # fmt: skip
     axes.set(ylim=(0, 2.04 * half.max()), yticks=np.linspace(0, 2 * half.max(), 5))
     axes.yaxis.set_major_formatter("{x:,.0f}")
-    _name(axes, "Intra macroblocks" + " (peak)" * (bars.frames_each > 1))
+    _name_panel(axes, "Intra macroblocks" + " (peak)" * (bars.frames_each > 1))
 
 
 def _types(axes: Axes, bars: Bars) -> None:
@@ -126,7 +127,7 @@ def _types(axes: Axes, bars: Bars) -> None:
         lower = rest - bars.share(picture_type)
         bars.draw(axes, rest, colour, baseline=lower)
         rest = lower
-    _name(axes, "Type", is_strip=True)
+    _name_panel(axes, "Type", is_strip=True)
 
 
 def _sizes(axes: Axes, bars: Bars) -> None:
@@ -139,13 +140,18 @@ def _sizes(axes: Axes, bars: Bars) -> None:
         bars.draw(axes, values, colour, baseline=floor, gid=f"size-{letter}")
     axes.set(yscale="log", ylim=(floor, max(1.3 * np.nanmax(pooled), 10 * floor)))
     axes.minorticks_off()
-    axes.yaxis.set_major_formatter(FuncFormatter(_format_bytes))
-    _name(axes, "Size" + " (mean)" * (bars.frames_each > 1))
+    axes.yaxis.set_major_formatter(EngFormatter("B"))
+    _name_panel(axes, "Size" + " (mean)" * (bars.frames_each > 1))
 
 
-def _format_bytes(size: float, _: int) -> str:
-    unit, name = (1e6, "MB") if size >= 1e6 else (1e3, "kB") if size >= 1e3 else (1, "B")
-    return f"{size / unit:g} {name}"
+def _bit_rate(axes: Axes, bars: Bars) -> None:
+    rates = bars.peak("bit_rate")
+    bars.draw(axes, rates, BIT_RATE, alpha=0.25)
+    axes.stairs(rates, bars.edges, baseline=None, color=BIT_RATE, gid="bit-rate")
+    axes.set_ylim(0, 1.1 * max(rates.max(), 1))
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_formatter(EngFormatter("b/s"))
+    _name_panel(axes, "Bit rate" + " (peak)" * (bars.frames_each > 1))
 
 
 def _qp(axes: Axes, bars: Bars) -> None:
@@ -159,17 +165,19 @@ def _qp(axes: Axes, bars: Bars) -> None:
         )  # fmt: skip
     axes.margins(y=0.12)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    _name(axes, "Mean QP")
+    _name_panel(axes, "Mean QP")
 
 
-def _mark(strip: Axes, panels: list[Axes], shown: list[Transition], frames: range) -> None:
+def _mark_transitions(
+    strip: Axes, panels: list[Axes], shown: list[Transition], frames: range
+) -> None:
     """A cut lies between two frames' bars."""
     cuts = [t.start - 0.5 for t in shown if t.start == t.end]
     ramps = [(t.start - 0.5, t.end - t.start) for t in shown if t.start < t.end]
     width = 1.4 if len(shown) <= MOST_RULED else max(0.15, min(1.0, 250 / len(shown)))
     strip.vlines(cuts, 0, 1, INK, linewidth=width, gid="cuts")
     strip.broken_barh(ramps, (0, 1), color=GRADUAL, linewidth=0.6, zorder=3, gid="ramps")
-    _name(strip, "Transitions", is_strip=True)
+    _name_panel(strip, "Transitions", is_strip=True)
     for axes in panels if len(shown) <= MOST_RULED else []:
         behind: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "zorder": 0.8}
         axes.vlines(cuts, 0, 1, INK, linewidth=0.6, alpha=0.25, **behind)
@@ -208,7 +216,7 @@ def _format_time(seconds: Fraction, is_long: bool) -> str:
     return clock[:-4] if is_long else clock.removeprefix("00:")
 
 
-def _head(
+def _draw_heading(
     figure: Figure, title: str, evidence: Evidence, bars: Bars, shown: list[Transition]
 ) -> None:
     cuts = sum(transition.start == transition.end for transition in shown)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns, join
 from mbstats.base.settings import Progress
@@ -24,6 +25,16 @@ class Evidence:
 
     def has(self, name: str) -> bool:
         return not np.isnan(self.columns[name]).all()
+
+    def bit_rates(self) -> NDArray[np.float64]:
+        """Bits a second, over the second around each frame or what the range holds of it."""
+        ticks = self.timeline.ticks[self.frames.start : self.frames.stop + 1]
+        edges = ticks * float(self.timeline.time_base)
+        bits = 8 * np.cumsum(np.append(0, self.columns["size_bytes"]), dtype=np.float64)
+        middles = (edges[:-1] + edges[1:]) / 2
+        start, end = (np.clip(middles + reach, edges[0], edges[-1]) for reach in (-0.5, 0.5))
+        inside = np.interp(end, edges, bits) - np.interp(start, edges, bits)
+        return np.asarray(inside / np.maximum(end - start, float(self.timeline.time_base)))
 
 
 def gather(

@@ -4,10 +4,11 @@ import warnings
 from pathlib import Path
 
 from mbstats.base.files import PathLike, replacing
-from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.inputs import Input, InputLike
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress, Settings
 from mbstats.base.timecode import Time
+from mbstats.media.location import snapshot
 from mbstats.media.source import Source
 from mbstats.render.checks import check_files
 from mbstats.render.evidence import gather
@@ -33,7 +34,7 @@ def plot(
 
     `shots` saves a scan. Without `start` and `end` the chart covers what the shots cover.
     """
-    video = as_input(video)
+    video = snapshot(video)
     target = check_plot(video, output, start, end)
     result = checked_shots(video, shots) or scan(
         video, start=start, end=end, threads=threads, progress=progress

@@ -59,6 +59,17 @@ def test_the_bars_are_ffmpegs_types_and_sizes_in_display_order(drawn, tmp_path):
     assert cuts_in(drawn) == [each["start"] for each in fixture_truth(video)["transitions"]]
 
 
+def test_the_bit_rate_is_that_of_the_second_around_each_frame(drawn, tmp_path):
+    times = [*range(30), *range(30, 90, 2)]  # half as many frames a second in the later part
+    video = write_video(tmp_path / "v.mp4", map(texture, range(60)), "bframes=0", times=times)
+    plot(video, tmp_path / "p.png", shots=shots_of(video, 60))
+    with av.open(video) as container:
+        bits = [8 * packet.size for packet in container.demux()]
+    rates = drawn["bit-rate"].get_data().values
+    assert rates[15] == pytest.approx(sum(bits[3:28]))
+    assert rates[45] == pytest.approx(sum(bits[40:51]) + 0.75 * (bits[39] + bits[51]))
+
+
 def test_the_qp_is_the_encoders(drawn, tmp_path):
     video = write_video(tmp_path / "v.mp4", map(texture, range(6)), "qp=31:ipratio=1:keyint=1")
     plot(video, tmp_path / "p.png", shots=shots_of(video, 6))
