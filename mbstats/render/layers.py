@@ -27,11 +27,13 @@ TYPE_TINTS = {
 }
 RARE_TYPES = ("PCM", "unread")  # in the legend only where they occur
 PAST, FUTURE, BORDER = "#ffef5a", "#5ef2ff", "#ffffff"
-GROUND_LEVEL = 0.74  # the picture is dimmed, so that white lines show on a bright sky
-TYPE_OPACITY, SCALE_OPACITY = 0.46, 0.68
-MB_BORDER_OPACITY, PARTITION_BORDER_OPACITY = 0.22, 0.42
+GROUND_LEVEL = 0.85  # the picture is dimmed, so that white lines show on a bright sky
+TYPE_OPACITY, SCALE_OPACITY = 0.26, 0.55
+MB_BORDER_OPACITY, PARTITION_BORDER_OPACITY = 0.16, 0.36
 HIGHEST_QP = 51
 MOST_BITS = 4096  # about what a PCM macroblock takes
+# An arrowhead's sides, in pixels: no longer than this, nor than a share of the arrow.
+LONGEST_BARB, BARB_SHARE, BARB_RADIANS = 7, 0.5, 0.45
 MOST_SAMPLES = 4_000_000  # along all the vectors of a frame; past this they turn dotted
 
 
@@ -57,7 +59,7 @@ def paint(
     """In a film the QP scale is fixed, so that a colour means the same in every frame."""
     legend: Legend = []
     is_scale = "qp" in layers or "bits" in layers
-    colour = 0.0 if is_scale else 0.35 if "types" in layers else 0.8
+    colour = 0.0 if is_scale else 0.3 if "types" in layers else 0.8
     image = ImageEnhance.Color(image).enhance(colour).point(lambda level: GROUND_LEVEL * level)
     if "types" in layers:
         legend += _types(image, mbs, place)
@@ -138,22 +140,30 @@ def _vectors(image: Image.Image, mbs: Macroblocks, place: Placement) -> list[Key
     tails, heads, is_future = blocks.arrows(mbs, place)
     for colour, rows in ((FUTURE, is_future), (PAST, ~is_future)):
         if rows.any():
-            ink = _strokes(tails[rows], heads[rows], image.size)
+            ink = _strokes(*_with_barbs(tails[rows], heads[rows]), image.size)
             halo = Image.fromarray(ink).filter(ImageFilter.BoxBlur(1))
             image.paste("#000000", (0, 0, *image.size), halo)  # so that it shows on any ground
             _cover(image, colour, ink)
     return [Key("vector", PAST, "from the past"), Key("vector", FUTURE, "from the future")]
 
 
+def _with_barbs(tails: Points, heads: Points) -> tuple[Points, Points]:
+    """The starts and ends of three lines for each arrow: its shaft, and the sides of its head."""
+    back = (tails - heads) @ np.array([1, 1j])
+    back *= np.minimum(BARB_SHARE, LONGEST_BARB / np.abs(back))
+    barbs = np.outer(np.exp([1j * BARB_RADIANS, -1j * BARB_RADIANS]), back)
+    tips = heads + np.stack([barbs.real, barbs.imag], -1)
+    return np.concatenate([tails, *tips], dtype=np.float32), np.tile(heads, (3, 1))
+
+
 def _strokes(tails: Points, heads: Points, size: Size) -> NDArray[np.uint8]:
-    """Smooth lines with a dot at the tail, all drawn at once as points spread over four pixels."""
+    """Smooth lines, all drawn at once as points spread over four pixels."""
     lengths = np.hypot(*(heads - tails).T)
     counts = np.ceil(lengths * min(1, MOST_SAMPLES / max(1, lengths.sum()))).astype(np.intp) + 1
     line = np.repeat(np.arange(len(counts)), counts)
     along = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
     points = tails[line] + (heads - tails)[line] * along[:, None].astype(np.float32)
-    dots = [tails + offset for offset in ((-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5))]
-    points = np.concatenate([points, *dots]) + 0.5  # a border of a pixel, less half for the centre
+    points += 0.5  # a border of a pixel, less half for the centre
     width, height = size[0] + 2, size[1] + 2
     points = points[((points >= 0) & (points < (width - 1, height - 1))).all(1)]
     (x, y), (across, down) = points.astype(np.intp).T, (points % 1).T

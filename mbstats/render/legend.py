@@ -12,7 +12,7 @@ NARROWEST = 480
 SCALE_WIDTH = 18  # in the size of the type, as all lengths here
 
 
-class Surround:
+class Margins:
     """Its size is set by the first picture and legend, so that it suits a film."""
 
     def __init__(self, picture: Image.Image, legend: Legend, is_film: bool) -> None:
@@ -71,8 +71,8 @@ class Surround:
         unit = self._unit
         top, right, bottom = middle - unit // 2, left + unit, middle - unit // 2 + unit
         if key.shape == "vector":
-            draw.line((left + 2, bottom - 2, right, top), key.colour, max(1, unit // 8))
-            draw.ellipse((left, bottom - 4, left + 4, bottom), key.colour)
+            for start in ((left, bottom), (right - unit // 2, top), (right, top + unit // 2)):
+                draw.line((*start, right, top), key.colour, max(1, unit // 8))
         else:
             fill = key.colour if key.shape == "fill" else None
             is_dark = fill in (None, "#000000")

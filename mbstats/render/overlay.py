@@ -12,7 +12,7 @@ from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render.blocks import Placement
 from mbstats.render.display import Display, Size, centred, fit, turn_of, turned, upright
 from mbstats.render.layers import paint
-from mbstats.render.legend import Surround
+from mbstats.render.legend import Margins
 
 # A small frame is enlarged by a whole number until it nears this, so that a 4x4 block shows.
 USUAL_SIDE = 1440
@@ -35,7 +35,7 @@ class Overlay:
         self._width, self._is_film = width, is_film
         self._crops = crops
         self._size: Size | None = None
-        self._surround: Surround | None = None
+        self._margins: Margins | None = None
 
     def draw(self, frame: VideoFrame, mbs: Macroblocks) -> Image.Image:
         shown, turn = self._display.size_of(frame), turn_of(frame)
@@ -45,8 +45,8 @@ class Overlay:
         picture = self._display.unturned(frame, size)
         picture, legend = paint(picture, mbs, place, self._layers, self._is_film)
         picture = centred(upright(picture, turn), self._size)
-        self._surround = self._surround or Surround(picture, legend, self._is_film)
-        return self._surround.around(picture, self._title, _facts(mbs), legend)
+        self._margins = self._margins or Margins(picture, legend, self._is_film)
+        return self._margins.around(picture, self._title, _facts(mbs), legend)
 
     def _size_for(self, shown: Size) -> Size:
         scale = self._width / shown[0] if self._width else max(1, USUAL_SIDE // max(shown))

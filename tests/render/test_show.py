@@ -124,6 +124,15 @@ def test_vectors_are_inked_along_their_length(painted, tmp_path):
     assert not is_yellow[[y - 8, y + 8, y + 24], [x - 6, x - 6, x + 18]].any()
 
 
+def test_a_vector_has_its_arrowhead_where_it_points(painted, tmp_path):
+    show(panning(tmp_path / "v.264", PLAIN), tmp_path / "f.png", frame=1, draw="vectors", width=640)
+    picture = np.asarray(painted[0]).astype(int)
+    x, y = 4 * 56, 4 * 40
+    rows, columns = np.nonzero((picture[..., 0] - picture[..., 2])[y : y + 20, x : x + 20] > 50)
+    along, beside = (3 * columns + 4 * rows) / 5, abs(4 * columns - 3 * rows) / 5
+    assert beside[along < 10].max() < 2 < beside[along > 10].max()
+
+
 def test_partitions_are_those_of_ffmpegs_vectors():
     video = FIXTURES / "cuts-ippp-cavlc.264"
     with av.open(video) as container:
