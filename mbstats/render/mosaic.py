@@ -4,15 +4,16 @@ from pathlib import Path
 
 from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike, check_folder, output_folder
-from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.inputs import Input, InputLike
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
+from mbstats.media.location import snapshot
 from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Size
 from mbstats.render.sheet import WIDEST_PAGE, Sheet, lay_out, page_paths, too_wide
 from mbstats.render.sprites import sheet_path, write_sprites
 from mbstats.render.stills import Stills
-from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of
+from mbstats.render.style import IMAGE_SUFFIXES, save_image, timecode_of, title_of
 from mbstats.render.tiles import Tiles, of_area, scaled, shot_tiles
 from mbstats.results.belonging import checked_shots
 from mbstats.scanning.scan import scan
@@ -41,7 +42,7 @@ def mosaic(
     `shots` saves a scan. `frame` is "best", "first", "middle" or "last". `tiles` names a folder
     for the tiles as files, and `sprites` a WebVTT file to write with its sprite sheets.
     """
-    video = as_input(video)
+    video = snapshot(video)
     target = check_mosaic(
         video, output, frame=frame, columns=columns, tile_width=tile_width, tiles=tiles,
         sprites=sprites,
@@ -92,7 +93,7 @@ def _write_pages(
     target: Path, video: Input, result: Result, tiles: Tiles, columns: int | None
 ) -> list[Path]:
     layout = lay_out(tiles.size, len(result.shots), columns)
-    sheet = Sheet(title_of(video), result, tiles, layout)
+    sheet = Sheet(title_of(video), result, timecode_of(video, result), tiles, layout)
     pages = layout.pages(len(result.shots))
     paths = page_paths(target, len(pages))
     for number, (path, places) in enumerate(zip(paths, pages, strict=True), 1):

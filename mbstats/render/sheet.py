@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 from mbstats.base.errors import UsageError
 from mbstats.base.model import Result, Transition
 from mbstats.base.text import counted
-from mbstats.base.timecode import format_clock
+from mbstats.base.timecode import Timecode
 from mbstats.render import style
 from mbstats.render.display import Size
 from mbstats.render.motion import draw_motion
@@ -106,8 +106,11 @@ def lay_out(tile: Size, count: int, columns: int | None) -> Layout:
 
 
 class Sheet:
-    def __init__(self, title: str, result: Result, tiles: Tiles, layout: Layout) -> None:
+    def __init__(
+        self, title: str, result: Result, timecode: Timecode, tiles: Tiles, layout: Layout
+    ) -> None:
         self._title, self._result, self._tiles, self._layout = title, result, tiles, layout
+        self._timecode = timecode
         self._gradual = {t.middle: t for t in result.transitions if t.end > t.start}
 
     def page(self, places: range, number: int, count: int) -> Image.Image:
@@ -150,24 +153,25 @@ class Sheet:
         left, right = left + inset, right - inset
         lines = [top + layout.gap // 2 + layout.type_size + row * layout.line for row in range(3)]
 
-        number, clock = str(place + 1), format_clock(shot.start_seconds)
+        number = str(place + 1)
+        start = self._timecode.label(self._timecode.position(shot.start_seconds))
         length = format_length(shot.end_seconds - shot.start_seconds)
         draw.text((left, lines[0]), number, style.INK, bold, "ls")
         draw.text((right, lines[0]), length, style.INK, plain, "rs")
         beside_number = (left + bold.getlength(number) + layout.gap, lines[0])
         draw.text(
-            (left, lines[1]) if layout.is_narrow else beside_number, clock, style.INK, plain, "ls"
+            (left, lines[1]) if layout.is_narrow else beside_number, start, style.INK, plain, "ls"
         )
         named = "damaged" if frame is None else f"frame {frame}"
         last = lines[2 if layout.is_narrow else 1]
         draw.text((left, last), named, style.FAINT_INK, small, "ls")
         if entry is not None:
             room = right - left - small.getlength(named) - inset
-            marks = [mark for mark in _marks(entry) if small.getlength(mark) <= room]
-            draw.text((right, last), marks[0] if marks else "", style.GRADUAL, small, "rs")
+            fitting = [text for text in _transition_labels(entry) if small.getlength(text) <= room]
+            draw.text((right, last), fitting[0] if fitting else "", style.GRADUAL, small, "rs")
 
 
-def _marks(entry: Transition) -> tuple[str, ...]:
+def _transition_labels(entry: Transition) -> tuple[str, ...]:
     """From the fullest to the shortest."""
     frames = counted(entry.end - entry.start, "frame")
     return f"after a {entry.kind} of {frames}", f"after a {entry.kind}", entry.kind

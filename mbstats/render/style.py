@@ -1,5 +1,7 @@
 """The colours, the type and the wording that the pictures share."""
 
+import os
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from importlib.util import find_spec
@@ -10,8 +12,10 @@ from PIL import Image, ImageFont
 
 from mbstats.base.files import write_file
 from mbstats.base.inputs import Input
-from mbstats.base.timecode import format_clock
+from mbstats.base.model import Result
+from mbstats.base.timecode import Timecode, format_clock
 from mbstats.media.location import file_name
+from mbstats.results.header import read_header
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
@@ -48,6 +52,11 @@ def shorten(text: str, face: Font, width: float) -> str:
 
 def title_of(video: Input) -> str:
     return "".join(c if c.isprintable() else "\ufffd" for c in file_name(video))
+
+
+def timecode_of(video: Input, result: Result) -> Timecode:
+    """That of the file in hand, which may have moved since the result was saved."""
+    return read_header(replace(result.video, path=os.fspath(video.path))).timecode
 
 
 def format_length(seconds: Fraction) -> str:

@@ -1,5 +1,6 @@
 import re
 import shutil
+from fractions import Fraction
 from urllib.parse import unquote
 
 import numpy as np
@@ -20,6 +21,7 @@ from tests.render.videos import (
     numbered,
     shots_of,
     texture,
+    with_timecode,
     write_video,
 )
 from tests.shared import FIXTURES
@@ -81,11 +83,18 @@ def test_each_tile_is_the_frame_that_its_label_names(counting, which, lettering,
         )
 
 
+def test_labels_count_from_the_files_own_timecode(lettering, tmp_path):
+    plain = write_video(tmp_path / "v.mp4", map(numbered, range(9)), rate=Fraction(30000, 1001))
+    video = with_timecode(plain, tmp_path / "v.mov", "10:00:59;27")
+    mosaic(video, tmp_path / "m.jpg", shots=shots_of(video, 9, 4))
+    assert [text for text, _, _ in lettering if ";" in text] == ["10:00:59;27", "10:01:00;03"]
+
+
 def test_labels_give_number_time_length_and_gradual_transitions(lettering, tmp_path):
     video = FIXTURES / "movie.264"
     mosaic(video, tmp_path / "m.jpg", shots=result_from_truth(video))
     texts = [text for text, _, _ in lettering]
-    assert texts[texts.index("2") :][:3] == ["2", "2.5 s", "00:00:03.250"]  # frames 78 to 137
+    assert texts[texts.index("2") :][:3] == ["2", "2.5 s", "00:00:03:06"]  # frames 78 to 137
     assert [text for text in texts if text.startswith("after")] == [
         "after a wipe of 18 frames",
         "after a dissolve of 24 frames",

@@ -14,11 +14,13 @@ HOSTILE_NAME = '<b>=1+1;"é.mp4'
 WIDTH, HEIGHT, BITS = 160, 96, 10
 
 
-def write_video(path, pictures, x264="", codec="libx264", times=None, pix_fmt="yuv420p", **tags):
-    """`pictures` are RGB arrays or frames; `times` count in 25ths; `tags` go to the encoder."""
+def write_video(
+    path, pictures, x264="", codec="libx264", times=None, pix_fmt="yuv420p", rate=25, **tags
+):
+    """`pictures` are RGB arrays or frames; `times` count at `rate`; `tags` go to the encoder."""
     with av.open(f"file:{path}", "w", "h264" if path.suffix == ".264" else None) as container:
         options = {"x264-params": f"crf=16:{x264}", "preset": "veryfast"}
-        stream = container.add_stream(codec, 25, options if codec == "libx264" else {"bf": "2"})
+        stream = container.add_stream(codec, rate, options if codec == "libx264" else {"bf": "2"})
         stream.codec_context.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
         for name, value in tags.items():
             setattr(stream.codec_context, name, value)
@@ -28,7 +30,7 @@ def write_video(path, pictures, x264="", codec="libx264", times=None, pix_fmt="y
             if number == 0:
                 stream.codec_context.width = frame.width
                 stream.codec_context.height = frame.height
-            frame.pts, frame.time_base = times[number] if times else number, Fraction(1, 25)
+            frame.pts, frame.time_base = times[number] if times else number, 1 / Fraction(rate)
             container.mux(stream.encode(frame))
         container.mux(stream.encode())
     return path
@@ -60,6 +62,51 @@ def shots_of(video, frames, *transitions):
     path = video.parent / "given.json"
     path.write_text(json.dumps({"frames": frames, "transitions": listed}))
     return load_result(path, video)
+
+
+def repeated(path, times, size=(32, 32)):
+    """The same 90 frames again and again: 2,000 times make 2 hours."""
+    pictures = [texture(n // 45, size) for n in range(90)]
+    clip = write_video(path.with_name("clip.mp4"), pictures, "scenecut=0")
+    with av.open(clip) as source, av.open(path, "w") as film:
+        stream = film.add_stream_from_template(source.streams.video[0])
+        packets = [(bytes(p), p.pts, p.dts, p.is_keyframe) for p in source.demux() if p.size]
+        time_base = source.streams.video[0].time_base
+        length = round(90 / (25 * time_base))
+        for start in range(0, times * length, length):
+            for content, pts, dts, is_keyframe in packets:
+                packet = av.Packet(content)
+                packet.pts, packet.dts, packet.time_base = start + pts, start + dts, time_base
+                packet.stream, packet.is_keyframe = stream, is_keyframe
+                film.mux(packet)
+    return path
+
+
+def with_timecode(video, path, label):
+    with av.open(video) as source, av.open(f"file:{path}", "w") as copy:
+        copy.metadata["timecode"] = label
+        stream = copy.add_stream_from_template(source.streams.video[0])
+        for packet in (packet for packet in source.demux() if packet.size):
+            packet.stream = stream
+            copy.mux(packet)
+    return path
+
+
+def with_tone(video, path, delay_seconds=0.0):
+    """A copy with a tone from time 0 that is loud after one second. The pictures start later."""
+    with av.open(video) as source, av.open(path, "w") as copy:
+        pictures = copy.add_stream_from_template(source.streams.video[0])
+        sound = copy.add_stream("aac", 44100, layout="mono")
+        seconds = np.arange(3 * 44100) / 44100
+        tone = (np.sin(2000 * seconds) * (seconds >= 1) / 2).astype(np.float32)
+        frame = av.AudioFrame.from_ndarray(tone[None], "fltp", "mono")
+        frame.sample_rate, frame.pts = 44100, 0
+        copy.mux([*sound.encode(frame), *sound.encode()])
+        for packet in (packet for packet in source.demux() if packet.size):
+            delay = round(delay_seconds / packet.time_base)
+            packet.pts, packet.dts, packet.stream = packet.pts + delay, packet.dts + delay, pictures
+            copy.mux(packet)
+    return path
 
 
 def set_display_matrix(path, a, b, c, d):
