@@ -1,4 +1,5 @@
-# Each target sets up .venv for itself. All they need is Python 3.11+ and a C compiler.
+# Each target sets up .venv for itself. All they need is Python 3.11+ and a C compiler,
+# and for lint also npm.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -17,10 +18,11 @@ test: $(VENV)/installed-test
 test-slow: $(VENV)/installed-ci
 	$(PYTEST) -m slow
 
-lint: $(VENV)/installed-dev
+lint: $(VENV)/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npm run --silent lint
 	$(BIN)/clang-format --dry-run --Werror $(CORE) tools/fuzz/*.c
 
 # It optimises, since some warnings come only from the optimiser. MSVC has no variable-length
@@ -34,6 +36,9 @@ lint-c: $(BIN)/pip
 
 fuzz: $(VENV)/installed
 	$(BIN)/python -m tools.fuzz build/fuzz
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or \

@@ -4,6 +4,8 @@ import base64
 import hashlib
 import html
 import json
+import posixpath
+import re
 import zlib
 from importlib.resources import files
 from io import BytesIO
@@ -15,13 +17,23 @@ from PIL import Image, features
 
 from mbstats.render.evidence import Evidence
 
-SCRIPTS = ("data", "motion", "edits", "timeline", "player", "lists", "inspector", "main")
 PICTURE_FORMAT = "webp" if features.check("webp") else "jpeg"
-PICTURE_QUALITY = 70
+PICTURE_OPTIONS = {"quality": 70, "method": 2}  # WebP's usual method takes twice as long
+IMPORT = re.compile(r'^import \{[^}]*\} from "(.+)";\n', re.MULTILINE)
 
 
 def _asset(name: str) -> str:
     return (files("mbstats.render") / "page" / name).read_text(encoding="utf-8")
+
+
+def _joined(module: str, seen: set[str]) -> str:
+    """A module after those that it imports. They share one scope, so no two may define one name."""
+    if module in seen:
+        return ""
+    seen.add(module)
+    source = _asset(module)
+    paths = (posixpath.normpath(f"{module}/../{path}") for path in IMPORT.findall(source))
+    return "".join(_joined(path, seen) for path in paths) + IMPORT.sub("", source)
 
 
 def _base64(content: bytes) -> str:
@@ -33,13 +45,11 @@ def _allowed(text: str) -> str:
 
 
 class Document:
-    """Call `begin`, then `add_picture` at will, then `end`. Nothing is held in memory."""
+    """Call `add_picture` at will, then `end`. Nothing is held in memory."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, title: str) -> None:
         self._file = file
-        self._script = '"use strict";\n' + "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
-
-    def begin(self, title: str) -> None:
+        self._script = _joined("main.js", set())
         style = _asset("report.css")
         # The page can run only its own script, and can fetch nothing but the video.
         policy = (
@@ -52,14 +62,16 @@ class Document:
     def add_picture(self, frame: int, image: Image.Image) -> None:
         """As inert text, which the browser decodes only when it comes into view."""
         packed = BytesIO()
-        image.save(packed, PICTURE_FORMAT, quality=PICTURE_QUALITY)
+        image.save(packed, PICTURE_FORMAT, **PICTURE_OPTIONS)
         address = f"data:image/{PICTURE_FORMAT};base64,{_base64(packed.getvalue())}"
         self._file.write(f'<script type="text/plain" id="frame-{frame}">{address}</script>\n')
 
     def end(self, data: dict[str, Any], evidence: Evidence) -> None:
-        text = json.dumps(data | {"columns": _columns(evidence)}).replace("<", "\\u003c")
+        tick_seconds = float(evidence.timeline.time_base)
+        data = data | {"tick_seconds": tick_seconds, "columns": _columns(evidence)}
+        text = json.dumps(data).replace("<", "\\u003c")
         self._file.write(f'<script type="application/json" id="data">{text}</script>\n')
-        self._file.write(f"<script>{self._script}</script>\n</body>\n</html>\n")
+        self._file.write(f'<script type="module">{self._script}</script>\n</body>\n</html>\n')
 
 
 def _columns(evidence: Evidence) -> dict[str, str]:

@@ -10,9 +10,10 @@ from PIL import Image
 
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.files import PathLike, replacing
-from mbstats.base.inputs import Input, InputLike, as_input
+from mbstats.base.inputs import Input, InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
+from mbstats.media.location import snapshot
 from mbstats.media.source import Source
 from mbstats.reading.macroblocks import macroblocks
 from mbstats.reading.reader import read_frames
@@ -20,13 +21,14 @@ from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 from mbstats.render.checks import check_files, check_number
 from mbstats.render.display import Display
-from mbstats.render.film import CONTAINERS, write_film
+from mbstats.render.film import CONTAINERS, encode_pictures, open_film
 from mbstats.render.overlay import LONGEST_SIDE, Overlay
 from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of
 
 FILLS = ("types", "qp", "bits")
 LAYERS = (*FILLS, "partitions", "vectors")
 NARROWEST = 64
+X264_OPTIONS = {"crf": "17", "preset": "veryfast"}  # thin coloured lines need a fine quantiser
 
 
 def show(
@@ -47,7 +49,7 @@ def show(
 
     `draw` holds any of "partitions" and "vectors", and at most one of "types", "qp" and "bits".
     """
-    video, layers = as_input(video), _layers(draw)
+    video, layers = snapshot(video), _layers(draw)
     check_number("the width", width, NARROWEST, LONGEST_SIDE)
     target = check_files(video, output, (*IMAGE_SUFFIXES, *CONTAINERS), force)
     is_film = target.suffix.lower() in CONTAINERS
@@ -69,8 +71,9 @@ def show(
         save_image(first[0], target, video)
         return target
     from_zero = ((image, seconds - first[1]) for image, seconds in chain([first], pictures))
-    with replacing(target, [video.path], force) as partial:
-        write_film(from_zero, partial, target, stream.timeline.rate, threads)
+    with replacing(target, [video.path], force) as partial, open_film(partial, target) as film:
+        for packet in encode_pictures(film, from_zero, stream.timeline.rate, X264_OPTIONS, threads):
+            film.mux(packet)
     return target
 
 

@@ -14,8 +14,8 @@ from mbstats.results.writing import plain_data
 from tests.browser import browser  # noqa: F401
 from tests.motion.filming import FRAMES, SPEED, film_shots, move_of
 from tests.render.conftest import lettering  # noqa: F401
-from tests.render.test_report import Visit
 from tests.render.videos import pixels, shots_of
+from tests.render.visit import Visit
 from tests.shared import FIXTURES
 
 MOVES = [("pan", "right"), ("static", None), ("tilt", "up")]
@@ -160,7 +160,9 @@ def test_a_tile_shows_the_move_and_a_rose(video, result, lettering, tmp_path):  
 
 @pytest.mark.slow
 def test_the_report_shows_the_motion_of_unchanged_shots(video, result, browser, tmp_path):  # noqa: F811
-    visit = Visit(browser, mbstats.report(video, tmp_path / "report.html", shots=result))
+    visit = Visit(
+        browser, mbstats.report(video, tmp_path / "r.html", shots=result, near_misses=False)
+    )
     visit.find("[aria-controls=shots]")[0].click()
     visit.until("document.querySelectorAll('.rose').length == 3")
     labels = [each.text.split(" · ")[0] for each in visit.find(".move")]

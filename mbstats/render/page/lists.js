@@ -1,83 +1,148 @@
-// The lists of transitions and shots. Only the rows in view exist, so thousands stay quick.
+// The lists of marks and of shots. Only the rows in view exist, so thousands stay quick.
 
-class List {
-  constructor(box, { rowHeight, across, items, build, onPick, whenEmpty }) {
-    Object.assign(this, { box, rowHeight, across, items, build, onPick, whenEmpty, current: -1 });
-    this.spacer = box.appendChild(element("div", "spacer"));
-    this.nodes = new Map();
+import { clock, data } from "./data.js";
+import { colourOf, element, penOf } from "./dom.js";
+import { clamp, countBefore, percent } from "./model/basics.js";
+import { isDecided } from "./model/marks.js";
+import { addressOf } from "./stills.js";
+import { cameraMove, describeMotion, groundsOf, nameOf, STATUS_NAMES } from "./wording.js";
+
+/**
+ * @import { Mark } from "./model/marks.js"
+ * @import { Motion, Shot } from "./model/result.js"
+ * @import { Stills } from "./stills.js"
+ */
+
+const ROW_HEIGHT = 62;
+const SPARE_ROWS = 2;
+const FULL_ACTIVITY = 0.1; // as in render/motion.py
+const ROSE_RADIUS = 28;
+
+/** @template Item */
+export class List {
+  #box;
+  #rows = element("div", "rows");
+  #build;
+  #onPick;
+  #current = -1;
+  /** @type {readonly Item[]} */ #items = [];
+  /** @type {Map<number, HTMLElement>} */ #nodes = new Map();
+
+  /**
+   * @param {HTMLElement} box
+   * @param {(item: Item, place: number) => HTMLElement} build
+   * @param {(item: Item) => void} onPick
+   */
+  constructor(box, build, onPick) {
+    this.#box = box;
+    this.#build = build;
+    this.#onPick = onPick;
+    box.prepend(Object.assign(this.#rows, { role: "listbox", ariaLabel: box.ariaLabel }));
     box.onscroll = () => this.#fill();
-    new ResizeObserver(() => this.select(this.current, true)).observe(box);
+    new ResizeObserver(() => this.#reveal()).observe(box);
   }
 
-  rebuild() {
-    const count = this.items().length;
-    this.nodes.clear();
-    this.spacer.replaceChildren(...(count ? [] : [element("p", "empty", this.whenEmpty)]));
-    this.spacer.style.height = `${Math.ceil(count / this.across) * this.rowHeight}px`;
+  /** @param {readonly Item[]} items */
+  show(items) {
+    this.#items = items;
+    this.#nodes.clear();
+    this.#rows.replaceChildren();
+    this.#rows.style.height = `${items.length * ROW_HEIGHT}px`;
+    this.#box.classList.toggle("is-empty", !items.length);
     this.#fill();
   }
 
-  select(place, isForced = false) {
-    if (place === this.current && !isForced) return;
-    this.current = place;
-    const { box, rowHeight } = this;
-    const top = Math.floor(place / this.across) * rowHeight;
-    if (place >= 0) box.scrollTop = clamp(box.scrollTop, top + rowHeight - box.clientHeight, top);
+  /** @param {Item | undefined} item */
+  highlight(item) {
+    const place = item === undefined ? -1 : this.#items.indexOf(item);
+    if (place === this.#current) return;
+    this.#current = place;
+    this.#reveal();
+  }
+
+  #reveal() {
+    const [box, top] = [this.#box, this.#current * ROW_HEIGHT];
+    const least = top + 2 * ROW_HEIGHT - box.clientHeight; // with the next row in view
+    if (top >= 0) box.scrollTop = clamp(box.scrollTop, Math.min(least, top), top);
     this.#fill();
   }
 
   #fill() {
-    const { box, rowHeight, across, nodes } = this;
-    const first = Math.max(0, Math.floor(box.scrollTop / rowHeight) - 2) * across;
-    const rows = Math.ceil(box.clientHeight / rowHeight) + 5;
-    const stop = Math.min(this.items().length, first + rows * across);
-    for (const [place, node] of nodes) {
+    const { scrollTop, clientHeight } = this.#box;
+    const first = Math.max(0, Math.floor(scrollTop / ROW_HEIGHT) - SPARE_ROWS);
+    const last = Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT) + SPARE_ROWS;
+    const stop = clientHeight ? Math.min(this.#items.length, last) : 0;
+    for (const [place, node] of this.#nodes) {
       if (place >= first && place < stop) continue;
       node.remove();
-      nodes.delete(place);
+      this.#nodes.delete(place);
     }
     for (let place = first; place < stop; place++) {
-      if (!nodes.has(place)) nodes.set(place, this.spacer.appendChild(this.#node(place)));
-      nodes.get(place).classList.toggle("current", place === this.current);
+      const node = this.#nodes.get(place) ?? this.#add(place);
+      node.ariaSelected = String(place === this.#current);
     }
   }
 
-  #node(place) {
-    const { rowHeight, across } = this;
-    const node = this.build(this.items()[place], place);
-    Object.assign(node.style, {
-      top: `${Math.floor(place / across) * rowHeight}px`,
-      left: `${(100 * (place % across)) / across}%`,
-      width: `${100 / across}%`,
-      height: `${rowHeight}px`,
-    });
-    node.onclick = () => this.onPick(place);
-    return node;
+  /** @param {number} place */
+  #add(place) {
+    const node = this.#build(this.#items[place], place);
+    Object.assign(node.style, { top: `${place * ROW_HEIGHT}px`, height: `${ROW_HEIGHT}px` });
+    node.role = "option";
+    node.onclick = () => this.#onPick(this.#items[place]);
+    this.#nodes.set(place, node);
+    return this.#rows.appendChild(node);
   }
 }
 
-function transitionRow(mark, player) {
-  const { kind, start, end, reason, confidence, check } = mark.transition;
-  const verdict = check ? `pixels: ${check.verdict}` : "unchecked";
+/** @param {Mark} mark @param {Stills} stills */
+export function markRow(mark, stills) {
+  const confidence = isDecided(mark) ? "" : ` ${percent(mark.confidence)}`;
   const words = element(
     "div",
     "words",
-    element("p", "", element("b", "", kind), ` ${clockOf(start)}`),
-    element("p", "faint", `${percent(confidence)} · ${verdict}`),
-    element("p", "faint", reason),
+    element("p", "timecode", clock.timecodeOf(mark.start)),
+    element("p", "what", nameOf(mark).replace(/ frames?$/, "f")),
+    element("p", "standing", STATUS_NAMES[mark.status] + confidence),
   );
-  const row = element("div", `row ${classOf(mark)}`, player.stillOf(start - 1), player.stillOf(end), words);
-  return Object.assign(row, { title: reason });
+  const row = element("div", "row", stills.of(mark.start - 1), stills.of(mark.end), words);
+  row.dataset.status = mark.status;
+  return Object.assign(row, { title: groundsOf(mark) });
 }
 
-function shotCard(shot, place, player) {
-  const thumbnail = data.thumbnails[countBefore(data.thumbnails, (frame) => frame >= shot.start)];
-  // A shot that an added cut has split off may hold only the frames beside its transitions.
-  const frames = [thumbnail, shot.clean_start, shot.clean_end - 1];
-  const frame = frames.find((frame) => frame < shot.end && byId(`frame-${frame}`));
-  const length = element("span", "faint", `${(shot.end_seconds - shot.start_seconds).toFixed(1)} s`);
-  const label = element("p", "", element("b", "", String(place + 1)), ` ${clockOf(shot.start)} `, length);
-  const card = element("div", "shot", player.stillOf(frame ?? shot.clean_start), label);
-  if (shot.motion) showMotion(card, shot.motion);
-  return card;
+/** @param {Shot} shot @param {number} place @param {Stills} stills */
+export function shotRow({ start, end, clean_start, clean_end, motion }, place, stills) {
+  const best = data.thumbnails[countBefore(data.thumbnails, (frame) => frame >= start)];
+  // A shot that an added cut has split off may have pictures only beside its transitions.
+  const frame = [best, clean_start, clean_end - 1].find((each) => each < end && addressOf(each));
+  const seconds = clock.secondsOf(end) - clock.secondsOf(start);
+  const words = element(
+    "div",
+    "words",
+    element("p", "timecode", clock.timecodeOf(start)),
+    element("p", "what", `Shot ${place + 1} · ${seconds.toFixed(1)} s`),
+  );
+  const row = element("div", "row shot", stills.of(frame ?? clean_start), words);
+  if (motion) {
+    words.append(element("p", "move", `${cameraMove(motion)} · ${motion.activity.toFixed(2)}`));
+    row.append(roseOf(motion));
+    row.title = describeMotion(motion);
+  }
+  return row;
+}
+
+/** A petal's area is the activity in its direction. @param {Motion} motion */
+function roseOf({ activity, directions }) {
+  const side = 2 * ROSE_RADIUS;
+  const canvas = Object.assign(element("canvas", "rose"), { width: side, height: side });
+  const [pen, half] = [penOf(canvas), Math.PI / directions.length];
+  const strength = Math.min(activity / FULL_ACTIVITY, 1);
+  pen.translate(ROSE_RADIUS, ROSE_RADIUS);
+  directions.forEach((share, place) => {
+    const length = 0.9 * ROSE_RADIUS * Math.sqrt(clamp(2 * share * strength, 0, 1));
+    pen.moveTo(0, 0);
+    pen.arc(0, 0, length, -(2 * place + 0.85) * half, -(2 * place - 0.85) * half);
+  });
+  pen.fillStyle = colourOf("motion");
+  pen.fill();
+  return canvas;
 }

@@ -1,183 +1,173 @@
-// Ties the parts together: one cursor, one transition in hand, and the keys.
+// Binds the keys, buttons, fields and files to the review, and starts it.
 
-class Report {
-  constructor() {
-    this.edits = new Edits(data.result);
-    this.cursor = this.edits.marks[0]?.transition.start ?? FIRST;
-    this.place = 0; // of the transition in hand, among the marks
-    this.timeline = new Timeline(this, (frame) => this.go(frame, true), (frame) => this.#describe(frame));
-    this.player = new Player((frame) => this.#follow(frame), () => {
-      this.player.seek(this.cursor, false);
-      this.#refresh();
-    });
-    this.transitions = new List(byId("transitions"), {
-      rowHeight: 68, across: 1, items: () => this.edits.marks,
-      build: (mark) => transitionRow(mark, this.player),
-      onPick: (place) => this.pick(place, true), whenEmpty: "No transitions.",
-    });
-    this.shots = new List(byId("shots"), {
-      rowHeight: 134, across: 2, items: () => this.edits.shots,
-      build: (shot, place) => shotCard(shot, place, this.player),
-      onPick: (place) => this.go(this.edits.shots[place].clean_start, true),
-    });
-    this.#refresh();
-  }
+import { commandsOf } from "./commands.js";
+import { clock, data } from "./data.js";
+import { byId, element, say, termList, typedById } from "./dom.js";
+import { Refusal } from "./model/basics.js";
+import { Review } from "./review.js";
 
-  go(frame, shouldPlay = false) {
-    this.#follow(clamp(frame, FIRST, END - 1));
-    this.player.seek(this.cursor, shouldPlay);
-  }
+/** @import { Command } from "./commands.js" */
 
-  pick(place, shouldPlay = false) {
-    const mark = this.edits.marks[place];
-    if (!mark) return;
-    this.go(mark.transition.start, shouldPlay);
-    this.place = place;
-    this.#showCursor();
-  }
+/** @type {Record<string, string>} */
+const KEY_NAMES = { " ": "Space", ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓" };
 
-  /** To the next or the last transition: from the one in hand if the cursor is on it. */
-  step(direction) {
-    const { marks } = this.edits;
-    if (marks[this.place]?.transition.start === this.cursor) return this.pick(this.place + direction);
-    const before = countBefore(marks, (mark) => mark.transition.start > this.cursor);
-    this.pick(direction > 0 ? before : before - 1);
-  }
-
-  #follow(frame) {
-    if (frame === this.cursor) return;
-    this.cursor = frame;
-    this.#takeInHand();
-    this.#showCursor();
-  }
-
-  /** The transition under the cursor, or else the last before it. */
-  #takeInHand() {
-    const under = this.edits.placeAt(this.cursor);
-    const before = countBefore(this.edits.marks, (mark) => mark.transition.start > this.cursor);
-    this.place = under >= 0 ? under : Math.max(0, before - 1);
-  }
-
-  #showCursor() {
-    const mark = this.edits.marks[this.place] ?? null;
-    if (mark !== this.inspected) inspect(mark, this.player, guarded(() => this.toggle()));
-    this.inspected = mark;
-    this.transitions.select(this.place);
-    this.shots.select(this.edits.shotAt(this.cursor));
-    this.timeline.reveal(this.cursor);
-    this.#describe(this.cursor);
-  }
-
-  #describe(frame) {
-    describeFrame(frame, this.edits.shots[this.edits.shotAt(frame)]);
-  }
-
-  #refresh() {
-    const { kept, shots, corrections, history } = this.edits;
-    const cuts = kept.filter((transition) => transition.start === transition.end).length;
-    const counts = [counted(shots.length, "shot"), counted(cuts, "cut"), `${kept.length - cuts} gradual`];
-    if (corrections) counts.push(counted(corrections, "correction"));
-    byId("summary").textContent = counts.join(" · ");
-    byId("undo").disabled = !history.length;
-    this.inspected = undefined;
-    this.transitions.rebuild();
-    this.shots.rebuild();
-    this.#showCursor();
-  }
-
-  toggle() {
-    const mark = this.edits.marks[this.place];
-    if (!mark) throw new RangeError("There is no transition to reject.");
-    this.edits.toggle(this.place);
-    if (mark.origin === "user") this.#takeInHand();
-    this.#refresh();
-  }
-
-  addCut() {
-    this.edits.addCut(this.cursor);
-    this.#takeInHand();
-    this.#refresh();
-  }
-
-  undo() {
-    this.go(this.edits.undo());
-    this.#takeInHand();
-    this.#refresh();
-  }
-
-  download() {
-    const blob = new Blob([this.edits.toJsonText()], { type: "application/json" });
-    const name = `${data.name.replace(/\.[^.]*$/, "")}.shots.json`;
-    Object.assign(element("a", ""), { href: URL.createObjectURL(blob), download: name }).click();
-    this.edits.saved = this.edits.marks;
-    byId("status").textContent = "Give the download to any command as --shots.";
+/** What is refused says why, and changes nothing. @param {() => unknown} action */
+async function attempt(action) {
+  say("");
+  try {
+    await action();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    say(error.message, true);
   }
 }
 
-/** An action that the state of the edits forbids says why, and changes nothing. */
-const guarded = (action) => (event) => {
-  byId("status").textContent = "";
-  try {
-    action(event);
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    byId("status").textContent = error.message;
-  }
-};
+/** As commands.js spells it. A sign is itself, whatever a keyboard needs to type it. @param {KeyboardEvent} event */
+function chordOf({ key, shiftKey, ctrlKey, metaKey, altKey }) {
+  if (/^[^a-z ]$/i.test(key) && !metaKey && (altKey || !ctrlKey)) return key;
+  const name = KEY_NAMES[key] ?? (key.length === 1 ? key.toUpperCase() : key);
+  const modifiers = [(ctrlKey || metaKey) && "Ctrl", altKey && "Alt", shiftKey && "Shift"];
+  return [...modifiers.filter(Boolean), name].join("+");
+}
 
-function bindControls(report) {
-  const { timeline } = report;
-  const nudge = (direction) => (event) => report.go(report.cursor + direction * (event.shiftKey ? 10 : 1));
-  const controls = [
-    [["arrowleft"], null, nudge(-1)],
-    [["arrowright"], null, nudge(1)],
-    [["arrowup"], null, () => report.step(-1)],
-    [["arrowdown"], null, () => report.step(1)],
-    [["home"], null, () => report.go(FIRST)],
-    [["end"], null, () => report.go(END)],
-    [[" "], null, () => report.player.toggle()],
-    [["x", "delete"], null, () => report.toggle()],
-    [["a"], "add", () => report.addCut()],
-    [["u", "control z"], "undo", () => report.undo()],
-    [["d"], "download", () => report.download()],
-    [["+", "="], "zoom-in", () => timeline.zoom(2)],
-    [["-"], "zoom-out", () => timeline.zoom(0.5)],
-    [["0"], "zoom-all", () => timeline.zoom(0)],
-  ];
-  for (const [, id, action] of controls) if (id) byId(id).onclick = guarded(action);
-  // Captured, so that the video's own keys do not act as well.
+/** @param {Command[]} commands */
+function bindKeys(commands) {
   addEventListener("keydown", (event) => {
-    const key = (event.ctrlKey || event.metaKey ? "control " : "") + event.key.toLowerCase();
-    const action = controls.find(([keys]) => keys.includes(key))?.[2];
-    const pressesButton = key === " " && event.target.matches?.("button, input");
-    if (!action || event.altKey || pressesButton) return;
+    const chord = chordOf(event);
+    const command = commands.find(({ keys }) => keys.includes(chord));
+    const owners = ["Enter", "Space"].includes(chord) ? "dialog, button" : "dialog";
+    if (!command || document.activeElement?.closest(owners)) return;
     event.preventDefault();
+    // Enter must then accept, and not press a button that Tab had reached.
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+    if (command.repeats || !event.repeat) attempt(command.run);
+  });
+  // A click gives no button the focus, for the same reason.
+  addEventListener("mousedown", (event) => {
+    if (!(event.target instanceof Element && event.target.closest("button"))) return;
+    event.preventDefault();
+    if (document.activeElement instanceof HTMLInputElement) document.activeElement.blur();
+  });
+}
+
+/** @param {string} name @param {Command} command */
+function bindButton(name, { keys, help, run, repeats }) {
+  const button = document.getElementById(name);
+  if (!button) return;
+  button.title = keys.length ? `${help} (${keys[0]})` : help;
+  if (!button.textContent.trim()) button.ariaLabel = help;
+  button.onclick = ({ detail }) => {
+    if (repeats || detail < 2) attempt(run);
+  };
+}
+
+/**
+ * What is typed counts at Enter or on leaving the field, and Escape drops it.
+ * @param {string} id
+ * @param {() => number} current
+ * @param {(frame: number) => void} set
+ */
+function bindField(id, current, set) {
+  const field = typedById(id, HTMLInputElement);
+  let shown = "";
+  field.onfocus = () => {
+    shown = field.value;
+    field.select();
+  };
+  field.onkeydown = (event) => {
     event.stopPropagation();
-    guarded(action)(event);
-  }, true);
-  // After a click with the mouse, Space must play, not press that button again.
-  addEventListener("click", (event) => event.detail && event.target.closest("button")?.blur());
-  addEventListener("beforeunload", (event) => {
-    if (report.edits.marks !== report.edits.saved) event.preventDefault();
+    const { key } = event;
+    if (key === "Escape") field.value = shown;
+    if (key === "Escape" || key === "Enter") field.blur();
+  };
+  field.onblur = () => {
+    const typed = field.value;
+    field.value = clock.timecodeOf(current());
+    if (typed !== shown) attempt(() => set(clock.parse(typed, current())));
+  };
+}
+
+/** @param {Review} review */
+function bindFields(review) {
+  const { edits, player } = review;
+  bindField(
+    "position",
+    () => player.frame,
+    (frame) => player.go(frame),
+  );
+  // A cut has no length, so a new start moves it.
+  const start = () => edits.selected?.start ?? player.frame;
+  bindField("start", start, (frame) =>
+    review.edit(() =>
+      edits.selected?.kind === "cut" ? edits.move(frame - start()) : edits.setStart(frame),
+    ),
+  );
+  bindField(
+    "end",
+    () => edits.selected?.end ?? player.frame,
+    (frame) => review.edit(() => edits.setEnd(frame), "end"),
+  );
+  byId("strip").onclick = ({ target }) => {
+    const cell = target instanceof Element && target.closest("button");
+    if (cell) player.go(Number(cell.value));
+  };
+}
+
+/** @param {Review} review */
+function bindFiles(review) {
+  for (const id of ["result-file", "video-file"]) {
+    const input = typedById(id, HTMLInputElement);
+    input.onchange = async () => {
+      const file = input.files?.[0];
+      if (file) await attempt(() => review.open(file, id === "result-file"));
+      input.value = ""; // so that the same file can be chosen again
+    };
+  }
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    const file = event.dataTransfer?.files[0];
+    if (file) attempt(() => review.open(file));
   });
 }
 
 function bindTabs() {
-  const tabs = [...document.querySelectorAll("[role=tab]")];
-  for (const chosen of tabs) {
-    chosen.onclick = () => {
-      for (const tab of tabs) {
-        tab.setAttribute("aria-selected", tab === chosen);
-        byId(tab.getAttribute("aria-controls")).hidden = tab !== chosen;
+  const panels = ["queue", "all", "shots", "facts"];
+  for (const chosen of panels) {
+    byId(`tab-${chosen}`).onclick = () => {
+      for (const panel of panels) {
+        byId(`tab-${panel}`).ariaSelected = String(panel === chosen);
+        byId(panel).hidden = panel !== chosen;
       }
     };
   }
 }
 
-loadColumns().then(() => {
-  for (const [title, facts] of Object.entries(data.facts)) {
-    byId("facts").append(element("h2", "", title), factList(facts));
+/** @param {string} heading @param {Command[]} commands */
+function helpSection(heading, commands) {
+  const rows = commands
+    .filter(({ keys }) => keys.length)
+    .map(({ keys, help }) => [element("kbd", "", keys[0]), help]);
+  return element("section", "", element("h3", "", heading), termList(rows));
+}
+
+function main() {
+  const review = new Review();
+  const groups = Object.entries(commandsOf(review));
+  for (const [heading, commands] of groups) {
+    for (const [name, command] of Object.entries(commands)) bindButton(name, command);
+    byId("keys").append(helpSection(heading, Object.values(commands)));
   }
+  for (const [heading, facts] of Object.entries(data.facts)) {
+    byId("facts").append(element("h3", "", heading), termList(facts));
+  }
+  byId("close-help").onclick = () => typedById("help", HTMLDialogElement).close();
+  document.body.style.setProperty("--shape", `${data.picture_size[0] / data.picture_size[1]}`);
+  bindKeys(groups.flatMap(([, commands]) => Object.values(commands)));
+  bindFields(review);
+  bindFiles(review);
   bindTabs();
-  bindControls(new Report());
-});
+  review.start();
+}
+
+main();

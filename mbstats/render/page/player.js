@@ -1,69 +1,96 @@
-// The video beside the report, if the browser finds it and can play it.
+// The playhead, and the picture at it: the video's, or without one the page's own.
 
-const PLAYER_TIME_OF_FRAME_0 = data.result.video.origin_seconds + data.result.video.offset_seconds;
+import { clock } from "./data.js";
+import { byId, typedById } from "./dom.js";
+import { Footage } from "./footage.js";
+import { clamp, Refusal } from "./model/basics.js";
+import { embeddedStill } from "./stills.js";
 
-/** The middle of the frame, so that no rounding lands on a neighbour. */
-const playerTimeOf = (frame) => PLAYER_TIME_OF_FRAME_0 + (secondsOf(frame) + secondsOf(frame + 1)) / 2;
+export class Player {
+  frame = clock.first;
+  #footage = new Footage(typedById("video", HTMLVideoElement));
+  #onMove;
+  /** @type {{ until: number, backTo?: number } | undefined} Set while it plays. */
+  #run;
+  #animation = 0;
 
-class Player {
-  /** `onFrame` follows the video as it plays or is scrubbed. */
-  constructor(onFrame, onReady) {
-    const video = (this.video = byId("video"));
-    const addresses = [...data.addresses];
-    const tryNext = () => {
-      this.#setReady(false);
-      if (addresses.length) video.src = addresses.shift();
-      else byId("no-video").hidden = false;
-    };
-    video.onerror = tryNext;
-    video.onloadedmetadata = () => {
-      if (!video.videoWidth) return tryNext(); // only its sound is playable
-      this.#setReady(true);
-      onReady();
-    };
-    const follow = () => onFrame(frameAt(video.currentTime - PLAYER_TIME_OF_FRAME_0));
-    const followWhilePlaying = () => {
-      follow();
-      if (!video.paused) requestAnimationFrame(followWhilePlaying);
-    };
-    video.onplay = followWhilePlaying;
-    video.onseeked = follow;
-    byId("choose").onchange = ({ target }) => {
-      if (target.files.length) video.src = URL.createObjectURL(target.files[0]);
-      target.blur();
-    };
-    tryNext();
+  /** @param {() => void} onMove */
+  constructor(onMove) {
+    this.#onMove = onMove;
+    // The browser pauses too: at the end of the file, or for a media key.
+    const { video } = this.#footage;
+    video.onpause = () => video.paused && this.pause();
+    video.onerror = () => this.use(null);
+    video.onplay = () => !video.paused && !this.#run && this.#play(clock.end - 1);
   }
 
-  #setReady(isReady) {
-    this.isReady = isReady;
-    this.video.hidden = !isReady;
-    if (isReady) byId("no-video").hidden = true;
+  get #hasVideo() {
+    return byId("player").dataset.video === "ready";
   }
 
-  seek(frame, shouldPlay) {
-    if (!this.isReady) return;
-    this.video.currentTime = playerTimeOf(frame);
-    this.#setPlaying(shouldPlay);
+  /** @param {import("./footage.js").Playable | null} copy */
+  async use(copy) {
+    const isReady = copy && (await this.#footage.open(copy));
+    byId("player").dataset.video = isReady ? "ready" : "missing";
+    this.go(this.frame);
+  }
+
+  /** Stops at a frame. @param {number} frame */
+  go(frame) {
+    this.frame = clamp(frame, clock.first, clock.end - 1);
+    this.#run = undefined;
+    cancelAnimationFrame(this.#animation);
+    byId("player").classList.remove("playing");
+    if (this.#hasVideo) {
+      this.#footage.video.pause();
+      this.#footage.seek(this.frame).then((isShown) => this.#standIn(!isShown));
+    } else {
+      this.#standIn(true);
+    }
+    this.#onMove();
+  }
+
+  /** Better no picture than another frame's. @param {boolean} isNeeded */
+  #standIn(isNeeded) {
+    byId("stand-in").replaceChildren(...(isNeeded ? [embeddedStill(this.frame)] : []));
+  }
+
+  /** A paused video may show a frame before its clock's, so it is sent to the frame that is named. */
+  pause() {
+    if (this.#run) this.go(this.#footage.frame);
   }
 
   toggle() {
-    if (!this.isReady) throw new RangeError("There is no video to play.");
-    this.#setPlaying(this.video.paused);
+    if (this.#run) return this.pause();
+    if (this.frame === clock.end - 1) this.go(clock.first);
+    this.#play(clock.end - 1);
   }
 
-  #setPlaying(shouldPlay) {
+  /** From a second before to a second after, and back. @param {import("./model/marks.js").Span} span */
+  playAround({ start, end }) {
+    if (this.#hasVideo) this.go(start - clock.second);
+    this.#play(Math.min(end + clock.second, clock.end - 1), start);
+  }
+
+  /** @param {number} until @param {number} [backTo] */
+  #play(until, backTo) {
+    if (!this.#hasVideo) throw new Refusal("There is no video to play.");
+    this.#run = { until, backTo };
+    byId("player").classList.add("playing");
+    this.#standIn(false);
     // A pause that comes before the start rejects the promise, which is no fault.
-    if (shouldPlay) this.video.play().catch(() => {});
-    else this.video.pause();
+    this.#footage.video.play().catch(() => {});
+    this.#follow();
   }
 
-  /** The report's own picture of the frame; beside an added cut, the video's. */
-  stillOf(frame) {
-    const address = byId(`frame-${frame}`)?.textContent;
-    if (address) return Object.assign(element("img", "still"), { src: address, alt: `frame ${frame}` });
-    if (!this.isReady) return element("div", "still", "no picture");
-    const still = element("video", "still");
-    return Object.assign(still, { muted: true, src: this.video.src, currentTime: playerTimeOf(frame) });
+  #follow() {
+    if (!this.#run) return;
+    const [{ frame }, { until, backTo }] = [this.#footage, this.#run];
+    if (frame >= until) return this.go(backTo ?? until);
+    if (frame !== this.frame) {
+      this.frame = frame;
+      this.#onMove();
+    }
+    this.#animation = requestAnimationFrame(() => this.#follow());
   }
 }
