@@ -18,11 +18,12 @@ PACKAGE = REPOSITORY / "mbstats"
 # Each imports only from those before it. docs/architecture.md has the same order.
 ORDER = [
     *("_version", "base", "workers", "media", "codecs", "reading", "detect", "motion", "scanning"),
-    *("results", "export", "frame_quality", "inspection", "transcode", "render", "library", "cli"),
+    *("results", "export", "frame_quality", "inspection", "render", "transcode", "library", "cli"),
     *("__main__", "__init__"),
 ]
-# Outside its own package, only these may import a codec's syntax: they show it.
+# Outside its own package, only these may import a codec's syntax: they show it, or rewrite it.
 SHOWS_SYNTAX = {"inspection/identity.py", "inspection/nal_fields.py"}
+SHOWS_SYNTAX |= {"transcode/cutting/entries.py", "transcode/cutting/splicing.py"}
 HEAVY = {"av", "bitstring", "matplotlib", "numpy", "PIL", "pyarrow", "ray", "rich", "shtab"}
 
 

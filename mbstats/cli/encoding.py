@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mbstats.base.text import table
 from mbstats.cli import arguments as shared
-from mbstats.transcode.options import EncoderOptions
+from mbstats.transcode.options import INTRA_PRESETS, EncoderOptions
 
 if TYPE_CHECKING:
     from mbstats.base.inputs import Input
@@ -28,18 +28,21 @@ def _option(text: str) -> tuple[str, str]:
     return name, value if equals else "1"
 
 
-def add_encoder(parser: argparse.ArgumentParser, crfs: Mapping[str, int]) -> None:
+def add_encoder(
+    parser: argparse.ArgumentParser, crfs: Mapping[str, int], others: Sequence[str] = ()
+) -> None:
     """`crfs` has the encoders on offer, the default first, each with its default CRF."""
     add = parser.add_argument_group("encoder").add_argument
     first = next(iter(crfs))
-    add("--encoder", choices=tuple(crfs), default=first, help=f"default: {first}")
+    add("--encoder", choices=(*crfs, *others), default=first, help=f"default: {first}")
     defaults = ", ".join(f"{crf} for {name}" for name, crf in crfs.items())
     add("--crf", type=float, metavar="N", help=f"constant quality (default: {defaults})")
     add("--qp", type=int, metavar="N", help="a constant quantiser")
     add("--bitrate", type=_bitrate, metavar="RATE", help="mean bits a second, such as 384k or 5M")
     add("--lossless", action="store_true", help="keep every pixel")
     add("--bframes", type=int, metavar="N", help="the most B pictures in a row")
-    add("--preset", metavar="NAME", help="ultrafast to placebo; for svt-av1, 13 to 0")
+    prores = f"; for prores, {', '.join(INTRA_PRESETS['prores'])}" * ("prores" in others)
+    add("--preset", metavar="NAME", help=f"ultrafast to placebo; for svt-av1, 13 to 0{prores}")
     add(
         "--option",
         type=_option,

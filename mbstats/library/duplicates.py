@@ -130,7 +130,8 @@ def _sorted_shuffled(words: NDArray[np.uint64], chance: np.random.Generator) -> 
 
 def _distinct(codes: NDArray[np.intp]) -> NDArray[np.intp]:
     codes = np.sort(codes)
-    return codes.compress(np.diff(codes, prepend=-1) > 0)
+    is_new: NDArray[np.bool_] = np.diff(codes, prepend=-1) > 0
+    return codes[is_new]
 
 
 def _with_those_in_step(hashed: Hashed, pairs: Pairs) -> Pairs:

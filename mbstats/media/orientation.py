@@ -29,9 +29,13 @@ def stated_turn(frame: VideoFrame) -> Turn:
     """The nearest right angle, with any mirroring."""
     # `frame.side_data` would tie the frame into a cycle that only the garbage collector frees.
     matrix: Any = SideDataContainer(frame).get("DISPLAYMATRIX")  # type: ignore[call-arg]
+    return turn_of_matrix(None if matrix is None else struct.unpack_from("5i", bytes(matrix)))
+
+
+def turn_of_matrix(matrix: tuple[int, ...] | None) -> Turn:
     if matrix is None:
         return NO_TURN
-    a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))
+    a, b, _, c, d = matrix[:5]
     kept = (a, 0, 0, d) if abs(a) >= abs(b) else (0, b, c, 0)
     a, b, c, d = ((value > 0) - (value < 0) for value in kept)
     return (a, b, c, d) if a * d or b * c else NO_TURN

@@ -1,4 +1,4 @@
-"""x264, x265 and SVT-AV1 through PyAV, made to put keyframes only where they are told."""
+"""The encoders of PyAV, made to put keyframes only where they are told."""
 
 import os
 import re
@@ -16,14 +16,20 @@ from mbstats.base.errors import Error, UsageError
 from mbstats.base.threads import thread_count
 from mbstats.transcode.ffmpeg import Filters, captured_log
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.options import Encoding
+from mbstats.transcode.options import INTRA_PRESETS, Encoding
 from mbstats.transcode.picture_format import PictureFormat
 
 LIBRARIES = {"x264": "libx264", "x265": "libx265", "svt-av1": "libsvtav1"}
-CODECS = {"x264": "h264", "x265": "hevc", "svt-av1": "av1"}
+LIBRARIES |= {"ffv1": "ffv1", "prores": "prores_ks"}
+CODECS = {"x264": "h264", "x265": "hevc", "svt-av1": "av1", "ffv1": "ffv1", "prores": "prores"}
 OUTER_OPTIONS = ("profile", "tune")  # x264 and x265 take these apart from all the others
 # FFmpeg only logs an option that the encoder rejects, and goes on without it.
 REJECTION = re.compile("Error parsing option|Unknown option|Invalid value")
+FFV1_OPTIONS = {
+    "level": "3",
+    "g": "1",
+    "slicecrc": "1",
+}  # as archives ask: each frame checked alone
 SVT_MOST_RATE = 240
 FIELD_ORDERS = {"tff": 2, "bff": 3}  # as AVFieldOrder, for the container
 
@@ -67,12 +73,14 @@ class Encoder:
         _tag(context, picture)
         if picture.field_order:
             context.field_order = FIELD_ORDERS[picture.field_order]
-            context.flags |= Flags.interlaced_dct * (self._name == "x264")
+            context.flags |= Flags.interlaced_dct * (self._name in ("x264", "prores"))
         context.bit_rate = encoding.bitrate or 0
         context.thread_count = thread_count(encoding.threads)
         if self._name == "x265":
             context.thread_count = 0  # it would be the frames in flight; "pools" has the threads
         context.thread_type = "FRAME"  # PyAV's default would cut every picture into slices
+        if self._name in INTRA_PRESETS:
+            context.thread_type = "SLICE"
         context.options = _options(encoding, picture, gop)
         self._open()
 
@@ -86,6 +94,8 @@ class Encoder:
             try:
                 self._context.open()
                 causes = [text for _, _, text in log if REJECTION.search(text)]
+                if self._name in INTRA_PRESETS:  # which leave over what they do not know
+                    causes += [f"it has no option {name}" for name in self._context.options]
             except av.FFmpegError as error:
                 causes = [text for _, _, text in log] or [error.strerror or "no reason given"]
         if causes:
@@ -118,6 +128,10 @@ def _tag(target: VideoCodecContext | VideoFrame, picture: PictureFormat) -> None
 
 
 def _options(encoding: Encoding, picture: PictureFormat, gop: Gop) -> dict[str, str]:
+    if encoding.encoder in INTRA_PRESETS:
+        own = FFV1_OPTIONS if encoding.encoder == "ffv1" else {"profile": encoding.preset}
+        given = {"chroma_sample_location": picture.chroma_siting, **own, **encoding.options}
+        return {key: str(value) for key, value in given.items() if value is not None}
     outer: dict[str, object] = {"preset": encoding.preset, "crf": encoding.crf, "qp": encoding.qp}
     outer["chroma_sample_location"] = picture.chroma_siting
     given = dict(encoding.options)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self, TypedDict
+from typing import ClassVar, Self, TypedDict
 
 from mbstats.base.errors import UsageError
 
@@ -13,6 +13,9 @@ PLACEMENTS = ("cuts", "fixed", "scenecut")
 GRADUAL_PLACES = ("none", "start", "middle", "end")
 ORDERS = ("best", "chain")
 PIECE_CONTAINERS = ("mp4", "mov", "mkv")
+# The encoders whose every frame is a keyframe, with their presets. They have no rate control.
+INTRA_PRESETS = {"ffv1": (), "prores": ("proxy", "lt", "standard", "hq", "4444", "4444xq")}
+AUDIO_CODECS = ("aac", "opus", "mp3", "ac3", "flac", "alac", "pcm")
 
 DEFAULT_GOP = "10s"  # the longer of the thesis' two, and x264's own at 25 frames a second
 DEFAULT_GRADUAL = "none"  # measured: docs/encode.md
@@ -48,6 +51,8 @@ class EncoderOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Encoding:
+    CHOICES: ClassVar[tuple[str, ...]] = ENCODERS
+
     encoder: str = "x264"
     crf: float | None = None  # SVT-AV1 takes the nearest quarter, as `quality` then says
     qp: int | None = None
@@ -59,7 +64,13 @@ class Encoding:
     threads: int | None = None
 
     def __post_init__(self) -> None:
-        check_choice("encoder", self.encoder, ENCODERS)
+        check_choice("encoder", self.encoder, self.CHOICES)
+        for name, text in self.options.items():
+            if not re.fullmatch(r"[\w-]+", name, re.ASCII) or not str(text).isprintable():
+                raise UsageError(f"an encoder option is NAME=VALUE, not {f'{name}={text}'!r}")
+        self._check_tuning()
+
+    def _check_tuning(self) -> None:
         if len(self._rate_controls) > 1:
             raise UsageError("give only one of --crf, --qp, --bitrate and --lossless")
         is_av1 = self.encoder == "svt-av1"
@@ -77,9 +88,6 @@ class Encoding:
             raise UsageError("--bframes and --lossless are for x264 and x265, not svt-av1")
         if self.preset is not None:
             check_choice("preset", self.preset, SVT_PRESETS if is_av1 else X26X_PRESETS)
-        for name, text in self.options.items():
-            if not re.fullmatch(r"[\w-]+", name, re.ASCII) or not str(text).isprintable():
-                raise UsageError(f"an encoder option is NAME=VALUE, not {f'{name}={text}'!r}")
 
     @property
     def _rate_controls(self) -> list[str]:
@@ -95,6 +103,30 @@ class Encoding:
 
     def or_crf(self, defaults: Mapping[str, int]) -> Self:
         return self if self._rate_controls else replace(self, crf=defaults[self.encoder])
+
+
+class PieceEncoding(Encoding):
+    """A piece needs no keyframes placed, so it can have an encoder for archives or editors too."""
+
+    CHOICES = (*ENCODERS, *INTRA_PRESETS)
+
+    def _check_tuning(self) -> None:
+        if self.encoder not in INTRA_PRESETS:
+            super()._check_tuning()
+        elif self.bframes is not None or super().quality not in ("", self.quality):
+            raise UsageError(f"{self.encoder} takes no rate control and no --bframes")
+        elif self.preset is not None:
+            if not INTRA_PRESETS[self.encoder]:
+                raise UsageError(f"{self.encoder} has no presets")
+            check_choice("preset", self.preset, INTRA_PRESETS[self.encoder])
+
+    @property
+    def quality(self) -> str:
+        intra = {"ffv1": "lossless", "prores": self.preset or "hq"}
+        return intra.get(self.encoder, super().quality)
+
+    def or_crf(self, defaults: Mapping[str, int]) -> Self:
+        return self if self.encoder in INTRA_PRESETS else super().or_crf(defaults)
 
 
 def check_choice(what: str, value: str, choices: Collection[str]) -> None:

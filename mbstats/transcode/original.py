@@ -110,8 +110,10 @@ class Original:
 
     def format_for(self, encoding: Encoding, size: tuple[int, int] | None = None) -> PictureFormat:
         """What the encoder can make of this video."""
+        return self.nearest_format(encoding, self.picture.resized(*size) if size else self.picture)
+
+    def nearest_format(self, encoding: Encoding, wanted: PictureFormat) -> PictureFormat:
         self._is_lossless = encoding.lossless
-        wanted = self.picture if size is None else self.picture.resized(*size)
         picture = wanted.within(pixel_formats(encoding.encoder))
         if not picture.holds_samples_of(wanted):
             self._alter(

@@ -124,7 +124,9 @@ class PictureFormat:
         if is_plain and self.pixel_format in formats and chroma == self.chroma:
             return self
         depths = [*(d for d in (8, 10, 12) if d >= self.depth), 12, 10, 8]
-        names = (f"yuv{c}p{f'{d}le' * (d > 8)}" for c in (chroma, "420") for d in depths)
+        names = (
+            f"yuv{c}p{f'{d}le' * (d > 8)}" for c in (chroma, "420", "422", "444") for d in depths
+        )
         picture = replace(self, pixel_format=next(name for name in names if name in formats))
         if picture.chroma != "420":
             picture = replace(picture, chroma_siting=None)

@@ -15,6 +15,7 @@ from mbstats.transcode.containers import Container
 BITS_A_CHANNEL = 96_000  # where there must be loss
 SAMPLES_A_PACKET = 1024  # where the codec does not say
 USUAL_RATE = 48_000
+LIBRARIES = {"opus": "libopus", "mp3": "libmp3lame"}
 PCM = {"u8": "pcm_s16le", "s16": "pcm_s16le", "s32": "pcm_s24le", "flt": "pcm_f32le"}
 
 
@@ -33,7 +34,7 @@ class SoundConverter:
         self._decoder = source.codec_context
         self._scratch = av.open(io.BytesIO(), "w", container.muxer)
         encoder = av.Codec(codec, "w")
-        self.is_lossless = codec != container.lossy_sound
+        self.is_lossless = not encoder.lossy
         rate = source.sample_rate
         if not self.is_lossless and rate not in (encoder.audio_rates or [rate]):
             rate = USUAL_RATE
@@ -42,19 +43,24 @@ class SoundConverter:
         # Some layouts only count their channels, and AAC and Opus know only the usual ones.
         is_kept = self.is_lossless and not source.layout.name.endswith("channels")
         context.layout = source.layout if is_kept else f"{source.layout.nb_channels}c"
-        own = source.format.packed.name
-        if own in [each.name for each in encoder.audio_formats or ()]:
-            context.format = own
+        for offered in encoder.audio_formats or ():
+            if offered.packed.name == source.format.packed.name:
+                context.format = offered
         context.time_base = Fraction(1, rate)
         context.bit_rate = 0 if self.is_lossless else BITS_A_CHANNEL * source.layout.nb_channels
         self._scratch.start_encoding()
 
     @classmethod
-    def into(cls, container: Container, source: AudioStream) -> "SoundConverter | None":
-        """None where the sound cannot be decoded, or the container holds none."""
+    def into(
+        cls, container: Container, source: AudioStream, named: str | None = None
+    ) -> "SoundConverter | None":
+        """None where the sound cannot be decoded, or the container does not hold the new one."""
         if not source.codec_context or not source.format or container.lossy_sound is None:
             return None
-        for codec in [*_lossless_codecs(container, source), container.lossy_sound]:
+        codecs = [*_lossless_codecs(container, source), container.lossy_sound]
+        if named is not None:
+            codecs = [_pcm(source) if named == "pcm" else LIBRARIES.get(named, named)]
+        for codec in codecs:
             with suppress(av.FFmpegError, ValueError):
                 return cls(source, codec, container)
         return None
@@ -111,10 +117,14 @@ def _lossless_codecs(container: Container, source: AudioStream) -> list[str]:
     codec = source.codec_context.codec
     if codec.lossy or not codec.lossless or container.lossless_sound is None:
         return []
-    # Decoders give 20 and 24 bits as 32. FLAC stops at 24.
-    pcm = PCM.get(source.format.packed.name, "pcm_f64le")
-    if "32" in codec.name and pcm == "pcm_s24le":
-        pcm = "pcm_s32le"
+    pcm = _pcm(source)
     if container.lossless_sound == "pcm":
         return [pcm]
-    return [container.lossless_sound] if pcm in ("pcm_s16le", "pcm_s24le") else []
+    return [container.lossless_sound] if pcm in ("pcm_s16le", "pcm_s24le") else []  # FLAC's
+
+
+def _pcm(source: AudioStream) -> str:
+    """Decoders give 20 and 24 bits as 32, and lossy sound as floats that few editors take."""
+    codec = source.codec_context.codec
+    pcm = PCM.get(source.format.packed.name, "pcm_f64le") if codec.lossless else "pcm_s16le"
+    return "pcm_s32le" if "32" in codec.name and pcm == "pcm_s24le" else pcm

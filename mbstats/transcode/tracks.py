@@ -1,16 +1,17 @@
 """The audio, subtitles, attachments and chapters that go with a video, copied where they can be."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import av
 from av.container import InputContainer
 from av.stream import Stream
 
+from mbstats.base.errors import UsageError
 from mbstats.base.inputs import Input
 from mbstats.media.container import open_container
 from mbstats.media.formats import JUMPING_FORMATS, LONGEST_GAP_SECONDS
@@ -22,6 +23,32 @@ from mbstats.transcode.sound import Cue, SoundConverter
 
 JITTER_SECONDS = Fraction(1, 5)  # a smaller step back is no reset of the clock
 LOOK_BACK_SECONDS = 10  # far more than two pieces of a split share
+LEAD_SECONDS = Fraction(1, 2)  # of sound on either side of a piece, for a converter to settle
+
+
+class SoundChoice(NamedTuple):
+    is_kept: bool = True
+    codec: str | None = None  # one of AUDIO_CODECS; None converts only what must be
+    heard: Sequence[tuple[Fraction, Fraction]] | None = (
+        None  # rising spans; the rest is not converted
+    )
+
+    def takes(self, stream: Stream) -> bool:
+        """As it is."""
+        return stream.type != "audio" or self.codec in (None, _codec(stream).partition("_")[0])
+
+    def heard_of(self, cues: Iterable[Cue]) -> Iterator[Cue]:
+        spans = deque(self.heard or ())
+        for cue in cues:
+            while spans and cue.start > spans[0][1] + LEAD_SECONDS:
+                spans.popleft()
+            if self.heard is None or (spans and cue.end > spans[0][0] - LEAD_SECONDS):
+                yield cue
+            elif not spans:
+                return
+
+
+ANY_SOUND = SoundChoice()
 
 
 class Track:
@@ -49,13 +76,16 @@ class Track:
         self._ahead: deque[Cue] = deque()
         self._given: deque[Cue] = deque()
 
-    def convert_sound(self, container: Container) -> SoundConverter | None:
+    def convert_sound(self, container: Container, sound: SoundChoice) -> SoundConverter | None:
         """Returns None if it cannot. Otherwise `stream` is the new sound's from now on."""
-        converter = SoundConverter.into(container, cast(av.AudioStream, self.stream))
+        converter = SoundConverter.into(container, cast(av.AudioStream, self.stream), sound.codec)
         if converter is not None:
             converter.stream.metadata.update(self.stream.metadata)
             converter.stream.disposition = self.stream.disposition
-            self.stream, self._unread = converter.stream, converter.convert(self._unread)
+            self.stream, self._unread = (
+                converter.stream,
+                converter.convert(sound.heard_of(self._unread)),
+            )
             self.time_base = Fraction(1, converter.stream.sample_rate)
         return converter
 
@@ -126,7 +156,11 @@ class Companions:
 
 @contextmanager
 def open_companions(
-    video: Input, container: Container, suffix: str, delay: Fraction = Fraction(0)
+    video: Input,
+    container: Container,
+    suffix: str,
+    delay: Fraction = Fraction(0),
+    sound: SoundChoice = ANY_SOUND,
 ) -> Iterator[Companions]:
     """Time 0 is the start of the video's container, or `delay` seconds after it."""
     with ExitStack() as stack:
@@ -137,10 +171,12 @@ def open_companions(
             is_timecode = stream.type == "data" and "timecode" in stream.metadata
             if stream.index == source.stream.index or is_manifest(stream) or is_timecode:
                 continue
+            if stream.type == "audio" and not sound.is_kept:
+                continue
             fate = f"is left out: {suffix} cannot hold it"
             if stream.type in ("video", "data"):
                 fate = "is left out: one video is kept, and no data stream"
-            elif container.holds(stream):
+            elif sound.takes(stream) and container.holds(stream):
                 if stream.type == "attachment":
                     found.attachments.append(stream)
                 else:
@@ -154,10 +190,15 @@ def open_companions(
             elif stream.type == "audio":
                 own = stack.enter_context(open_container(video))
                 track = Track(own, stream.index, origin, None)
-                if converter := track.convert_sound(container):
+                if converter := track.convert_sound(container, sound):
                     found.tracks.append(track)
+                    if sound.codec is not None:
+                        continue
                     loss = "without loss" if converter.is_lossless else "with some loss"
                     fate = f"becomes {_codec(track.stream)}, {loss}: {suffix} cannot hold it"
+                elif sound.codec is not None:
+                    cause = f"{stream_name(stream)} cannot become {sound.codec} in {suffix}"
+                    raise UsageError(f"{video.name}: {cause}; choose another --audio-codec")
             found.notes.append(f"{stream_name(stream)} {fate}")
         yield found
 

@@ -20,7 +20,7 @@ from mbstats.media.container import ANY_TAGS
 from mbstats.transcode.containers import container_of
 from mbstats.transcode.encoder import CODECS, LIBRARIES, Encoder
 from mbstats.transcode.keyframes import Gop
-from mbstats.transcode.options import Encoding
+from mbstats.transcode.options import INTRA_PRESETS, Encoding
 from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.sei import FrameData, with_messages
 from mbstats.transcode.sound import Cue
@@ -35,6 +35,7 @@ STALE_TAGS = (
     *("encoder", "duration", "bps", "number_of_", "_statistics"),
     *("major_brand", "minor_version", "compatible_brands", "timecode"),
 )
+IN_BAND_TAGS = {"h264": "avc3", "hevc": "hev1"}  # ISO 14496-15
 # Matroska's names of the arrangements of stereo views: with the left one first, and the right.
 STEREO_MODES = [
     ("checkerboard_lr", "checkerboard_rl"),
@@ -92,12 +93,22 @@ class Writer:
             stream.codec_context.codec_tag = "hvc1"  # Apple's players take no other
         encoder = Encoder(encoding, picture, rate, gop, stream.codec_context)
         in_stream = replace(picture, matrix=None) if self._container.has_tags else picture
-        coded = with_messages(packets(encoder), CODECS[encoding.encoder], in_stream, frame_data)
+        coded = packets(encoder)
+        if encoding.encoder not in INTRA_PRESETS:
+            coded = with_messages(coded, CODECS[encoding.encoder], in_stream, frame_data)
         self._write(stream, coded, picture)
 
-    def copy(self, packets: Iterable["av.Packet[Any]"], picture: PictureFormat) -> None:
-        """The packets' `pts` and `dts` are frame numbers, as an Encoder's are."""
-        stream = self._output.add_stream_from_template(self._companions.source.stream, opaque=True)
+    def copy(
+        self, packets: Iterable["av.Packet[Any]"], picture: PictureFormat, brings_sets: bool = False
+    ) -> None:
+        """The packets' `pts` and `dts` are frame numbers, as an Encoder's are.
+
+        With `brings_sets`, their keyframes carry parameter sets that the source's header lacks.
+        """
+        source = self._companions.source
+        stream = self._output.add_stream_from_template(source.stream, opaque=True)
+        if brings_sets and self._container.has_edit_lists:
+            stream.codec_context.codec_tag = IN_BAND_TAGS[source.codec]
         stream.codec_context.sample_aspect_ratio = picture.aspect
         stream.codec_context.framerate = self._timing.stated_rate  # which a timecode counts in
         self._write(stream, packets, picture)
@@ -240,11 +251,14 @@ def writing(
     companions: Companions,
     timing: Timing,
     piece_start: Fraction | None = None,
+    is_index_first: bool = False,
 ) -> Iterator[Writer]:
     """Writes to `partial`. Errors name `target`."""
     container = container_of(target)
     # An edit list counts in the movie's ticks, which by default are too coarse for a frame's.
     options = {"movie_timescale": "90000"} if container.has_edit_lists else {}
+    if is_index_first and container.has_edit_lists:
+        options["movflags"] = "+faststart"
     output = av.open(f"file:{partial}", "w", container.muxer, container_options=options, **ANY_TAGS)
     try:
         yield Writer(output, target, companions, timing, piece_start)

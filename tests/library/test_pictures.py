@@ -11,7 +11,8 @@ from PIL import Image, ImageOps
 
 import mbstats
 from mbstats.library.duplicates import Hashed, group
-from mbstats.transcode.cutting.bars import Box, margins_of, picture_areas
+from mbstats.transcode.cutting.bars import margins_of, picture_areas
+from mbstats.transcode.cutting.recipe import Box
 from tests.library.helpers import query, stock
 from tests.shared import FIXTURES, fixture_truth
 

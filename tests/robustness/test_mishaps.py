@@ -36,6 +36,8 @@ WRITERS = {
     "encode": ["encode", *ENCODING, "-o", "out.mp4"],
     "split": ["split", *ENCODING, "-o", "out"],
     "copy": ["split", "--copy", "--force", "-o", "out"],
+    "smart": ["split", "--smart", *ENCODING, "-o", "out"],
+    "stills": ["split", "--stills", "-o", "out"],
     "pack": ["pack", *ENCODING, "-o", "out.mkv"],
     "unpack": ["unpack", *ENCODING, "-o", "out.mp4"],
     "y4m": ["unpack", "--force", "-o", "out.y4m"],

@@ -268,3 +268,26 @@ def test_svt_av1_has_no_scenecut_so_the_cuts_stand_in(laden, tmp_path):
     options = {"keyframes": "scenecut", "encoder": "svt-av1", "preset": "12"}
     done = encode(laden, tmp_path / "a.mkv", shots=SHOTS, **options)
     assert media.keyframes(done.path) == [0, *CUTS] and "scenecut" in done.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "impossible"),
+    [
+        ({"smart": True, **FAST}, []),
+        ({"crop": "48x48+8+8", "resize": "32x-2", **FAST}, []),
+        ({"encoder": "ffv1"}, ["captions", "mastering display", "content light level"]),
+    ],
+    ids=["smart", "reshaped", "ffv1"],
+)
+def test_split_by_other_ways(laden, tmp_path, options, impossible):
+    done, whole = split(laden, tmp_path, shots=SHOTS, **options), properties(laden)
+    for piece, timecode in zip(done.pieces, ["23:59:59:15", "23:59:59:20"], strict=False):
+        own = {"timecode": timecode, "captions": whole["captions"][piece.start : piece.end]}
+        assert_carried(piece.path, done.warnings, whole | own, impossible)
+
+
+def test_split_at_a_new_rate_keeps_every_caption_and_the_time_of_day(laden, tmp_path):
+    piece = split(laden, tmp_path, shots=SHOTS, rate=15, **FAST).pieces[1]
+    found = properties(piece.path)
+    assert b"".join(found["captions"]) == b"".join(map(caption, range(5, 11)))
+    assert (len(found["captions"]), found["timecode"]) == (4, "23:59:59:12")

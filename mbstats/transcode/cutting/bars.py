@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mbstats.transcode.cutting.recipe import Box
+
 Gray = NDArray[np.uint8]  # from 0 for black to 255 for white
 
 BLACK = 10  # FFmpeg's cropdetect takes the same level for black
@@ -21,15 +23,6 @@ EDGE_LINES = 3  # scaling and coding blur an edge over so many
 THINNEST = 2
 # Of the frame's two sides, that a picture fills. Scope in an upright frame has 0.23 and 1.
 LEAST_SHARES = (0.2, 0.5)
-
-
-class Box(NamedTuple):
-    """In pixels, from the top left corner."""
-
-    x: int
-    y: int
-    width: int
-    height: int
 
 
 class Margin(NamedTuple):

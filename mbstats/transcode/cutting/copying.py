@@ -9,11 +9,12 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+from mbstats.base.settings import Progress
 from mbstats.codecs.nal import nal_units, read_configuration
 from mbstats.media.source import Packet, Source
+from mbstats.transcode.cutting.entries import TYPES, Entry, Sets, entries
 from mbstats.transcode.cutting.pieces import Span
 from mbstats.transcode.original import Original
-from mbstats.transcode.units import H264_IDR, H264_SETS
 
 
 class Joints:
@@ -23,13 +24,21 @@ class Joints:
     shown before the keyframe need it, so two pieces must both have it.
     """
 
-    def __init__(self, original: Original) -> None:
+    def __init__(self, original: Original, progress: Progress) -> None:
         self._places = places = original.places
+        kinds: list[Entry] = []
+        self._sets: list[Sets] = []
         with Source(original.video) as source:
-            is_sure = np.fromiter(_sure_starts(source), bool)
+            self._types = TYPES.get(source.codec)
+            self._stated = set(nal_units(read_configuration(source.codec, source.extradata)[1], 0))
+            unknown = ((Entry.NONE, ()) for _ in source.packets())
+            for kind, sets in entries(source) if self._types else unknown:
+                kinds.append(kind)
+                self._sets.append(sets)
+                progress(len(kinds), source.share_read)
+        self._entries = np.array(kinds)
         # Otherwise a packet is a field, or holds two frames, and places do not count packets.
-        self.is_usable = len(is_sure) == original.coded_frames > places.max()
-        self._is_sure = is_sure
+        self.is_usable = len(kinds) == original.coded_frames > places.max()
         latest = np.maximum.accumulate(places)
         earliest = np.minimum.accumulate(places[::-1])[::-1]
         self._stops = np.flatnonzero(np.r_[True, latest[:-1] < earliest[1:], True])
@@ -45,7 +54,29 @@ class Joints:
 
     def is_sure(self, frames: range) -> bool:
         """Whether the syntax alone proves that a copy decodes to the same pixels."""
-        return self.allow(frames) and bool(self._is_sure[self._places[frames.start]])
+        if not self.allow(frames) or self.entry(frames.start) != Entry.IDR:
+            return False
+        return all(self._stated.issuperset(sets) for sets in {*map(self.sets, frames)})
+
+    def entry(self, frame: int) -> Entry:
+        return Entry(self._entries[self._places[frame]])
+
+    def sets(self, frame: int) -> Sets:
+        return self._sets[int(self._places[frame])]
+
+    def entries_within(self, frames: range) -> list[int]:
+        """The frames at which H.264 or HEVC can start with a whole picture."""
+        within = self._starts[slice(*np.searchsorted(self._starts, [frames.start, frames.stop]))]
+        return [frame for frame in within.tolist() if self.entry(frame) != Entry.NONE]
+
+    def has_one_format(self, frames: range) -> bool:
+        """Whether these frames have the sequence parameter sets of the video's first."""
+        types = self._types
+
+        def sequence_sets(sets: Sets) -> Sets:
+            return tuple(unit for unit in sets if types and types.of(unit) == types.sets[-2])
+
+        return len({*map(sequence_sets, {*map(self.sets, [0, *frames])})}) == 1
 
     def nearest(self, spans: Sequence[Span]) -> list[tuple[Span, range]]:
         """Each span, or several as one where they share a keyframe, with what can be copied.
@@ -72,21 +103,6 @@ class Joints:
 
 def _nearest(frames: NDArray[np.intp], wanted: int) -> int:
     return int(frames[np.abs(frames - wanted).argmin()])
-
-
-def _sure_starts(source: Source) -> Iterator[bool]:
-    """For each packet: is it an H.264 IDR picture, and have the parameter sets never changed?"""
-    if source.codec != "h264":
-        yield from (False for _ in source.packets())
-        return
-    size, sets = read_configuration(source.codec, source.extradata)
-    first_sets, is_steady = set(nal_units(sets, 0)), True
-    for packet in source.packets():
-        units = nal_units(bytes(packet), size)
-        is_steady &= not packet.has_sidedata("new_extradata") and all(
-            unit in first_sets for unit in units if unit[0] & 0x1F in H264_SETS
-        )
-        yield is_steady and any(unit[0] & 0x1F == H264_IDR for unit in units)
 
 
 class Copier:

@@ -11,10 +11,12 @@ from PIL import Image
 from mbstats.base.inputs import Input
 from mbstats.base.settings import Progress
 from mbstats.media.source import Source
+from mbstats.reading.costs import Costs
 from mbstats.reading.reader import read_frames
-from mbstats.render.costs import Costs, read_costs
+from mbstats.reading.video import open_video
 from mbstats.render.display import turn_of, turned, upright
-from mbstats.transcode.cutting.bars import Box, Margins, margins_of, picture_areas
+from mbstats.transcode.cutting.bars import Margins, margins_of, picture_areas
+from mbstats.transcode.cutting.recipe import Box
 
 SIDE = 192  # of a thumbnail
 NEIGHBOURS = 512  # shots that settle their bars together, and wait in memory meanwhile
@@ -58,7 +60,7 @@ def _look(
     if not shots:
         return
     with Source(video) as source:
-        costs = read_costs(source, shots[-1].stop)
+        costs = open_video(source).costs(shots[-1].stop)
     numbers = sorted({number for shot in shots for number in _chosen(shot, costs)})
     frames, reformatter = read_frames(video, numbers, threads=threads), VideoReformatter()
     first = ahead = next(frames, None)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mbstats.base.model import Shot
+from mbstats.transcode.cutting.recipe import Box
 from mbstats.transcode.timing import Timing
 
 Length = int | Fraction  # frames, or seconds
@@ -28,6 +29,8 @@ class Piece:
     copied: bool  # or else encoded anew
     start_moved: int = 0  # frames later than the shot's own, for the sake of a copy
     end_moved: int = 0
+    copied_frames: int = 0  # all of a copy's, and the middle of a smart cut's
+    reason: str | None = None  # why a smart cut had to encode it whole
 
     @property
     def frame_range(self) -> range:
@@ -37,6 +40,14 @@ class Piece:
 class Span(NamedTuple):
     shot: int
     frames: range
+    area: Box | None = None  # the picture inside black bars, where that is known
+
+    def stills(self, count: int) -> list["Span"]:
+        """One frame from the middle, or several from the second to the last but one."""
+        inner = self.frames[1:-1] if len(self.frames) >= count + 2 else self.frames
+        shares = [step / (count - 1) for step in range(count)] if count > 1 else [0.5]
+        chosen = sorted({inner[round(share * (len(inner) - 1))] for share in shares})
+        return [self._replace(frames=range(frame, frame + 1)) for frame in chosen]
 
 
 def spans(
