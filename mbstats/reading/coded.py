@@ -81,11 +81,13 @@ class CodedStream:
                 new_frames, new_headers = self._take_shown()
                 frames = np.concatenate([frames, new_frames])
                 headers = np.concatenate([headers, new_headers])
+                coded_last = headers["index"].max(initial=0) if is_last else -1
                 # One frame waits for the next batch, so that the clock sees a stamp ahead.
                 while count := _batch_size(headers[: None if is_last else -1]):
                     next_pts = int(headers["pts"][count]) if count < len(headers) else NO_TIME
                     columns = self._columns(frames[:count], headers[:count], next_pts)
-                    yield columns | {"is_last": np.arange(count) == len(headers) - 1}
+                    columns["is_last"] = np.arange(count) == len(headers) - 1
+                    yield columns | {"is_coded_last": columns["index"] == coded_last}
                     frames, headers = frames[count:], headers[count:]
         _ = self.timeline  # fails where nothing was shown
         if oversize := self.reader.facts().oversize:

@@ -26,6 +26,7 @@ HEADERS = {
     "mbs": Column("i4", "macroblocks", "of the whole picture"),
     "coded": Column("O", "", "the frame itself, for the core to parse"),
     "is_last": Column("?", "", "the video ends with it"),
+    "is_coded_last": Column("?", "", "the stream ends with it"),
     "root": Column("i8", "index", "the earliest frame that its pixels rest on"),
     "oldest_root": Column("i8", "index", "the earliest that it or any later frame can rest on"),
     "idr": Column("u1", "", "nothing after it refers to anything before it"),

@@ -43,8 +43,9 @@ class Smears:
         rows = {name: batch[name] for name in ("frame", "corrupt", "keyframe")} | {"pixels": pixels}
         if self._is_spoilt or batch["corrupt"].any():
             self._note(join([*self._recent, rows]), len(pixels))
-        tail = select(rows, slice(-NEAR_FRAMES - 1, None))
-        self._recent = [select(join([*self._recent, tail]), slice(-NEAR_FRAMES - 1, None))]
+        kept = slice(-NEAR_FRAMES - 1, None)
+        tail = {name: column[kept].copy() for name, column in rows.items()}
+        self._recent = [select(join([*self._recent, tail]), kept)]
 
     def _note(self, rows: Columns, new: int) -> None:
         pixels, edges, spoilt = rows["pixels"], set[int](), set[int]()

@@ -71,7 +71,8 @@ class CrossCheck:
         if candidate.middle == 0 or not efforts.is_due(finding, self._level):
             return candidate
         wanted = efforts.frames_to_see(finding)
-        rows = self._window.rows(wanted.start, wanted.stop)
+        seen = self._window.rows(wanted.start, wanted.stop)
+        rows = {name: seen[name].copy() for name in ("frame", "index", "root", "mbs")}
         root, last = int(rows["root"].min()), int(rows["index"].max())
         span = self._span
         is_in_range = (

@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, Stage, reaches_end, select
+from mbstats.base.columns import Columns, Stage, length, reaches_end, select
 from mbstats.detect.candidates import LONGEST_STRETCH, stretches
 from mbstats.detect.judge import Finding, findings
 from mbstats.detect.network import load_network
-from mbstats.reading.parsing import Parse, Parser, is_unparsed
+from mbstats.reading.parsing import Limits, Parse, Parser, is_unparsed, whole
 from mbstats.reading.store import FrameStore
 from mbstats.scanning.efforts import EFFORTS
 from mbstats.scanning.log import ScanLog
@@ -26,10 +26,10 @@ CHECK_MARGIN = 40  # frames; more than a check sees before its candidate
 KEPT_FRAMES = LONGEST_STRETCH + CHECK_MARGIN  # behind the frames judged
 
 
-class _Parsing(NamedTuple):
-    rows: Columns
-    chosen: NDArray[np.bool_] | bool  # those that are being parsed
-    parse: Parse | None
+class _Suspects(NamedTuple):
+    frames: range
+    chosen: NDArray[np.bool_]  # of those
+    parse: Parse
 
 
 class Window:
@@ -49,36 +49,37 @@ class Window:
     ) -> None:
         """A live stream is kept waiting for nothing. No result depends on that."""
         self.store = store
-        self.is_over = False
         self._parser, self._log = parser, log
         self._lag, least_rows = (0, 0) if is_live else (LAG_ROUNDS, LEAST_JUDGED_FRAMES)
         self._effort = EFFORTS[log.effort]
         suspects = self._effort.suspects
-        self._sampling: deque[_Parsing] = deque()
+        self._is_over = False
+        self._sampling: deque[Parse | Columns] = deque()
         self._sampled = StagedRows([*stages, suspects], least_rows) if suspects else None
         self._judged: Columns = {}
-        self._parsing_further: deque[_Parsing] = deque()
+        self._suspects: deque[_Suspects] = deque()
         self._final = StagedRows(stages, 0 if suspects else least_rows, KEPT_FRAMES)
         self._unsettled = 0  # the first frame that may yet belong to a finding
         self._ready = 0  # the first that has no final chances
 
     def add(self, batch: Columns | None) -> None:
         """None ends the video."""
-        self.is_over = batch is None or reaches_end(batch)
-        if batch is not None:
-            parse = (
-                self._parser.start(batch, self._effort.first(batch)) if is_unparsed(batch) else None
-            )
-            self._sampling.append(_Parsing(batch, True, parse))
+        self._is_over = batch is None or reaches_end(batch)
+        if batch is not None and is_unparsed(batch):
+            limits = self._effort.first(batch)
+            self._sampling.append(self._parser.start(batch, _with_last_whole(batch, limits)))
+        elif batch is not None:
+            self._sampling.append(batch)
 
     def judge(self) -> None:
-        parts = [parse.finish() if parse else rows for rows, _, parse in self.due(self._sampling)]
-        if self._sampled is None:  # there is no first judgement where nothing is parsed further
-            self._parsing_further.extend(_Parsing(rows, True, None) for rows in parts)
-            return
-        for rows in parts:
-            self._sampled.extend(rows)
-        self._judged = self._sampled.advance(self.is_over)
+        for started in self.due(self._sampling):
+            rows = started.finish() if isinstance(started, Parse) else started
+            if self._sampled is None:  # nothing is parsed further, so one judgement will do
+                self._final.extend(self._log.note(_without_bytes(rows)))
+            else:
+                self._sampled.extend(rows)
+        if self._sampled is not None:
+            self._judged = self._sampled.advance(self._is_over)
 
     def parse_suspects(self) -> None:
         if not (rows := self._judged):
@@ -86,46 +87,56 @@ class Window:
         chosen = rows["is_suspect"] & (rows["stopped"] != 0)
         suspects = select({name: rows[name] for name in Parse.NEEDS}, chosen)
         parse = self._parser.start(suspects, self._effort.further(suspects))
-        self._parsing_further.append(_Parsing(rows, chosen, parse))
-        rows["coded"][:] = None  # only the store keeps their bytes from here on
+        first = int(rows["frame"][0])
+        self._suspects.append(_Suspects(range(first, first + length(rows)), chosen, parse))
+        self._final.extend(_without_bytes(rows), is_stale=chosen)
+        rows["coded"][:] = None  # only the store keeps them from here on
 
     def judge_again(self) -> None:
-        for rows, chosen, parse in self.due(self._parsing_further):
-            if parse is not None:
-                further = parse.results()
-                rows = rows | {name: rows[name].copy() for name in further}
-                for name, column in further.items():
-                    rows[name][chosen] = column
-            evidence = {name: column for name, column in rows.items() if name != "coded"}
-            self._final.extend(self._log.note(evidence), is_stale=chosen)
-        if judged := self._final.advance(self.is_over):
+        for frames, chosen, parse in self.due(self._suspects):
+            rows = self._final.between(frames.start, frames.stop)
+            for name, column in parse.results().items():
+                rows[name][chosen] = column
+            self._log.note(rows)
+        waiting = sum(len(suspects.frames) for suspects in self._suspects)
+        if judged := self._final.advance(self._is_over, held_back=waiting):
             self._log.save(judged)
             self._ready = int(judged["frame"][-1]) + 1
 
     def take_findings(self) -> tuple[list[Finding], int]:
         """The candidates that no later frame can change, and a frame before which are no more."""
-        if not self._final.rows or self._ready <= self._unsettled:
+        if self._ready <= self._unsettled:
             return [], max(0, self._unsettled - 1)
-        ended, self._unsettled = stretches(self.rows(self._unsettled, self._ready), self.is_over)
+        ended, self._unsettled = stretches(self.rows(self._unsettled, self._ready), self._is_over)
         found = list(findings(ended, load_network(self._log.method)))
         return found, min(self._unsettled, self._ready - 1)
 
     def forget(self, reach: int) -> None:
         """The bytes stay of the frames that a later check may rest on, up to `reach` before it."""
+        if self._is_over:
+            return
         if self._sampled is not None:
             self._sampled.forget()
         self._final.forget()
-        if "oldest_root" in self._final.rows:
-            rows = self.rows(self._unsettled - CHECK_MARGIN, sys.maxsize)
+        rows = self._final.between(self._unsettled - CHECK_MARGIN, sys.maxsize)
+        if "oldest_root" in rows:
             oldest_root, first = int(rows["oldest_root"].min()), int(rows["index"].min())
             self.store.forget_before(max(oldest_root, first - reach))
 
     def rows(self, start: int, stop: int) -> Columns:
-        """The final evidence of those of these frames that are here."""
-        first = int(self._final.rows["frame"][0])
-        return select(self._final.rows, slice(max(0, start - first), stop - first))
+        """The final evidence of those of these frames that are here, until the next round."""
+        return self._final.between(start, stop)
 
     def due(self, started: deque[T]) -> Iterator[T]:
         """Takes out the work that has had its rounds."""
-        while len(started) > (0 if self.is_over else self._lag):
+        while len(started) > (0 if self._is_over else self._lag):
             yield started.popleft()
+
+
+def _with_last_whole(batch: Columns, limits: Limits) -> Limits:
+    """Nothing else shows that a raw stream was cut off within the frame that was coded last."""
+    return np.where(batch["is_coded_last"], whole(batch), limits)
+
+
+def _without_bytes(rows: Columns) -> Columns:
+    return {name: column for name, column in rows.items() if name != "coded"}

@@ -356,3 +356,11 @@ class TestCompare:
     def test_a_pipe_is_refused(self, run_cli):
         run = run_cli("compare", "-", stdin=b"\0\0\1")
         assert (run.status, "needs a file" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("effort", ["fast", "normal"])
+def test_a_stream_cut_off_within_its_last_frame_is_damaged(tmp_path, effort):
+    last = [unit for unit in mbstats.nals(MOVIE) if unit.type == 1 and unit.size_bytes > 600][8]
+    video = tmp_path / "cut.264"
+    video.write_bytes(MOVIE.read_bytes()[: last.offset + last.size_bytes - 30])
+    assert [run.slices for run in mbstats.scan(video, effort=effort).damage] == [1]
