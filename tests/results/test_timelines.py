@@ -95,6 +95,18 @@ def test_a_change_of_speed_is_told(load):
     assert "changes of speed" in load(content, "a.mov").warnings[0]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        XMEML.replace("<end>60<", "<end>1<").replace("<end>-1<", "<end>50<"),
+        EDL.replace("D    010", "C       ") + "* LOC: 01:00:02:00 YELLOW  fade, 900 frames\n",
+    ],
+    ids=["backwards", "before the video"],
+)
+def test_an_impossible_gradual_transition_leaves_its_cut(load, content):
+    assert transitions(load(content)) == [("cut", 30, 30), ("cut", 50, 50)]
+
+
 def test_markers_are_cuts(load):
     event = "001  001  V  C  {0}:05 {0}:06 {0}:05 {0}:06\n |C:ResolveColorBlue |M:Marker |D:1\n"
     assert spans(load(event.format("10:00:01") + event.format("10:00:03"))) == [

@@ -71,7 +71,10 @@ def joined(ranges: Iterable[Span]) -> list[Span]:
 
 
 def selection(shots: Sequence[Span], known: Iterable[Transition] = ()) -> ShotList:
-    """The list of these shots, whose edges are cuts but for the `known` transitions."""
+    """The list of these shots, whose edges are cuts but for the `known` transitions.
+
+    Of those, one that lies in a gap, or astride its edge, is left out.
+    """
     edges = [frame for stretch in joined(shots) for frame in stretch]
     if not edges:
         raise InputError("the list has no shots; export it again")
@@ -80,12 +83,13 @@ def selection(shots: Sequence[Span], known: Iterable[Transition] = ()) -> ShotLi
     kept, replaced, clean = [], set(), range(first, end)
     for each in known:
         crossed = edges[bisect_right(edges, each.start) : bisect_left(edges, each.end)]
+        is_astride = any(first < edge < end and edge != each.middle for edge in crossed)
         is_within = bisect_right(edges, each.middle) % 2 or bisect_left(edges, each.middle) % 2
         if each.middle == first:
             clean = range(each.end, clean.stop)
         elif each.middle == end:
             clean = range(clean.start, each.start)
-        elif is_within and all(edge == each.middle for edge in crossed if first < edge < end):
+        elif is_within and 0 <= each.start <= each.end and not is_astride:
             kept.append(each)
             replaced.update(cuts[bisect_left(cuts, each.start) : bisect_right(cuts, each.end)])
     # A gap keeps its own edges, even beside a gradual transition.

@@ -1,18 +1,15 @@
 """What a table means, told from the names of its columns."""
 
 from dataclasses import replace
-from fractions import Fraction
 from itertools import groupby, pairwise
 
 from mbstats.base.model import Transition
-from mbstats.results.lists import columns, ranges, scene_list, series
+from mbstats.results.lists import columns, range_table, scan_csv, scene_list, series
 from mbstats.results.lists.grid import Grid
-from mbstats.results.lists.record import KINDS, ShotList, Span, between, cuts_at, in_order
+from mbstats.results.lists.record import KINDS, ShotList, cuts_at
 from mbstats.results.lists.ruler import Ruler
 from mbstats.results.lists.timelines import edl
-from mbstats.results.lists.values import amounts_of, frames_of, places_of
 
-_SCAN_COLUMNS = ("start frame", "end frame", "transition", "transition start", "transition end")
 _VIDEO_COLUMNS = ("source", "path", "video", "file", "filename", "file name")
 _YES = {"1", "1.0", "true", "yes", "y", "x", *KINDS}
 _NO = {"0", "0.0", "false", "no", "n"}
@@ -22,8 +19,8 @@ def read(grid: Grid, ruler: Ruler) -> ShotList:
     grid = _of_this_video(grid, ruler)
     if grid.has("start frame") and not scene_list.NAMES.isdisjoint(map(str.lower, grid.names)):
         return scene_list.read(grid, ruler)
-    if grid.has(*_SCAN_COLUMNS):
-        return _of_scan(grid, ruler)
+    if grid.has(*scan_csv.COLUMNS):
+        return scan_csv.read(grid, ruler)
     if grid.has(*edl.INDEX_COLUMNS):
         return edl.read_index(grid, ruler)
     column = columns.best(grid.names)
@@ -31,8 +28,8 @@ def read(grid: Grid, ruler: Ruler) -> ShotList:
     name, cells = grid.names[column], grid.cells(column)
     if columns.is_length(name):
         return series.of_lengths(cells, columns.unit(name), ruler, grid.decimal_comma)
-    if columns.is_start(name) and (ends := _end_column(grid, column)) is not None:
-        return _of_ranges(grid, column, ends, ruler)
+    if columns.is_start(name) and (ends := range_table.end_column(grid, column)) is not None:
+        return range_table.read(grid, column, ends, ruler) or _of_points(grid, column, ruler)
     return _of_points(grid, column, ruler)
 
 
@@ -89,119 +86,3 @@ def _of_marked(frames: list[int]) -> ShotList:
     for first, *rest in ([frame for _, frame in run] for _, run in runs):
         found += [Transition("dissolve", first, rest[-1] + 1)] if rest else cuts_at([first])
     return ShotList(tuple(found))
-
-
-def _end_column(grid: Grid, starts: int) -> int | None:
-    """Of ends, or else of lengths; in the unit of the starts if there is a choice."""
-    unit = columns.unit(grid.names[starts])
-    choices = [
-        (not columns.is_end(name), columns.unit(name) != unit, column)
-        for column, name in enumerate(grid.names)
-        if columns.is_end(name)
-        or columns.is_length(name)
-        or (columns.words(name) == ["frames"] and unit in (None, "frames"))
-        if any(grid.texts(column))
-    ]
-    return min(choices)[-1] if choices else None
-
-
-def _of_ranges(grid: Grid, starts: int, ends: int, ruler: Ruler) -> ShotList:
-    is_open = [not text for text in grid.texts(ends)]
-    rows = list(zip(is_open, grid.rows, strict=True))
-    closed = replace(grid, rows=[row for lacks_end, row in rows if not lacks_end])
-    spans = _spans(closed, starts, ends, ruler)
-    ranges.check_order(closed.cells(starts), spans)
-    if len(spans) == len(rows) and all(end - start <= 1 for start, end in spans):
-        return _of_points(grid, starts, ruler)  # an editor's markers
-    kinds = [text.lower() for text in closed.texts("kind" if grid.has("kind") else "type")]
-    has_ends = columns.is_end(grid.names[ends])
-    is_last = "last" in columns.words(grid.names[ends]) or ranges.ends_are_inclusive(spans)
-    are_named = all(
-        kind in KINDS and (kind != "cut" or end - start <= 1)
-        for kind, (start, end) in zip(kinds, spans, strict=True)
-    )
-    if are_named or (not is_last and any(start == end for start, end in spans)):
-        if not are_named:
-            ruler.notes.append("a row ends where it starts, so the rows are read as transitions")
-        return ShotList(in_order(map(_transition, kinds, spans)))
-    if has_ends and is_last:
-        base = int(min(spans)[0] > 0 and max(end for _, end in spans) == ruler.frames)
-        spans = [(start - base, end + 1 - base) for start, end in spans]
-    if any(is_open):  # such a shot runs on to the next
-        edges = sorted({*grid.frames(starts, ruler), ruler.frames})
-        opened = set(edges) - {start for start, _ in spans}
-        spans += [span for span in pairwise(edges) if span[0] in opened]
-    return ranges.chosen(spans, ruler, _gradual(closed, spans, ruler))
-
-
-def _transition(kind: str, span: Span) -> Transition:
-    if kind == "cut" or span[0] == span[1]:
-        return Transition("cut", span[0], span[0])
-    return Transition(KINDS.get(kind, "dissolve"), *span)
-
-
-def _spans(grid: Grid, starts: int, ends: int, ruler: Ruler) -> list[Span]:
-    first, last = grid.cells(starts), grid.cells(ends)
-    unit, end_unit = (columns.unit(grid.names[column]) for column in (starts, ends))
-    if not columns.is_end(grid.names[ends]):
-        places = places_of(first, unit, ruler, grid.decimal_comma)
-        lengths = amounts_of(last, end_unit or unit, ruler, grid.decimal_comma)
-        return [_lasting(*pair, ruler) for pair in zip(places, lengths, strict=True)]
-    if end_unit not in (None, unit):
-        return list(zip(grid.frames(starts, ruler), grid.frames(ends, ruler), strict=True))
-    frames = frames_of(first + last, unit, ruler, grid.decimal_comma)  # so both are judged alike
-    return list(zip(frames, frames[len(first) :], strict=False))
-
-
-def _lasting(start: int | Fraction, length: int | Fraction, ruler: Ruler) -> Span:
-    first = ruler.frame(start)
-    if isinstance(start, Fraction) and isinstance(length, Fraction):
-        return first, ruler.frame(start + length)
-    return first, first + round(length * (1 if isinstance(length, int) else ruler.video.frame_rate))
-
-
-def _gradual(grid: Grid, spans: list[Span], ruler: Ruler) -> list[Transition]:
-    """The matches of a search give the clean frames of each shot."""
-    if not grid.has("clean start frame", "clean end frame"):
-        return []
-    starts, ends = zip(*spans, strict=True)
-    named = zip(starts, grid.texts("transition"), strict=False)
-    return between(
-        dict(zip(ends, grid.frames("clean end frame", ruler), strict=False)),
-        dict(zip(starts, grid.frames("clean start frame", ruler), strict=False)),
-        {start: KINDS[kind.lower()] for start, kind in named if kind.lower() in KINDS},
-    )
-
-
-def _of_scan(grid: Grid, ruler: Ruler) -> ShotList:
-    """Each `start_frame` is a transition; one that was moved out of its gradual one is a cut."""
-    starts, ends = grid.frames("start frame", ruler), grid.frames("end frame", ruler)
-    kinds = [text.lower() for text in grid.texts("transition")]
-    found = {cut.start: cut for cut in cuts_at(starts)}
-    for row, start, kind in zip(grid.rows, starts, kinds, strict=True):
-        if kind in KINDS and kind != "cut":
-            alone = replace(grid, rows=[row])
-            [first], [last] = (alone.frames(name, ruler, "frames") for name in _SCAN_COLUMNS[-2:])
-            if first <= start <= last:
-                found[start] = Transition(KINDS[kind], first, last)
-    spans = list(zip(starts, ends, strict=True))
-    if grid.has("gap frames"):  # which only the CSV of a selection has
-        ranges.check_order(grid.cells("start frame"), spans)
-        return ranges.chosen(spans, ruler, {*found.values(), *_gradual_at_gaps(grid, spans, ruler)})
-    transitions = in_order(found.values())
-    if 0 < starts[0] == min(starts) and not kinds[0]:  # nothing opens the first shot of a range
-        listed = ShotList(transitions[1:], starts[0], max(ends))
-    else:
-        listed = ShotList(transitions)
-    edges = {*starts, listed.end_frame or ruler.frames}
-    if stray := [end for end in ends if end not in edges]:
-        ruler.notes.append(
-            f"no shot starts at the end_frame {stray[0]}; only start_frame counts, so that shot "
-            "runs on to the next. To leave frames out, add a column named gap_frames"
-        )
-    return listed
-
-
-def _gradual_at_gaps(grid: Grid, spans: list[Span], ruler: Ruler) -> list[Transition]:
-    starts = {start for start, _ in spans}
-    return [each for each in _gradual(grid, spans, ruler) if each.middle not in starts]
