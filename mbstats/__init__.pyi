@@ -51,8 +51,10 @@ from mbstats.results.scoring.pairing import Score as Score
 from mbstats.results.scoring.score import score as score
 from mbstats.scanning.scan import iter_transitions as iter_transitions
 from mbstats.scanning.scan import scan as scan
-from mbstats.transcode.encode import Encoded as Encoded
 from mbstats.transcode.encode import encode as encode
+from mbstats.transcode.encoded import Encoded as Encoded
+from mbstats.transcode.encoded import EncodedShot as EncodedShot
+from mbstats.transcode.encoded import PerShot as PerShot
 from mbstats.transcode.pack import Packed as Packed
 from mbstats.transcode.pack import pack as pack
 from mbstats.transcode.split import Split as Split

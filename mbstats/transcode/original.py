@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,19 +12,22 @@ from mbstats.base.errors import InputError
 from mbstats.base.inputs import Input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time
 from mbstats.media.source import Source
-from mbstats.reading.reader import read_frames
+from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 from mbstats.results.belonging import check_belongs, checked_shots
 from mbstats.results.header import stated_timecode
 from mbstats.scanning.scan import scan
 from mbstats.transcode.captions import read_frame_data
 from mbstats.transcode.encoder import pixel_formats
-from mbstats.transcode.ffmpeg import shape_of
+from mbstats.transcode.frames import Frames, alteration
 from mbstats.transcode.options import Encoding
-from mbstats.transcode.picture_format import Converter, PictureFormat
+from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.sei import FrameData
 from mbstats.transcode.timing import Timing
+
+KEPT_COLUMNS = ("index", "keyframe", "size_bytes", "slice_qp")
 
 
 class FrameCounter:
@@ -58,13 +60,12 @@ class Original:
         self.video, self._threads, self._progress = video, threads, progress
         self._on_warning = on_warning
         self.warnings: list[str] = []
-        places: list[NDArray[Any]] = []
-        flags: list[NDArray[Any]] = []
+        columns: dict[str, list[NDArray[Any]]] = {name: [] for name in KEPT_COLUMNS}
         with Source(video) as source:
             stream = open_video(source).headers(threads)
             for batch in stream:
-                places.append(batch["index"])
-                flags.append(batch["keyframe"])
+                for name in columns.keys() & batch.keys():
+                    columns[name].append(batch[name])
                 if progress is not None:
                     progress(stream.timeline.frames, source.share_read)
             self.timing = Timing.of(stream.timeline)
@@ -76,7 +77,9 @@ class Original:
                 self._timecode = None
                 self.warn(f"the timecode is left out: {error}")
         self.frames = self.timing.frames
-        self.places, self.is_keyframe = np.concatenate(places), np.concatenate(flags).astype(bool)
+        whole = {name: np.concatenate(parts) for name, parts in columns.items() if parts}
+        self.places, self.is_keyframe = whole["index"], whole["keyframe"].astype(bool)
+        self.sizes_bytes, self.qps = whole["size_bytes"], whole.get("slice_qp")
         self.picture = PictureFormat.of(video)
         self._is_lossless = False
 
@@ -87,9 +90,13 @@ class Original:
                 if self._on_warning is not None:
                     self._on_warning(message)
 
-    def shots(self, given: Result | None) -> Result:
+    def shots(
+        self, given: Result | None, start: Time | None = None, end: Time | None = None
+    ) -> Result:
         if (given := checked_shots(self.video, given)) is None:
-            given = scan(self.video, threads=self._threads, progress=self._progress)
+            given = scan(
+                self.video, start=start, end=end, threads=self._threads, progress=self._progress
+            )
             self.warn(*given.warnings)
         check_belongs(self.video, given, self.frames)
         return given
@@ -116,37 +123,22 @@ class Original:
         self._is_lossless = encoding.lossless
         picture = wanted.within(pixel_formats(encoding.encoder))
         if not picture.holds_samples_of(wanted):
-            self._alter(
-                f"{encoding.encoder} cannot code {wanted.pixel_format} at "
-                f"{wanted.width}x{wanted.height}",
-                f"it becomes {picture.pixel_format}",
-            )
+            size_text = f"{wanted.width}x{wanted.height}"
+            cause = f"{encoding.encoder} cannot code {wanted.pixel_format} at {size_text}"
+            remedy = f"it becomes {picture.pixel_format}"
+            self.warn(alteration(self.video, cause, remedy, encoding.lossless))
         return picture
-
-    def _alter(self, cause: str, remedy: str) -> None:
-        if self._is_lossless:
-            raise InputError(f"{self.video.name}: {cause}, so it cannot be coded without loss")
-        self.warn(f"{cause}; {remedy}")
 
     def images(
         self, picture: PictureFormat, runs: Sequence[range] | None = None
     ) -> Iterator[VideoFrame]:
         """One for each number in the runs, which ascend; by default, all."""
         runs = [range(self.frames)] if runs is None else runs
-        # Asked for by number, so that a source which now ends sooner is an error.
-        wanted = runs[0] if len(runs) == 1 else chain.from_iterable(runs)
-        decoded = read_frames(self.video, wanted, threads=self._threads)
-        convert, own = Converter(picture), self.picture
-        ahead, image = next(decoded, None), None
-        for number in chain.from_iterable(runs):
-            if ahead is not None and ahead.frame == number:
-                if shape_of(ahead.image) != (own.width, own.height, own.pixel_format):
-                    self._alter("the pictures change in size or format", "all get the first's")
-                image, ahead = convert(ahead.image), next(decoded, None)
-            else:
-                self.warn("some frames cannot be decoded; a neighbour stands in for each")
-                if image is None and ahead is not None:
-                    image = convert(ahead.image)
-            if image is None:
-                raise InputError(f"{self.video.name}: frame {number} cannot be decoded")
-            yield image
+        frames = Frames(self.video, self.picture)
+        return frames.read(picture, runs, self._threads, self.warn, self._is_lossless)
+
+    def between(self, start: Time | None, end: Time | None) -> range:
+        selection, ticks = Selection(start, end), self.timing.ticks[:-1]
+        every = {"frame": np.arange(self.frames), "ticks": ticks - ticks[0]}
+        selection.locate(every, self.timing.time_base)
+        return selection.found(self.video.name, self.frames)

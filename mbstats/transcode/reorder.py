@@ -4,14 +4,15 @@ import shutil
 import tempfile
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import IO
+from itertools import count
 
 import numpy as np
 from av.video.frame import VideoFrame
 
-from mbstats.base.errors import OutputError
+from mbstats.base.temporary import blaming_tmpdir, temporary_file
+from mbstats.transcode.frames import FrameFile
 from mbstats.transcode.original import Original
-from mbstats.transcode.picture_format import PictureFormat, planes
+from mbstats.transcode.picture_format import PictureFormat
 
 # Past this, or half of the free space, the video is read once more instead.
 MOST_WAITING_BYTES = 4 * 2**30
@@ -20,16 +21,11 @@ MOST_WAITING_BYTES = 4 * 2**30
 def reordered(
     original: Original, picture: PictureFormat, order: Sequence[range]
 ) -> Iterator[VideoFrame]:
-    folder = tempfile.gettempdir()
-    room = min(MOST_WAITING_BYTES, shutil.disk_usage(folder).free // 2)
-    try:
-        with tempfile.TemporaryFile(prefix="mbstats-") as file:
-            store = _Store(file, picture)
-            for runs in passes(order, room // store.frame_bytes):
-                yield from _one_pass(original, picture, runs, store)
-    except OSError as error:
-        cause = f"frames cannot wait there for their turn (see TMPDIR): {error.strerror or error}"
-        raise OutputError(f"{folder}: {cause}") from None
+    with temporary_file() as file, blaming_tmpdir():
+        room = min(MOST_WAITING_BYTES, shutil.disk_usage(tempfile.gettempdir()).free // 2)
+        store = _Store(FrameFile(file, picture))
+        for runs in passes(order, room // store.file.frame_bytes):
+            yield from _one_pass(original, picture, runs, store)
 
 
 def passes(order: Sequence[range], most_waiting: int) -> Iterator[list[range]]:
@@ -50,32 +46,21 @@ def passes(order: Sequence[range], most_waiting: int) -> Iterator[list[range]]:
 
 
 class _Store:
-    """Raw frames in slots of one size, which are used again."""
+    """Uses the slots of a file again."""
 
-    def __init__(self, file: IO[bytes], picture: PictureFormat) -> None:
-        self._file, self._picture = file, picture
-        self.frame_bytes = sum(plane.nbytes for plane in planes(self._blank()))
+    def __init__(self, file: FrameFile) -> None:
+        self.file = file
         self._free: list[int] = []
-        self._slots = 0
-
-    def _blank(self) -> VideoFrame:
-        return VideoFrame(self._picture.width, self._picture.height, self._picture.pixel_format)
+        self._unused = count()
 
     def put(self, image: VideoFrame) -> int:
-        slot = self._free.pop() if self._free else self._slots
-        self._slots = max(self._slots, slot + 1)
-        self._file.seek(slot * self.frame_bytes)
-        self._file.writelines(plane.tobytes() for plane in planes(image))
+        slot = self._free.pop() if self._free else next(self._unused)
+        self.file[slot] = image
         return slot
 
     def take(self, slot: int) -> VideoFrame:
-        image = self._blank()
-        self._file.seek(slot * self.frame_bytes)
-        for plane in planes(image):
-            samples = np.frombuffer(self._file.read(plane.nbytes), plane.dtype)
-            plane[:] = samples.reshape(plane.shape)
         self._free.append(slot)
-        return image
+        return self.file[slot]
 
 
 def _one_pass(

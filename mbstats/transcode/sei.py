@@ -42,9 +42,15 @@ def with_messages(
         yield packet
 
 
+def packet_of(content: bytes) -> "av.Packet[Any]":
+    """In FFmpeg's own memory, which has the padding that decoders read into."""
+    packet: av.Packet[Any] = av.Packet(len(content))
+    packet.update(content)
+    return packet
+
+
 def with_content(packet: "av.Packet[Any]", content: bytes) -> "av.Packet[Any]":
-    changed: av.Packet[Any] = av.Packet(len(content))
-    changed.update(content)
+    changed = packet_of(content)
     changed.pts, changed.dts, changed.is_keyframe = packet.pts, packet.dts, packet.is_keyframe
     return changed
 

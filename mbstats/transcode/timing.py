@@ -73,6 +73,14 @@ class Timing:
         ticks = self.ticks[frames.start : frames.stop + 1]
         return Timing(self.time_base, ticks - ticks[0], self.stated_rate)
 
+    def grid(self, step: int | Fraction) -> list[int]:
+        """The first frame at or after each multiple of so many frames, or seconds."""
+        if isinstance(step, int):
+            return list(range(0, self.frames, step))
+        ticks = step / self.time_base
+        cells = (self.ticks[:-1] - self.ticks[0]).astype(object) * ticks.denominator
+        return [0, *(np.flatnonzero(np.diff(cells // ticks.numerator)) + 1).tolist()]
+
     def count(self, length: Time, what: str) -> int:
         """A length in frames, whichever way it is given."""
         parsed = parse_time(length, what)

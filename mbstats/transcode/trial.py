@@ -77,6 +77,14 @@ def ladder(encoding: Encoding) -> list[Encoding]:
     return [replace(encoding, crf=min(encoding.crf or 0, finest) + step) for step in QP_STEPS]
 
 
+def open_decoder(encoder: str, threads: int) -> VideoCodecContext:
+    """For the packets of an Encoder that has no container."""
+    name = "libdav1d" if encoder == "svt-av1" else CODECS[encoder]  # FFmpeg's own needs a GPU
+    decoder = cast(VideoCodecContext, av.CodecContext.create(name, "r"))
+    decoder.thread_count = threads
+    return decoder
+
+
 def run_trial(
     images: Iterable[VideoFrame],
     picture: PictureFormat,
@@ -93,10 +101,7 @@ def run_trial(
             awaited.append(next(planes(image)))
             yield image
 
-    decoder = cast(VideoCodecContext, av.CodecContext.create(CODECS[encoding.encoder], "r"))
-    if encoding.encoder == "svt-av1":  # FFmpeg's own decoder of AV1 needs a GPU
-        decoder = cast(VideoCodecContext, av.CodecContext.create("libdav1d", "r"))
-    decoder.thread_count = 1
+    decoder = open_decoder(encoding.encoder, 1)
     size, frames, error = extra_bytes, 0, 0.0
     for packet in chain(Encoder(encoding, picture, rate, gop).packets(noted()), [None]):
         size += 0 if packet is None else packet.size

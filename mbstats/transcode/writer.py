@@ -259,6 +259,7 @@ def writing(
     options = {"movie_timescale": "90000"} if container.has_edit_lists else {}
     if is_index_first and container.has_edit_lists:
         options["movflags"] = "+faststart"
+    options["fflags"] = "+bitexact"  # or Matroska draws its identifiers at random
     output = av.open(f"file:{partial}", "w", container.muxer, container_options=options, **ANY_TAGS)
     try:
         yield Writer(output, target, companions, timing, piece_start)

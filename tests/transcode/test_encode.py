@@ -12,11 +12,12 @@ from av.video.frame import PictureType
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.base.errors import OutputError, UsageError
+from mbstats.base.errors import InputError, OutputError, UsageError
 from mbstats.base.inputs import Input
 from mbstats.transcode import writer
 from mbstats.transcode.encode import encode
 from mbstats.transcode.keyframes import adaptive_gop
+from mbstats.transcode.original import Original
 from mbstats.transcode.trial import Curve, Trial
 from tests.made_results import result_from_truth
 from tests.shared import FIXTURES, needs_program
@@ -70,6 +71,51 @@ def test_both_limits_of_the_gop_hold(cuts, longest, data):
     assert all(shortest <= b - a <= longest for a, b in pairwise(forced))
     assert forced[0] == 0 and 200 - forced[-1] <= longest
     assert all(any(0 <= cut - key < shortest for key in forced) for cut in cuts)
+
+
+@given(st.sets(st.integers(1, 199)), st.integers(1, 60), st.data())
+def test_grid_is_kept_within_both_limits(cuts, longest, data):
+    shortest = data.draw(st.integers(1, (longest + 1) // 2))
+    grid = range(0, 200, data.draw(st.integers(shortest, 99)))
+    forced = adaptive_gop(cuts, 200, longest, shortest, grid).forced
+    assert {*grid} <= {*forced} and all(shortest <= b - a <= longest for a, b in pairwise(forced))
+
+
+@pytest.mark.parametrize(("encoder", "size"), [("x264", None), ("x265", (96, 96))])
+def test_segments_begin_by_the_clock_in_every_rendition(tmp_path, encoder, size):
+    source = film(tmp_path / "in.mkv", times=media.UNEVEN)
+    options = {"segment": "1s", "encoder": encoder, "resize": size, **FAST}
+    done = encode(source, tmp_path / "a.mp4", shots=shots_at(), **options)
+    grid = np.searchsorted(media.UNEVEN, range(0, 5000, 1000)).tolist()
+    assert (list(done.segments), media.keyframes(done.path)) == (grid, sorted({*grid, *CUTS}))
+
+
+def test_range_has_its_own_frames_sound_and_chapters(tmp_path):
+    def add(stream):
+        spans = [{"id": n, "start": 800 * n, "end": 800 * n + 800} for n in range(3)]
+        tick = {"time_base": Fraction(1, 1000), "metadata": {"title": "a"}}
+        stream.container.set_chapters([span | tick for span in spans])
+
+    source = film(tmp_path / "in.mp4", sound="aac", tune=add)
+    done = encode(source, tmp_path / "a.mp4", shots=shots_at(), start="0.8s", end=45, **EXACT)
+    assert media.digests(done.path) == media.digests(source)[20:45]
+    assert (done.keyframes, media.keyframes(done.path)) == ((20, 24, 41), [0, 4, 21])
+    ours, theirs = media.sound_times(done.path), media.sound_times(source)
+    assert ours == pytest.approx({key: theirs[key] - 0.8 for key in ours}, abs=0.002)
+    with av.open(str(done.path)) as container:
+        assert [each["end"] * each["time_base"] for each in container.chapters()] == [
+            Fraction(4, 5),
+            1,
+        ]
+        assert container.duration == 1_000_000
+
+
+def test_source_that_has_shrunk_is_not_padded(tmp_path):
+    source = film(tmp_path / "in.ts")
+    original = Original(Input(source), 1, None)
+    source.write_bytes(source.read_bytes()[: source.stat().st_size // 376 * 188])
+    with pytest.raises(InputError):
+        list(original.images(original.picture))
 
 
 @pytest.mark.parametrize(
