@@ -34,6 +34,8 @@ _EXPORTS = {
     "inspection.slice_rows": ["SliceStats", "slices"],
     "inspection.summary": ["Info", "info"],
     "library.batch": ["Scanned", "scan_many"],
+    "library.clip_manifest": ["Clip"],
+    "library.clips": ["Clips", "write_clips"],
     "library.indexing": ["Indexed", "index"],
     "library.output": ["write_matches"],
     "library.searching": ["Match", "search"],

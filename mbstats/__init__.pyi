@@ -31,6 +31,9 @@ from mbstats.inspection.summary import Info as Info
 from mbstats.inspection.summary import info as info
 from mbstats.library.batch import Scanned as Scanned
 from mbstats.library.batch import scan_many as scan_many
+from mbstats.library.clip_manifest import Clip as Clip
+from mbstats.library.clips import Clips as Clips
+from mbstats.library.clips import write_clips as write_clips
 from mbstats.library.indexing import Indexed as Indexed
 from mbstats.library.indexing import index as index
 from mbstats.library.output import write_matches as write_matches

@@ -16,7 +16,12 @@ def add_database(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_timeout(parser: argparse.ArgumentParser) -> None:
+def add_ray(parser: argparse._ActionsContainer) -> None:
+    text = "do the work on the Ray cluster at HOST:PORT, or auto"
+    parser.add_argument("--ray", metavar="ADDRESS", help=text)
+
+
+def add_timeout(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--timeout",
         type=float,

@@ -125,13 +125,13 @@ def _sorted_shuffled(words: NDArray[np.uint64], chance: np.random.Generator) -> 
         keys |= table[byte]
     # The last bits give way to the place, since to sort is many times faster than to argsort.
     mask = np.uint64(2 ** len(words).bit_length() - 1)
-    return (np.sort(keys & ~mask | np.arange(len(words), dtype=np.uint64)) & mask).astype(np.intp)
+    placed = np.sort(keys & ~mask | np.arange(len(words), dtype=np.uint64))
+    return np.array(placed & mask, np.intp)
 
 
 def _distinct(codes: NDArray[np.intp]) -> NDArray[np.intp]:
     codes = np.sort(codes)
-    is_new: NDArray[np.bool_] = np.diff(codes, prepend=-1) > 0
-    return codes[is_new]
+    return codes[np.diff(codes, prepend=-1) > 0]
 
 
 def _with_those_in_step(hashed: Hashed, pairs: Pairs) -> Pairs:

@@ -3,7 +3,7 @@
 import csv
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path, PurePath
@@ -18,8 +18,6 @@ from mbstats.library.match_table import write_table
 from mbstats.library.searching import COLUMNS, Match
 
 JSON_VERSION = 1
-
-cells_of = attrgetter(*COLUMNS)
 
 
 def write_matches(
@@ -36,7 +34,7 @@ def write_matches(
     format = format or format_of_matches(output)
     is_file = os.fspath(output) != "-"
     if is_file:
-        _check_target(output)
+        check_target(output)
     if format in ("parquet", "mosaic") and is_file:
         module = import_module(f"mbstats.library.match_{format}")
         written: list[Path] = module.write(matches, Path(output))
@@ -58,7 +56,7 @@ def format_of_matches(path: PathLike) -> str:
     )
 
 
-def _check_target(output: PathLike) -> None:
+def check_target(output: PathLike) -> None:
     path = check_output(output, force=True)
     if path.suffix.lower() in VIDEO_SUFFIXES:
         raise OutputError(f"{path}: this is the name of a video; choose another")
@@ -69,14 +67,19 @@ def _check_target(output: PathLike) -> None:
 def _text_writer(format: str) -> Callable[[Iterable[Match], TextIO], None]:
     if format not in MATCH_FORMATS:
         raise UsageError(f"unknown format {format!r}; choose from {', '.join(MATCH_FORMATS)}")
-    writers = {"table": write_table, "json": _json, "jsonl": _jsonl, "csv": _csv}
+    writers: dict[str, Callable[[Iterable[Match], TextIO], None]] = {
+        "table": write_table,
+        "json": _json,
+        "jsonl": write_lines,
+        "csv": write_csv,
+    }
     if format not in writers:
         raise UsageError(f"the {format} format is written to a file; name one with -o")
     return writers[format]
 
 
-def _object(match: Match) -> str:
-    return json.dumps(dict(zip(COLUMNS, cells_of(match), strict=True)))
+def _object(record: object, columns: Sequence[str] = COLUMNS) -> str:
+    return json.dumps({name: getattr(record, name) for name in columns})
 
 
 def _json(matches: Iterable[Match], file: TextIO) -> None:
@@ -86,13 +89,13 @@ def _json(matches: Iterable[Match], file: TextIO) -> None:
     file.write("\n  ]\n}\n")
 
 
-def _jsonl(matches: Iterable[Match], file: TextIO) -> None:
-    file.writelines(f"{_object(match)}\n" for match in matches)
+def write_lines(records: Iterable[object], file: TextIO, columns: Sequence[str] = COLUMNS) -> None:
+    file.writelines(f"{_object(record, columns)}\n" for record in records)
 
 
-def _csv(matches: Iterable[Match], file: TextIO) -> None:
+def write_csv(records: Iterable[object], file: TextIO, columns: Sequence[str] = COLUMNS) -> None:
     """An index may be someone else's, so no text in it is trusted."""
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(COLUMNS)
-    for match in matches:
-        writer.writerow([inert_path(c) if isinstance(c, str) else c for c in cells_of(match)])
+    writer.writerow(columns)
+    for cells in map(attrgetter(*columns), records):
+        writer.writerow([inert_path(cell) if isinstance(cell, str) else cell for cell in cells])

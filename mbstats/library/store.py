@@ -12,7 +12,7 @@ from mbstats._version import VERSION
 from mbstats.library.database import from_cell, patiently, to_cell, transaction
 from mbstats.library.rows import Extras, Row, Rows
 from mbstats.library.schema import PARTS
-from mbstats.library.walk import Found
+from mbstats.library.walk import Found, Stamp
 from mbstats.workers.tasks import Failure
 
 STAMP = ("size_bytes", "modified_ns", "changed_ns")
@@ -76,7 +76,8 @@ class Store:
             and (held.is_current or outcome.is_lost)
         ):
             return
-        video = _stamp_row(file) | {"path": to_cell(file.real_path), "options": options}
+        video: Row = dict(zip(STAMP, stamp_cells(file.stamp), strict=True))
+        video |= {"path": to_cell(file.real_path), "options": options}
         video |= {"mbstats_version": VERSION, "stream": file.video.stream or 0}
         if isinstance(outcome, Failure):
             cause = outcome.cause(file.real_path).encode(errors="backslashreplace").decode()
@@ -95,7 +96,9 @@ class Store:
         if row is None:
             return None
         options, quality, pictures, *stamp = row
-        return _Held(options, Extras(bool(quality), bool(pictures)), is_stamp_of(file, stamp))
+        return _Held(
+            options, Extras(bool(quality), bool(pictures)), tuple(stamp) == stamp_cells(file.stamp)
+        )
 
     def _remove(self, path: str) -> int | None:
         """Gives the id that it had. Another run may have removed it already."""
@@ -113,16 +116,9 @@ class Store:
         return self._connection.execute(statement, [*row.values()]).lastrowid
 
 
-def is_stamp_of(file: Found, cells: list[int]) -> bool:
-    return cells == list(_stamp_row(file).values())
-
-
-def _stamp_row(file: Found) -> Row:
+def stamp_cells(stamp: Stamp | None) -> tuple[int, ...]:
     # SQLite's integers end in the year 2262, and a file's time need not.
-    return {
-        name: (value + 2**63) % 2**64 - 2**63
-        for name, value in zip(STAMP, file.stamp or (), strict=True)
-    }
+    return tuple((value + 2**63) % 2**64 - 2**63 for value in stamp or ())
 
 
 def _is_gone(path: str) -> bool:

@@ -24,6 +24,10 @@ class Found:
     fault: str | None = None
 
 
+def stamp_of(status: os.stat_result) -> Stamp:
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 def as_inputs(paths: Paths) -> list[Input]:
     is_one = isinstance(paths, Input | str | os.PathLike)
     inputs = [as_input(path) for path in ([paths] if is_one else paths)]  # type: ignore[arg-type, union-attr]
@@ -63,9 +67,8 @@ def _walk(top: Input, listed: set[str]) -> Iterator[Found]:
         try:
             status = Path(path).stat()
             if not stat.S_ISDIR(status.st_mode):
-                stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns
                 fault = None if stat.S_ISREG(status.st_mode) else "not a regular file"
-                yield Found(video, real_path, stamp, fault)
+                yield Found(video, real_path, stamp_of(status), fault)
             elif real_path not in listed:
                 listed.add(real_path)
                 waiting += sorted(_entries(path, real_path), reverse=True)

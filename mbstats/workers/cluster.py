@@ -5,7 +5,7 @@ import re
 import socket
 import sys
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache, lru_cache
@@ -90,7 +90,10 @@ def _split(address: str) -> tuple[str, int]:
 
 
 def run_on_cluster(
-    tasks: Iterable[Task[T]], most_in_flight: int | None, timeout_seconds: float
+    tasks: Iterable[Task[T]],
+    most_in_flight: int | None,
+    timeout_seconds: float,
+    on_wake: Callable[[], None],
 ) -> Generator[tuple[int, T | Failure], None, None]:
     """Like `run_here`, within `joined`."""
     ray = import_module("ray")
@@ -111,7 +114,7 @@ def run_on_cluster(
         return most_in_flight or room_at(time.monotonic() // RECOUNT_SECONDS)
 
     try:
-        for place, future in as_finished(map(submit, tasks), room):
+        for place, future in as_finished(map(submit, tasks), room, on_wake):
             del references[future]
             yield place, _outcome(future, ray.exceptions)
     finally:

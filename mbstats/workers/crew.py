@@ -32,10 +32,10 @@ class Crew:
         """Each outcome with its task's place, as they come. `jobs` is the number of tasks.
 
         Closing this kills the workers, so their temporary files belong in a folder of the caller's.
-        `on_counts` hears the sum of what the unfinished tasks have counted; on a cluster, nothing.
+        `on_counts` hears twice a second what the unfinished tasks have counted; on a cluster, 0.
         """
         if self.is_cluster:
-            return run_on_cluster(tasks, self.cores, self.timeout_seconds)
+            return run_on_cluster(tasks, self.cores, self.timeout_seconds, lambda: on_counts(0))
         workers, _ = share_cores(thread_count(self.cores), jobs)
         return run_here(tasks, workers, self.timeout_seconds, on_counts)
 

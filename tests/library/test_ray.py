@@ -127,6 +127,19 @@ def test_the_ray_data_pipeline_of_the_manual_writes_the_shots(cluster, tmp_path)
 
 
 @needs_ray
+def test_a_cluster_writes_the_clips_of_a_local_run(cluster, tmp_path):
+    folder = stock(tmp_path / "in", {"a.mp4": "wipe.mp4", "b.mp4": "jump-cut.mp4"})
+    mbstats.index(folder, db := tmp_path / "a.db")
+    done = mbstats.write_clips(mbstats.search(db), tmp_path / "local", db=db, smart=True, threads=1)
+    words = ["search", "--db", db, "--smart", "--clips", "ray", "--ray", cluster.address]
+    driver = cluster.launch(sys.executable, "-m", "mbstats", *words, cwd=tmp_path)
+    said = driver.communicate(timeout=HANG_SECONDS)[0]
+    assert (driver.returncode, len(done.clips) > 2) == (0, True), said
+    for name in ("manifest.jsonl", *(clip.file for clip in done.clips)):
+        assert (tmp_path / "ray" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
+
+
+@needs_ray
 @pytest.mark.parametrize("before", ["", "import ray"])
 def test_under_uv_run_the_working_folder_is_not_uploaded(before, cluster, tmp_path):
     stock(tmp_path, {"a.mp4": "wipe.mp4"})

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     pictures = "measure black bars, brightness and likeness too; this decodes two frames a shot"
     add("--pictures", action="store_true", help=pictures)
     add("--no-motion", action="store_true", help="leave out motion, which is faster")
-    add("--ray", metavar="ADDRESS", help="do the work on the Ray cluster at HOST:PORT, or auto")
+    batch.add_ray(parser)
     batch.add_timeout(parser)
     shared.add_input_options(parser)
     shared.add_detection(parser)

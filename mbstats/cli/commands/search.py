@@ -1,18 +1,28 @@
-"""Find shots in an index by length, camera move, activity, transition, quality and looks.
+"""Find shots in an index by length, motion, quality and looks; write them as clips.
 
 A shot must meet all the conditions given. Bounds are inclusive.
 """
 
 import argparse
+import sys
 import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import redirect_stdout
 from itertools import islice
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
+from mbstats.base.errors import UsageError
 from mbstats.base.model import Camera, Direction, Kind
-from mbstats.cli import batch
+from mbstats.base.text import counted, table
+from mbstats.cli import FAILURE, batch
+from mbstats.cli.cutting import NAMES, add_cutting, cutting_of
 from mbstats.cli.formats import add_format
-from mbstats.cli.terminal import printable, tell, warn
+from mbstats.cli.terminal import printable, progress_bar, tell, warn
 from mbstats.library.limits import MATCH_FORMATS, SORT_KEYS
+
+if TYPE_CHECKING:
+    from mbstats.library.searching import Match
 
 EXAMPLE = "mbstats search --db library.db --camera pan --min-length 2s -o pans.csv"
 SHOWN = 100  # by a table or a mosaic, unless there is a --limit
@@ -40,6 +50,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     limit = f"at most this many (default: {SHOWN} in a table or a mosaic, else all)"
     add("--limit", type=int, metavar="N", help=limit)
     _add_conditions(parser.add_argument_group("conditions"))
+    add = (group := parser.add_argument_group("clips")).add_argument
+    add("--clips", metavar="DIR", help="write the shots here; -o and --format are the manifest's")
+    add("--threads", type=int, metavar="N", help="default: one a core")
+    batch.add_ray(group)
+    batch.add_timeout(group)
+    add_cutting(parser, "mp4", "{video}-{shot}")
+    parser.set_defaults(default_of=parser.get_default)
 
 
 def _add_conditions(group: argparse._ActionsContainer) -> None:
@@ -65,16 +82,69 @@ def _add_conditions(group: argparse._ActionsContainer) -> None:
     add("--path", metavar="PATH", help="a part of the video's path; * and ? are wildcards")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from mbstats.library.output import format_of_matches, write_matches
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.clips is not None:
+        return _write_clips(arguments)
+    for name in (*NAMES, "option", "container", "force", "threads", "ray", "timeout"):
+        if getattr(arguments, name) != arguments.default_of(name):
+            flag = "no-audio" if name == "audio" else name.replace("_", "-")
+            raise UsageError(f"--{flag} is for clips; give --clips DIR too")
+    _write_matches(arguments)
+    return 0
+
+
+def _search(arguments: argparse.Namespace, limit: int | None) -> Iterator["Match"]:
     from mbstats.library.searching import search
+
+    with warnings.catch_warnings(record=True) as caught:
+        matches = search(arguments.db, limit=limit, **{n: getattr(arguments, n) for n in OPTIONS})
+    warn(str(warning.message) for warning in caught)
+    return matches
+
+
+def _write_clips(arguments: argparse.Namespace) -> int:
+    from mbstats.library.clips import write_clips
+
+    matches, unit = _search(arguments, arguments.limit), "still" if arguments.stills else "clip"
+    # Ray prints its notices, such as that of a lost node.
+    with redirect_stdout(sys.stderr), progress_bar("Writing", f"{unit}s") as progress:
+        done = write_clips(
+            matches,
+            arguments.clips,
+            db=arguments.db,
+            manifest=arguments.output,
+            format=arguments.format,
+            container=arguments.container,
+            force=arguments.force,
+            ray=arguments.ray,
+            timeout_seconds=arguments.timeout,
+            progress=progress,
+            **cutting_of(arguments),
+        )
+    warn(done.warnings)
+    for source in done.failed:
+        tell(f"{source.path}: {source.error}")
+    reasons = Counter(clip.reason for clip in done.clips if clip.reason)
+    if reasons:
+        print(
+            *table(["clips", "encoded whole because"], [r[::-1] for r in reasons.most_common()]),
+            sep="\n",
+        )
+    print(
+        f"{printable(str(done.manifest))}: {counted(len(done.clips) - done.kept, unit)} written, "
+        f"{done.kept:,} kept, {counted(len(done.failed), 'source')} failed"
+    )
+    return FAILURE if done.failed else 0
+
+
+def _write_matches(arguments: argparse.Namespace) -> None:
+    from mbstats.library.output import format_of_matches, write_matches
 
     output = arguments.output or "-"
     format = arguments.format or format_of_matches(output)
     is_cut = arguments.limit is None and format in ("table", "mosaic")
-    options = {name: getattr(arguments, name) for name in OPTIONS}
+    matches = _search(arguments, SHOWN + 1 if is_cut else arguments.limit)
     with warnings.catch_warnings(record=True) as caught:
-        matches = search(arguments.db, limit=SHOWN + 1 if is_cut else arguments.limit, **options)
         written = write_matches(islice(matches, SHOWN if is_cut else None), output, format)
     warn(str(warning.message) for warning in caught)
     if format == "mosaic":

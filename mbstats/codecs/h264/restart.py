@@ -12,7 +12,7 @@ from bitstring import Bits, BitStream, ReadError
 
 from mbstats.codecs.h264.pps import read_pps
 from mbstats.codecs.h264.sps import read_sps
-from mbstats.codecs.h264.syntax import BadSyntaxError, Fields, unescape
+from mbstats.codecs.syntax import BadSyntaxError, Fields, unescape
 
 SLICE, IDR, SPS, PPS = 1, 5, 7, 8  # Table 7-1
 PARTITIONS = (2, 3, 4)

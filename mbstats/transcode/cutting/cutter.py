@@ -55,7 +55,10 @@ class Cutter:
         self.encoding = recipe.encoding
         if recipe.smart and not recipe.names_encoder and self._codec in ENCODERS:
             self.encoding = replace(self.encoding, encoder=ENCODERS[self._codec])
-        self.encoding = self.encoding.or_crf(FINE_CRF)
+        # Or, with AVX-512, x264's bytes differ from run to run.
+        steady = {"cpu-independent": "1"} if self.encoding.encoder == "x264" else {}
+        options = {**steady, **self.encoding.options}
+        self.encoding = replace(self.encoding, options=options).or_crf(FINE_CRF)
 
     @cached_property
     def joints(self) -> Joints:
