@@ -75,7 +75,7 @@ def nals(
             raise source.fail(f"NAL units are listed for H.264 only, and this is {source.codec}")
         if not has_core():
             raise source.fail(f"NAL units cannot be listed: {NO_CORE}")
-        from mbstats.inspection.nal_fields import FieldReader
+        from mbstats.inspection.h264_units import FieldReader
         from mbstats.reading.coded import refusals
 
         reader = FieldReader() if fields else None
