@@ -1,4 +1,4 @@
-"""Find cuts and gradual transitions in H.264 video without decoding it.
+"""Find cuts and gradual transitions in H.264 and HEVC video without decoding it.
 
 The names in `__all__` are the public API, and `scan(path)` is the place to start. Every submodule
 is private. A name is imported when it is first used, which keeps start-up short.

@@ -22,7 +22,7 @@ ORDER = [
     *("__main__", "__init__"),
 ]
 # Outside its own package, only these may import a codec's syntax: they show it, or rewrite it.
-SHOWS_SYNTAX = {"inspection/identity.py", "inspection/nal_fields.py"}
+SHOWS_SYNTAX = {"inspection/identity.py", "inspection/h264_units.py", "inspection/hevc_units.py"}
 SHOWS_SYNTAX |= {"transcode/cutting/entries.py", "transcode/cutting/splicing.py"}
 HEAVY = {"av", "bitstring", "matplotlib", "numpy", "PIL", "pyarrow", "ray", "rich", "shtab"}
 

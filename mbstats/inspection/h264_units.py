@@ -1,4 +1,4 @@
-"""The header fields of NAL units, by their names in the standard."""
+"""H.264's NAL units and their header fields, by their names in the standard."""
 
 from mbstats.base.columns import B_PICTURE, I_PICTURE
 from mbstats.codecs import _core
@@ -8,14 +8,36 @@ from mbstats.codecs.h264.pps import read_pps
 from mbstats.codecs.h264.sei import read_sei
 from mbstats.codecs.h264.sps import read_sps
 from mbstats.codecs.nal import START_CODE
-from mbstats.codecs.parameter_sets import MAX_SET_BYTES
 from mbstats.codecs.syntax import BadSyntaxError, Fields, Syntax, unescape
 
 NAL_IDR, NAL_DELIMITER, NAL_SUBSET_SPS = 5, 9, 15
 SI_SLICE = 4
+# Table 7-1
+NAMES = {
+    1: "slice",
+    2: "slice data partition A",
+    3: "slice data partition B",
+    4: "slice data partition C",
+    5: "IDR slice",
+    6: "SEI",
+    7: "SPS",
+    8: "PPS",
+    9: "access unit delimiter",
+    10: "end of sequence",
+    11: "end of stream",
+    12: "filler",
+    13: "SPS extension",
+    14: "prefix",
+    15: "subset SPS",
+    16: "depth parameter set",
+    **dict.fromkeys((17, 18, 22, 23), "reserved"),
+    19: "auxiliary slice",
+    20: "slice extension",
+    21: "depth slice extension",
+}
 
 
-class FieldReader:
+class H264Units:
     """Give it every unit in order, since each is read with the parameter sets before it."""
 
     def __init__(self) -> None:
@@ -24,15 +46,17 @@ class FieldReader:
         self._subsets: dict[int, Fields] = {}  # for the picture sets of other views and layers
         self._sps: Fields | None = None  # the latest that came or was used
 
-    def read(self, nal: bytes) -> Fields:
-        """Empty for a type that is not read; only "error" where the unit cannot be."""
-        try:
-            fields = self._read(nal[0] & 31, nal[:MAX_SET_BYTES])
-        except BadSyntaxError as error:
-            return {"error": str(error)}
-        return {name: value for name, value in fields.items() if name != "scaling_list_dc"}
+    def header(self, nal: bytes) -> Fields:
+        kind = nal[0] & 31
+        return {
+            "nal_ref_idc": nal[0] >> 5 & 3,
+            "type": kind,
+            "name": NAMES.get(kind, "unspecified"),
+        }
 
-    def _read(self, kind: int, nal: bytes) -> Fields:
+    def fields(self, nal: bytes) -> Fields:
+        """Empty for a type that is not read."""
+        kind = nal[0] & 31
         if kind in SLICE_UNITS:
             return self._read_slice(nal)
         if kind == NAL_SEI:

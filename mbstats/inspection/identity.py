@@ -75,6 +75,8 @@ def identify(source: Source) -> Format:
         opening = (source.extradata or b"") + bytes(next(source.peek(), b""))
         found = SIGNATURES[source.codec].search(opening)
         note = found[1].decode() if found else None
+    if source.codec == "hevc":
+        facts["entropy_coding"] = "CABAC"
     if source.width and source.height:  # the container may crop further
         facts |= {"width": source.width, "height": source.height}
     tags = {name.lower(): text for name, text in source.stream.metadata.items()}

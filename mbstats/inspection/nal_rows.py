@@ -1,42 +1,33 @@
-"""A row for each NAL unit of an H.264 stream."""
+"""A row for each NAL unit of an H.264 or HEVC stream."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from pkgutil import resolve_name
+from typing import Any, NamedTuple, Protocol
 
 from mbstats.base.inputs import InputLike
 from mbstats.codecs.nal import locate_sets, locate_units
+from mbstats.codecs.parameter_sets import MAX_SET_BYTES
+from mbstats.codecs.syntax import BadSyntaxError, Fields
 from mbstats.inspection.places import Places
 from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.formats import JUMPING_FORMATS, RAW_FORMATS
 from mbstats.media.source import Source
 from mbstats.reading.video import NO_CORE, has_core
 
-# Table 7-1
-NAMES = {
-    1: "slice",
-    2: "slice data partition A",
-    3: "slice data partition B",
-    4: "slice data partition C",
-    5: "IDR slice",
-    6: "SEI",
-    7: "SPS",
-    8: "PPS",
-    9: "access unit delimiter",
-    10: "end of sequence",
-    11: "end of stream",
-    12: "filler",
-    13: "SPS extension",
-    14: "prefix",
-    15: "subset SPS",
-    16: "depth parameter set",
-    **dict.fromkeys((17, 18, 22, 23), "reserved"),
-    19: "auxiliary slice",
-    20: "slice extension",
-    21: "depth slice extension",
+UNIT_READERS = {
+    "h264": "mbstats.inspection.h264_units:H264Units",
+    "hevc": "mbstats.inspection.hevc_units:HevcUnits",
 }
+
+
+class UnitReader(Protocol):
+    def header(self, nal: bytes) -> Fields:
+        """What NalUnit takes from the unit's header."""
+
+    def fields(self, nal: bytes) -> Fields: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +38,15 @@ class NalUnit:
     offset_in: str  # "file", "stream" (the video's packets end to end) or "configuration"
     size_bytes: int
     packet: int | None  # None for the container's own parameter sets
-    nal_ref_idc: int
+    nal_ref_idc: int | None = None  # H.264's
     type: int
     name: str
     fields: Mapping[str, Any] | None = None
+    layer: int | None = None  # these two are HEVC's
+    temporal_id: int | None = None
 
     def _columns(self) -> list[str]:
-        return [name for name in vars(self) if name != "fields" or self.fields is not None]
+        return [name for name, value in vars(self).items() if value is not None or name == "packet"]
 
 
 class _Chunk(NamedTuple):
@@ -69,16 +62,16 @@ class _Chunk(NamedTuple):
 def nals(
     video: InputLike, *, fields: bool = False, on_warning: OnWarning | None = None
 ) -> Iterator[NalUnit]:
-    """The NAL units of an H.264 video in coding order; with `fields`, their headers too."""
+    """The NAL units of an H.264 or HEVC video, in coding order; `fields` adds their headers."""
     with Source(video) as source:
-        if source.codec != "h264":
-            raise source.fail(f"NAL units are listed for H.264 only, and this is {source.codec}")
+        if source.codec not in UNIT_READERS:
+            cause = f"NAL units are listed for H.264 and HEVC only, and this is {source.codec}"
+            raise source.fail(cause)
         if not has_core():
             raise source.fail(f"NAL units cannot be listed: {NO_CORE}")
-        from mbstats.inspection.h264_units import FieldReader
         from mbstats.reading.coded import refusals
 
-        reader = FieldReader() if fields else None
+        reader: UnitReader = resolve_name(UNIT_READERS[source.codec])()
         report, count = Reporter(source, on_warning=on_warning), 0
         with (
             Path(source.input.path).open("rb") if source.is_file else nullcontext() as file,
@@ -87,24 +80,27 @@ def nals(
             for chunk in _chunks(source, Places(source, file)):
                 for at, size in chunk.units:
                     nal = chunk.data[at : at + size]
-                    yield _describe(chunk, at, nal, reader.read(nal) if reader else None)
+                    yield NalUnit(
+                        offset=chunk.offset + at,
+                        offset_in=chunk.offset_in,
+                        size_bytes=size,
+                        packet=chunk.packet,
+                        fields=read_fields(reader, nal) if fields else None,
+                        **reader.header(nal),
+                    )
                 report(count := count + len(chunk.units))
         report(count)
         if count == 0:
             raise source.fail("it holds no NAL unit")
 
 
-def _describe(chunk: _Chunk, at: int, nal: bytes, fields: Mapping[str, Any] | None) -> NalUnit:
-    return NalUnit(
-        offset=chunk.offset + at,
-        offset_in=chunk.offset_in,
-        size_bytes=len(nal),
-        packet=chunk.packet,
-        nal_ref_idc=nal[0] >> 5 & 3,
-        type=nal[0] & 31,
-        name=NAMES.get(nal[0] & 31, "unspecified"),
-        fields=fields,
-    )
+def read_fields(reader: UnitReader, nal: bytes) -> Fields:
+    """Only "error" where the unit cannot be read."""
+    try:
+        fields = reader.fields(nal[:MAX_SET_BYTES])
+    except BadSyntaxError as error:
+        return {"error": str(error)}
+    return {name: value for name, value in fields.items() if name != "scaling_list_dc"}
 
 
 def _chunks(source: Source, places: Places) -> Iterator[_Chunk]:

@@ -5,7 +5,7 @@ from typing import BinaryIO
 from mbstats.media.formats import JUMPING_FORMATS
 from mbstats.media.source import Packet, Source
 
-EXACT_FORMATS = ("h264", "mov")  # these give the position of the data itself
+EXACT_FORMATS = ("h264", "hevc", "mov")  # these give the position of the data itself
 WRAPPING_BYTES = 64  # more than the header of an FLV tag, an AVI chunk or a Matroska block
 # A configuration record stands near the start of a file, or in the index at the end of an MP4.
 HEAD_BYTES = 2**20

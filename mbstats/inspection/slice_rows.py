@@ -53,7 +53,7 @@ def slices(
     progress: Progress | None = None,
     on_warning: OnWarning | None = None,
 ) -> Iterator[SliceStats]:
-    """The statistics of each slice of an H.264 video. Frames come in display order."""
+    """The statistics of each slice of an H.264 or HEVC video, with frames in display order."""
     selection = Selection(start, end)
     with Source(video) as source:
         open_video(source, "native")

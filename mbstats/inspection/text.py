@@ -160,12 +160,15 @@ def _bits(bits: Bits, total: int) -> Iterator[str]:
 
 def nal_lines(units: Iterable[NalUnit]) -> Iterator[str]:
     for number, unit in enumerate(units):
+        own = {"ref": unit.nal_ref_idc, "layer": unit.layer, "tid": unit.temporal_id}
+        own = {name: value for name, value in own.items() if value is not None}
         if number == 0:
-            yield f"{'offset':>12}  {'size':>9} {'packet':>7} {'ref':>4} {'type':>5}  name"
+            yield f"{'offset':>12}  {'size':>9} {'packet':>7}  {'  '.join(own)}  type  name"
         yield (
             f"{unit.offset:>12}{PLACE_MARKS[unit.offset_in]} {unit.size_bytes:>9} "
             f"{'-' if unit.packet is None else unit.packet:>7} "
-            f"{unit.nal_ref_idc:>4} {unit.type:>5}  {unit.name}"
+            + "".join(f"{value:>{len(name) + 1}} " for name, value in own.items())
+            + f"{unit.type:>5}  {unit.name}"
         )
         yield from _field_lines(unit.fields or {})
 

@@ -42,7 +42,7 @@ def turn_of_matrix(matrix: tuple[int, ...] | None) -> Turn:
 
 
 def opening_turn(source: Source) -> Turn:
-    """Of an H.264 stream, whose packets are left to be read again.
+    """Of a stream whose packets are left to be read again.
 
     PyAV shows the matrix only on a decoded frame. A stream copied from a template has a decoder of
     its own, so the source's stays unopened.

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from tools.fuzz.build import build_fuzzer
-from tools.fuzz.seeds import MAX_INPUT_BYTES, seeds
+from tools.fuzz.seeds import MAX_INPUT_BYTES, as_input, seeds
 
 HANG_SECONDS = 20  # an input takes milliseconds
 
@@ -14,12 +14,19 @@ HANG_SECONDS = 20  # an input takes milliseconds
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.fuzz", description=__doc__)
     parser.add_argument("folder", type=Path, help="keeps the fuzzer, its corpus and any finding")
+    parser.add_argument(
+        "streams",
+        type=Path,
+        nargs="*",
+        help="Annex B files to start from, in place of the project's own",
+    )
     parser.add_argument("--seconds", type=int, default=1800)
     parser.add_argument("--seed", type=int, default=0, help="0, the default, draws one")
     arguments = parser.parse_args()
     corpus = arguments.folder / "corpus"
     corpus.mkdir(parents=True, exist_ok=True)
-    for name, data in seeds().items():
+    given = {path.name: as_input(path.read_bytes()) for path in arguments.streams}
+    for name, data in (given or seeds()).items():
         (corpus / name).write_bytes(data)
     options = {
         "max_total_time": arguments.seconds,

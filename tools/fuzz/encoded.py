@@ -1,4 +1,4 @@
-"""Small streams from the x264 in PyAV, one for each family of coding tools."""
+"""Small streams from the x264 and x265 in PyAV, one for each family of coding tools."""
 
 from collections.abc import Iterable
 
@@ -26,18 +26,33 @@ VARIANTS = {
     ]
 }
 EVERY_TOOL = "crf=24:partitions=all:ref=3:bframes=2:b-adapt=0:scenecut=0"
+HEVC_VARIANTS = {
+    "hevc-420": ("yuv420p", "ctu=64:weightb=1:open-gop=1:keyint=4"),
+    "hevc-420-small": ("yuv420p", "ctu=16:wpp=1:slices=2:qg-size=8:temporal-mvp=0"),
+    "hevc-420-large": ("yuv420p10le", "ctu=32:min-cu-size=16:scaling-list=default:signhide=0"),
+    "hevc-400": ("gray", "ctu=32:bframes=0"),
+    "hevc-422": ("yuv422p10le", "ctu=32:cu-lossless=1"),
+    "hevc-444": ("yuv444p", "ctu=32:crf=8"),
+    "hevc-lossless": ("yuv420p", "ctu=16:lossless=1"),
+}
+EVERY_HEVC_TOOL = (
+    "crf=26:rect=1:amp=1:tskip=1:max-merge=5:tu-intra-depth=3:tu-inter-depth=3:ref=3:bframes=2:"
+    "b-adapt=0:scenecut=0:pools=1:frame-threads=1"
+)
 
 
-def encode(pictures: Iterable[NDArray[np.uint8]], pixel_format: str, parameters: str) -> bytes:
+def encode(
+    pictures: Iterable[NDArray[np.uint8]], pixel_format: str, parameters: str, encoder: str = "x264"
+) -> bytes:
     """Annex B, from full-size Y, U and V planes."""
-    context = av.CodecContext.create("libx264", "w")
+    context = av.CodecContext.create(f"lib{encoder}", "w")
     packets = []
     for number, picture in enumerate(pictures):
         if number == 0:
             context.height, context.width = picture.shape[1:]
             context.pix_fmt, context.framerate, context.thread_count = pixel_format, 25, 1
             # With its assembly, x264 gives different bytes from run to run.
-            context.options = {"x264-params": f"{parameters}:asm=0:log-level=-1"}
+            context.options = {f"{encoder}-params": f"{parameters}:asm=0:log-level=-1"}
         frame = av.VideoFrame.from_ndarray(picture, "yuv444p").reformat(format=pixel_format)
         frame.pts = number
         packets += context.encode(frame)
@@ -71,5 +86,9 @@ def patchwork(frames: int, side: int) -> Iterable[NDArray[np.uint8]]:
 
 
 def variant(name: str, frames: int = 10, side: int = 160) -> bytes:
+    if name in HEVC_VARIANTS:
+        pixel_format, parameters = HEVC_VARIANTS[name]
+        parameters = f"{EVERY_HEVC_TOOL}:{parameters}"
+        return encode(patchwork(frames, side), pixel_format, parameters, "x265")
     pixel_format, parameters = VARIANTS[name]
     return encode(patchwork(frames, side), pixel_format, f"{EVERY_TOOL}:{parameters}")

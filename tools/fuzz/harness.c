@@ -1,9 +1,9 @@
 /* A libFuzzer target that takes the core from packets to flow, with no Python.
  *
  * An input is OPTION_BYTES of options and then one packet. The harness is the host, and reads a
- * unit of the PPS type as: an id, the ParameterFields up to offset_for_ref_frame, and a tail that
- * is repeated to fill both that array and the slice group map. So the fuzzer also reaches values
- * that the real host never gives. seeds.py writes this form. */
+ * unit of the PPS type as an id and then ParameterFields. HEVC's are followed by their map. H.264's
+ * stop at offset_for_ref_frame, and a tail is repeated to fill both that array and the map. So the
+ * fuzzer also reaches values that the real host never gives. seeds.py writes this form. */
 #include <math.h>
 
 #include "core/cabac.h"
@@ -13,6 +13,8 @@
 #include "h264/core/slice_header.h"
 
 #define OPTION_BYTES 4
+#define HEVC_OPTION 2 /* a bit of the last */
+#define HEVC_PPS_BYTE (34 << 1)
 #define MASK 0x80 /* flipped in each byte of a set, so that small numbers make no start code */
 #define FIXED_BYTES offsetof(ParameterFields, offset_for_ref_frame)
 /* These keep an input quick. The first still admits the widest and the tallest picture. */
@@ -25,7 +27,7 @@
 
 #define REQUIRE(condition) ((condition) ? (void)0 : abort())
 
-static bool store(void *context, Nal nal, bool *changed) {
+static bool store_h264(void *context, Nal nal, bool *changed) {
     Nal *sets = context;
     *changed = (nal.data[0] & 31) == NAL_PPS && nal.size > 2 + FIXED_BYTES;
     if (*changed) {
@@ -40,7 +42,7 @@ static void repeat_into(void *out, size_t size, const uint8_t *bytes, size_t cou
     }
 }
 
-static bool activate(void *context, const Codec *codec, int id, Parameters **parameters) {
+static bool activate_h264(void *context, const Codec *codec, int id, Parameters **parameters) {
     Nal set = ((Nal *)context)[id];
     if (set.data == NULL) {
         return true;
@@ -61,11 +63,32 @@ static bool activate(void *context, const Codec *codec, int id, Parameters **par
     return true;
 }
 
+static bool store_hevc(void *context, Nal nal, bool *changed) {
+    Nal *sets = context;
+    *changed = nal.data[0] == HEVC_PPS_BYTE && nal.size >= 3 + HEVC.fields_size;
+    if (*changed) {
+        sets[nal.data[2] ^ MASK] = (Nal){nal.data + 3, nal.size - 3};
+    }
+    return true;
+}
+
+static bool activate_hevc(void *context, const Codec *codec, int id, Parameters **parameters) {
+    Nal set = ((Nal *)context)[id];
+    if (set.data != NULL) {
+        uint8_t *bytes = malloc(set.size);
+        repeat_into(bytes, set.size, set.data, set.size);
+        Bytes map = {bytes + codec->fields_size, set.size - codec->fields_size};
+        *parameters =
+            new_parameters(codec, (Bytes){bytes, codec->fields_size}, map, (Bytes){set.data, 1});
+        free(bytes);
+    }
+    return true;
+}
+
 /* Every array has its exact size, so that the sanitizer sees any step outside it. */
 static Motion parse(Workspace *workspace, const Frame *frame, Limit limit) {
     size_t count = frame_mbs(frame);
-    Motion motion = {frame, malloc(count * sizeof(Macroblock)),
-                     malloc(count * sizeof(MacroblockVectors))};
+    Motion motion = {frame, malloc(count * sizeof(Macroblock)), malloc(vectors_size(frame))};
     ParseReport report;
     REQUIRE(parse_frame(workspace, frame, limit, motion.grid, motion.vectors, &report));
     FrameSummary summary;
@@ -130,9 +153,9 @@ static void parse_all(Frame *const *frames, Limit limit) {
     size_t count = 0;
     for (size_t mbs = 0; count < MOST_FRAMES && frames[count] && mbs < MOST_INPUT_MBS; count++) {
         motions[count] = parse(&workspace, frames[count], limit);
-        H264.derive_vectors(&motions[count], motions, count);
+        frames[count]->codec->derive_vectors(&motions[count], motions, count);
         write_outputs(&motions[count]);
-        if (frames[count]->header.type == SLICE_P) {
+        if (frames[count]->codec == &H264 && frames[count]->header.type == SLICE_P) {
             check_scan_flow(&workspace, &motions[count], limit);
         }
         mbs += frame_mbs(frames[count]);
@@ -146,7 +169,7 @@ static void parse_all(Frame *const *frames, Limit limit) {
 
 static void take_frames(Sequence *sequence, Frame **frames) {
     for (Frame *frame; (frame = take_frame(&sequence->display_order)) != NULL;) {
-        if (frame->header.id.index < MOST_FRAMES) {
+        if (frame->header.id.index < MOST_FRAMES && frame_mbs(frame) <= MOST_FRAME_MBS) {
             frames[frame->header.id.index] = frame;
         } else {
             free_frame(frame);
@@ -158,6 +181,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv) {
     (void)argc, (void)argv;
     prepare_cabac_tables();
     H264.prepare_tables();
+    HEVC.prepare_tables();
     return 0;
 }
 
@@ -168,7 +192,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Limit limit = {data[0] == 0 ? INT32_MAX : data[0] - 1, (float)data[1] / 255};
     Packet packet = {data + OPTION_BYTES, size - OPTION_BYTES, data[2] % 5, 0, 0, 1, data[3] & 1};
     Nal sets[256] = {{0}};
-    Sequence *sequence = new_sequence(&H264, (Host){sets, store, activate});
+    Sequence *sequence = data[3] & HEVC_OPTION
+                             ? new_sequence(&HEVC, (Host){sets, store_hevc, activate_hevc})
+                             : new_sequence(&H264, (Host){sets, store_h264, activate_h264});
     Frame *frames[MOST_FRAMES] = {0};
     push_packet(sequence, packet);
     take_frames(sequence, frames);

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_input(parser)
     shared.add_output(parser, "write to this file")
     add_format(parser, FORMATS)
-    parser.add_argument("--slices", action="store_true", help="a row a slice (H.264 only)")
+    parser.add_argument("--slices", action="store_true", help="a row a slice (H.264 and HEVC)")
     shared.add_range(parser)
     shared.add_engine(parser)
 

@@ -1,4 +1,4 @@
-"""List the NAL units of an H.264 video, and on request their header fields.
+"""List the NAL units of H.264 or HEVC video, and on request their header fields.
 
 In the table, an offset marked "s" counts in the video's packets laid end to end, and one marked
 "c" in the container's configuration record. All others count in the file.
@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser, "write to this file")
     add_format(parser, FORMATS)
     parser.add_argument(
-        "--fields", action="store_true", help="add the fields of SPS, PPS, SEI and slice headers"
+        "--fields",
+        action="store_true",
+        help="add the fields of parameter sets, SEI and slice headers",
     )
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from mbstats.codecs.h264.activation import H264Sets
 from mbstats.codecs.h264.field_pairs import FieldPairs
 from mbstats.codecs.syntax import BadSyntaxError, Syntax
-from mbstats.inspection.nal_fields import FieldReader
-from mbstats.inspection.nal_rows import nals
+from mbstats.inspection.h264_units import H264Units
+from mbstats.inspection.nal_rows import nals, read_fields
 from tests.shared import FIXTURES, SHARED, manifest, needs_shared
 
 THEIR_NAMES = {
@@ -83,9 +83,9 @@ def mutated_units(draw):
 
 @given(mutated_units())
 def test_a_mutated_unit_gives_fields_or_one_error(units):
-    reader, sets, pairs = FieldReader(), H264Sets(), FieldPairs(None)
+    reader, sets, pairs = H264Units(), H264Sets(), FieldPairs(None)
     for unit in units:
-        fields = reader.read(unit)
+        fields = read_fields(reader, unit)
         assert fields
         assert "error" not in fields or len(fields) == 1
         assert pairs.continues_frame(b"\0\0\1" + unit) in (False, unit[0] & 31 == 1)

@@ -227,13 +227,12 @@ static bool continues_picture(Sequence *sequence, const SliceHeader *header,
            memcmp(parameters->fields, first->fields, sizeof(ParameterFields)) == 0;
 }
 
-/* A picture whose first segment is lost can begin with a later one, but not with a dependent one,
- * nor in the middle of a container's sample, which holds whole pictures. */
+/* A container's sample holds one picture. One whose first segment is lost can begin with a later
+ * segment, unless that is dependent. */
 static bool may_open_picture(const Sequence *sequence, const SliceHeader *header,
                              const Packet *packet) {
-    return header->start.first_slice_segment_in_pic_flag ||
-           (!header->coding.dependent_slice_segment_flag &&
-            (packet->length_size == 0 || sequence->packet_slices == 0));
+    return !header->coding.dependent_slice_segment_flag &&
+           (packet->length_size == 0 || sequence->packet_slices == 0);
 }
 
 /* A decoder that is given the frames alone sees no end of sequence, so the CRA picture after one
