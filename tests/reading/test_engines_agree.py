@@ -13,7 +13,9 @@ from tests.small_videos import encode
 
 COMPARED = ("frame", "time_seconds", "type", "coding_order", "mbs", "intra_mbs")
 H264_FIXTURES = [path for path in fixture_videos() if path.stem.startswith("cuts")]
-H264_FIXTURES = [path for path in H264_FIXTURES if "mpeg" not in path.stem]
+H264_FIXTURES = [
+    path for path in H264_FIXTURES if not path.stem.startswith(("cuts-mpeg", "cuts-hevc"))
+]
 CLEAN = [
     entry["path"]
     for entry in manifest("h264/")
