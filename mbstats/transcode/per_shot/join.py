@@ -12,14 +12,14 @@ from mbstats.transcode.encoder import Encoder
 from mbstats.transcode.options import Encoding
 from mbstats.transcode.per_shot.parts import Finished, Parts
 from mbstats.transcode.sei import with_content
-from mbstats.transcode.units import H264_SETS, obus
+from mbstats.transcode.units import obus
 
 # Without the first of each, the parameter sets or the container's header would depend on the CRF.
 # Without the second, x264 on AVX-512 gives other bytes from one run to the next.
 JOINABLE = {"x264": {"stitchable": "1", "cpu-independent": "1"}, "x265": {"info": "0"}}
 START_CODE = b"\0\0\0\1"
 X264_SIGNATURE = b"\x06\x05"  # SEI of unregistered user data
-HEVC_SETS, AV1_SEQUENCE_HEADER = (32, 33, 34), 1
+H264_SETS, HEVC_SETS, AV1_SEQUENCE_HEADER = (7, 8), (32, 33, 34), 1
 
 
 def joinable(encoding: Encoding) -> Encoding:
