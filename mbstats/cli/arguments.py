@@ -10,7 +10,7 @@ from mbstats.base.errors import UsageError
 from mbstats.base.inputs import NEEDS_SIZE, USUAL_PIXEL_FORMAT, Input
 from mbstats.base.settings import DETECTORS, EFFORTS, ENGINES, VERIFY_LEVELS, ScanOptions
 from mbstats.detect.pixel import METRICS, RULES, PixelOptions
-from mbstats.media.location import file_size, snapshot
+from mbstats.media.location import snapshot
 
 
 def _size(text: str) -> tuple[int, int]:
@@ -51,7 +51,8 @@ def input_of(arguments: argparse.Namespace) -> Input:
         video = described(arguments.file, arguments)
         outputs = (getattr(arguments, name, None) for name in ("output", "save_stats"))
         replaces = any(name not in (None, "-") and os.path.isfile(name) for name in outputs)  # noqa: PTH113
-        arguments.video = snapshot(video) if replaces or file_size(video) else video
+        fixed = snapshot(video)
+        arguments.video = fixed if replaces or fixed.size_bytes else video
     return cast(Input, arguments.video)
 
 

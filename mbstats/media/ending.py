@@ -9,8 +9,9 @@ from mbstats.media.continuity import LEAP
 from mbstats.media.losses import Tally
 from mbstats.media.signatures import M2TS_PACKET_BYTES, ts_packet_bytes
 
-# The id of a Matroska file's one segment, and its size; a live stream's has all bits set.
+# The id of a Matroska file's one segment, and its size. A live stream's has all bits set.
 MATROSKA_SEGMENT = re.compile(rb"\x18\x53\x80\x67\x01([^\xff].{6})", re.DOTALL)
+LIVE_SEGMENT = re.compile(rb"\x18\x53\x80\x67(\x01\xff{7}|\xff)")
 # In these, a duration is the writer's word. FFmpeg measures that of others from what is there.
 TIMED_FORMATS = {"matroska", "flv", "asf", "mxf", "hls"}
 # What may follow the last packet: next to nothing, or an index or padding.
@@ -24,8 +25,15 @@ AVI_SLACK_FRAMES = 8  # empty ones may end a file, for its B pictures or to matc
 AVI_ENDLESS = 2**30  # the count of frames that FFmpeg writes into a pipe
 
 
+def is_fragmented(video: VideoStream, head: bytes) -> bool:
+    """Whether it comes in MP4 fragments. `head` is the container's first bytes."""
+    if _format(video) == "hls":
+        return video.codec_context.codec_tag.isalnum()  # in a TS, the tag is a number
+    return _format(video) == "mov" and (video.frames == 0 or b"mvex" in head)
+
+
 def missing_bytes(video: VideoStream, head: bytes, size: int) -> str | None:
-    """By the size that the container declares. `head` is its first bytes."""
+    """By the size that the container declares."""
     stated, index = 0, video.index_entries
     if _format(video) == "matroska" and (segment := MATROSKA_SEGMENT.search(head, 0, 256)):
         stated = segment.end() + int.from_bytes(segment[1])
@@ -47,9 +55,9 @@ def early_end(tally: Tally, head: bytes, size: int | None) -> str | None:
     held = tally.longest_step_seconds / (video.time_base or 1)  # as the last frame may be
     if format == "avi" and found + held + AVI_SLACK_FRAMES < video.frames < AVI_ENDLESS:
         return f"is cut short or damaged: it has {found} frames of {video.frames}"
-    if format == "mov" and tally.frames <= video.frames:  # its index lists every frame
+    if format == "mov" and not is_fragmented(video, head):  # its index lists every frame
         return None
-    is_live = format == "matroska" and not MATROSKA_SEGMENT.search(head, 0, 256)
+    is_live = format == "matroska" and LIVE_SEGMENT.search(head, 0, 256) is not None
     return _short_of_duration(tally, format, is_live, (size or 0) - tally.end_byte)
 
 

@@ -35,7 +35,11 @@ def snapshot(video: InputLike) -> Snapshot:
     if isinstance(video := as_input(video), Snapshot):
         return video
     given = {field.name: getattr(video, field.name) for field in fields(Input)}
-    return Snapshot(**given, origin=video.name, size_bytes=file_size(video))
+    try:
+        size_bytes = file_size(video)
+    except InputError:  # which whoever opens it will tell, after any faults of usage
+        size_bytes = None
+    return Snapshot(**given, origin=video.name, size_bytes=size_bytes)
 
 
 def must_be_whole(video: Input) -> bool:

@@ -37,6 +37,7 @@ class Tally:
         self.frames = 0
         self.last_frame_bytes = 0
         self.last_dts: int | None = None
+        self.cut_packets = 0
         self.is_last_packet_cut = False
         self._place: int | None = None
         self._holes: deque[int] = deque()  # the frames that follow one
@@ -51,6 +52,7 @@ class Tally:
             stamp, tick = packet.pts or packet.dts or 0, self._ticks[packet.stream_index]
             self.end_seconds = max(self.end_seconds, (stamp + (packet.duration or 0)) * tick)
             self.is_last_packet_cut = packet.is_corrupt
+            self.cut_packets += self.is_last_packet_cut
             if packet.stream_index == self.video.index:
                 self._count_frame(packet, tick)
                 yield packet
@@ -99,13 +101,13 @@ def _leaps(stamps: list[int | None], duration: int) -> bool:
     return bool(steps) and max(steps) > LEAP * max(duration, min(steps))
 
 
-def with_lost_fragments_marked(packets: Iterator[Packet], unfragmented: int) -> Iterator[Packet]:
+def with_lost_fragments_marked(packets: Iterator[Packet]) -> Iterator[Packet]:
     """An MP4 fragment says when it starts and how long each frame lasts. The packet that comes
-    late is marked as corrupt. Among the first, `unfragmented` ones, a gap is an edit."""
+    late is marked as corrupt."""
     latest = None
-    for number, packet in enumerate(packets):
+    for packet in packets:
         if packet.dts is not None:
-            packet.is_corrupt |= number >= unfragmented and packet.dts > (latest or packet.dts)
+            packet.is_corrupt |= packet.dts > (latest or packet.dts)
             latest = packet.dts + FRAGMENT_LEAP * packet.duration if packet.duration else None
         yield packet
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.inputs import STDIN, Input
+from mbstats.media.signatures import HEAD_BYTES
 
 CHUNK_BYTES = 2**16
-HEAD_BYTES = 2048
 BOX_HEADER_BYTES = 8
 PADDING_BOXES = (b"ftyp", b"free", b"skip", b"wide", b"uuid")  # may come before an MP4's two parts
 
@@ -23,7 +23,7 @@ class Pipe:
     """Read it within `interruptible`. It closes its descriptor when it is dropped."""
 
     def __init__(self, video: Input) -> None:
-        self.head = b""  # its first few bytes, once they have been read
+        self.head = b""  # its first bytes, once they have been read
         self.size_bytes = 0  # that have come so far
         self.name = video.name
         self._descriptor = _opened(video)

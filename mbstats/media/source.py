@@ -2,26 +2,21 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from fractions import Fraction
-from itertools import islice, pairwise
-from pathlib import Path
+from itertools import islice
 from types import TracebackType
-from typing import Any, Self
-
-import av
+from typing import Self
 
 from mbstats.base.errors import InputError
 from mbstats.base.inputs import SIZE_LIMITS, Input, InputLike, as_input
 from mbstats.media.container import choose_stream, open_container
-from mbstats.media.continuity import Packet, with_losses_placed, with_lost_sync_marked
-from mbstats.media.ending import SLACK_SECONDS, early_end, missing_bytes
-from mbstats.media.location import Snapshot, file_size, is_download, is_pipe, must_be_whole
-from mbstats.media.losses import Tally, with_indexed_times, with_lost_fragments_marked
-from mbstats.media.pipe import Pipe, interruptible
+from mbstats.media.continuity import Packet
+from mbstats.media.demuxing import Demuxer
+from mbstats.media.location import Snapshot, file_size, is_download, is_pipe
+from mbstats.media.pipe import Pipe
 from mbstats.media.rate import OPENING_PACKETS, nominal_rate
-from mbstats.media.sequences import is_sequence, pictures_of
-from mbstats.media.signatures import head_of, ts_packet_bytes
+from mbstats.media.sequences import is_sequence
 from mbstats.media.spool import downloaded, spooled
 
 __all__ = ["Packet", "Source"]
@@ -56,8 +51,6 @@ class Source:
             self._opened = stack.pop_all()
 
     def _open(self, stack: ExitStack, video: Input, pipe: Pipe | None = None) -> None:
-        self._pipe, self._head = pipe, head_of(video)
-        self._has_broken_off = False
         self.container = stack.enter_context(open_container(video, pipe))
         self.stream = choose_stream(self.container, video)
         self.opening_size = self.width, self.height  # which no later picture changes
@@ -67,12 +60,11 @@ class Source:
         self.format: str = self.container.format.name
         self.extradata: bytes | None = self.stream.codec_context.extradata
         self.time_base = Fraction(self.stream.time_base or Fraction(1, 90_000))
-        if self.size_bytes and (fault := missing_bytes(self.stream, self._head, self.size_bytes)):
-            self._break_off(fault)  # said now, since not every reader goes on to the end
-        self._position = 0
+        self._demuxer = Demuxer(
+            self.input, self.size_bytes, pipe or video, self.container, self.stream, self.warn
+        )
         self._opening: list[int | None] = []  # the first packets' times
         self._has_begun = False
-        self._is_whole = True
         self._peeked: deque[Packet] = deque()
         self._unread = stack.enter_context(closing(self._demux()))
 
@@ -99,7 +91,7 @@ class Source:
 
     @property
     def share_read(self) -> float | None:
-        return min(self._position / self.size_bytes, 1.0) if self.size_bytes else None
+        return min(self._demuxer.position / self.size_bytes, 1.0) if self.size_bytes else None
 
     def rate(self) -> Fraction | None:
         """Nominal frames a second, as the container tells or shows them."""
@@ -135,90 +127,8 @@ class Source:
         yield from self._unread
 
     def _demux(self) -> Generator[Packet, None, None]:
-        may_be_encrypted = self.format.startswith(("mov", "matroska"))
-        tally = Tally(self.stream)
-        for packet in self._with_losses_marked(tally):
-            if may_be_encrypted and packet.has_sidedata("encryption_info"):
-                raise self.fail("the video is encrypted (CENC); decrypt it first")
-            self._position = packet.pos or self._position
-            if len(self._opening) < OPENING_PACKETS:
+        with closing(self._demuxer.packets()) as packets:
+            for packet in islice(packets, OPENING_PACKETS):
                 self._opening.append(packet.dts if packet.pts is None else packet.pts)
-            if packet.is_corrupt:
-                self._tell_loss(packet)
-            yield packet
-        self._check_end(tally)
-
-    def _read(self) -> Iterator["av.Packet[Any]"]:
-        """The packets of all streams."""
-        try:
-            # PyAV may stumble at the very end, if a stream has turned up on the way.
-            with interruptible(), suppress(IndexError):
-                yield from self.container.demux()
-        except av.FFmpegError as error:
-            cause = "nothing more came" if isinstance(error, av.ExitError) else error.strerror
-            place = f"near byte {self._position}"
-            self._break_off(f"breaks off: reading stopped early, {place}: {cause}")
-
-    def _read_pictures(self) -> Iterator[Packet]:
-        pictures = pictures_of(self.input)
-        steps = {before: after - before for before, after in pairwise(pictures)}
-        usual = min(steps.values(), default=1)
-        if gaps := [before for before, step in steps.items() if step > usual]:
-            self.warn(f"pictures are missing, first after {pictures[gaps[0]].name}")
-        for number, path in enumerate(pictures.values()):
-            if self._position >= (self.size_bytes or 0):  # it has come since
-                return
-            try:
-                packet: av.Packet[Any] = av.Packet(path.read_bytes())
-            except OSError as error:
-                raise self.fail(f"{path.name} cannot be read: {error.strerror}") from None
-            if not packet.size:
-                self.warn(f"{path.name} is empty, and is left out")
-            packet.stream, packet.time_base, packet.is_keyframe = self.stream, self.time_base, True
-            packet.pts, packet.dts, packet.duration = number, number, 1
-            self._position += packet.size
-            yield packet
-
-    def _with_losses_marked(self, tally: Tally) -> Iterator[Packet]:
-        packets = tally.count(self._read_pictures() if self.is_sequence else self._read())
-        if self.format.startswith("mov"):
-            return with_lost_fragments_marked(packets, self.stream.frames)
-        if self.format == "hls" and self.stream.codec_context.codec_tag.isalnum():  # not a TS
-            return with_lost_fragments_marked(packets, 0)
-        if self.format in ("mpegts", "hls"):
-            packets = with_losses_placed(packets, self._tell_loss)
-            size = ts_packet_bytes(self._head) if self.is_file else None
-            return with_lost_sync_marked(packets, Path(self.input.path), size) if size else packets
-        if self.format == "avi":
-            return with_indexed_times(packets, self.stream)
-        return tally.with_holes_marked(packets)
-
-    def _tell_loss(self, packet: Packet) -> None:
-        if self._is_whole:
-            self._is_whole = False
-            place = packet.pos or self._position
-            self.warn(f"data is missing or cut short, first near byte {place}")
-
-    def _check_end(self, tally: Tally) -> None:
-        size = self._pipe.size_bytes if self._pipe else max(self.container.size or 0, 0)
-        head = self._pipe.head if self._pipe else self._head
-        has_gap = not self._is_whole and tally.longest_step_seconds > SLACK_SECONDS
-        if self._has_grown():
-            self.warn(f"the file is still being written; it was read as far as byte {size}")
-        elif fault := early_end(tally, head, size):
-            self._break_off(fault)
-        elif self.format == "hls" and must_be_whole(self.input) and has_gap:
-            self._break_off("lacks a segment, or a part of one")  # FFmpeg goes on with the next
-
-    def _has_grown(self) -> bool:
-        with suppress(InputError):  # it may have been moved since
-            return self.is_file and (file_size(self.input) or 0) > (self.size_bytes or 0)
-        return False
-
-    def _break_off(self, fault: str) -> None:
-        """Only the first sign of an early end is told."""
-        if must_be_whole(self.input):
-            raise self.fail(f"the stream {fault}; to use what came, save it to a file first")
-        if not self._has_broken_off:
-            self._has_broken_off = True
-            self.warn(f"the {'file' if self.is_file else 'stream'} {fault}")
+                yield packet
+            yield from packets

@@ -7,12 +7,21 @@ from dataclasses import replace
 from pathlib import PurePath
 
 import av
+from av.container import InputContainer
 
 from mbstats.base.errors import InputError
 from mbstats.base.inputs import Input, InputLike
 from mbstats.base.temporary import blaming_tmpdir, temporary_folder
 from mbstats.media.container import open_container
-from mbstats.media.location import file_name, file_size, is_download, is_pipe, is_url, snapshot
+from mbstats.media.location import (
+    Snapshot,
+    file_name,
+    file_size,
+    is_download,
+    is_pipe,
+    is_url,
+    snapshot,
+)
 from mbstats.media.pipe import Pipe
 from mbstats.media.signatures import PLAYLIST, head_of
 
@@ -34,7 +43,7 @@ def rereadable(video: InputLike) -> Iterator[Input]:
 
 
 @contextmanager
-def spooled(video: Input, chunks: Iterable[bytes]) -> Iterator[Input]:
+def spooled(video: Input, chunks: Iterable[bytes]) -> Iterator[Snapshot]:
     """The copy answers to the video's name, and goes with the block."""
     name = PurePath(file_name(video).replace("\0", ""))
     stem = "standard-input" if os.fspath(video.path) == "-" else name.stem.strip(".") or "video"
@@ -49,20 +58,24 @@ def spooled(video: Input, chunks: Iterable[bytes]) -> Iterator[Input]:
 
 @contextmanager
 def downloaded(video: Input) -> Iterator[Input]:
-    """A playlist stays where it is, beside its segments."""
-    with spooled(video, _received(video)) as copy:
-        yield video if PLAYLIST.match(head_of(copy)) else copy
-
-
-def _received(video: Input) -> Iterator[bytes]:
-    """Through FFmpeg, so that a URL means the same here as in a scan."""
+    """Through FFmpeg, so that a URL means what it does in a scan. A playlist stays where it is,
+    beside its segments."""
     with open_container(video, format="data") as download:
-        size, stated = 0, download.size or 0
-        with suppress(av.FFmpegError):
-            for packet in download.demux():
-                size += packet.size
-                yield bytes(packet)
-            if size >= max(stated, 1):
-                return
+        stated = max(download.size or 0, 0)
+        with spooled(video, _received(download, stated, video.name)) as copy:
+            download.close()
+            is_playlist = PLAYLIST.match(head_of(copy))
+            # With all of its stated size, it is as good as a file, even if that is cut short.
+            yield video if is_playlist else replace(copy, size_bytes=stated or None)
+
+
+def _received(download: InputContainer, stated: int, name: str) -> Iterator[bytes]:
+    size = 0
+    with suppress(av.FFmpegError):
+        for packet in download.demux():
+            size += packet.size
+            yield bytes(packet)
+        if size >= max(stated, 1):
+            return
     of_all = f" of {stated}" * (stated > size)
-    raise InputError(f"{video.name}: the download broke off after {size}{of_all} bytes")
+    raise InputError(f"{name}: the download broke off after {size}{of_all} bytes")

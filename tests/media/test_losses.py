@@ -1,8 +1,9 @@
 """Lost video is reported whatever the container and the engine, and a varying rate is no loss."""
 
-from contextlib import nullcontext
+from contextlib import contextmanager
 from fractions import Fraction
 
+import av
 import pytest
 
 import mbstats
@@ -54,9 +55,14 @@ def cut_within_a_frame(video):
     return video.read_bytes()[: packet.pos + packet.size * 3 // 4 | 1]
 
 
+@contextmanager
 def delivered(how, data, path):
     path.write_bytes(data)
-    return piping(data) if how == "pipe" else nullcontext(path)
+    if how == "file":
+        yield path
+    else:
+        with piping(data) if how == "pipe" else serving(path.parent) as place:
+            yield place if how == "pipe" else f"{place}/{path.name}"
 
 
 def warnings_of(video):
@@ -122,10 +128,33 @@ def test_an_end_between_two_frames_is_known_from_the_declared_length(
 def test_a_download_that_breaks_off_is_reported(videos, tmp_path, name):
     video = videos.get(name) or encode(tmp_path / name, FRAMES)
     with serving(video.parent, breaks=lambda _: True) as url:
-        assert any("the stream" in warning for warning in warnings_of(f"{url}/{name}"))
+        assert any("breaks off" in warning for warning in warnings_of(f"{url}/{name}"))
 
 
-@pytest.mark.parametrize("how", ["file", "pipe"])
+def test_a_file_that_is_cut_short_on_its_server_is_written_with_a_warning(videos, tmp_path):
+    with delivered("download", cut_within_a_frame(videos["a.mp4"]), tmp_path / "a.mp4") as url:
+        done = mbstats.encode(url, tmp_path / "out.mp4", preset="ultrafast")
+        mbstats.mosaic(url, tmp_path / "out.jpg")
+    assert any("cut short" in warning for warning in done.warnings)
+
+
+def test_matroska_from_a_writer_that_cannot_seek_is_whole(videos):
+    class Unseekable(list):
+        write = list.append
+
+    with (
+        av.open(videos["a.mkv"]) as reader,
+        av.open(sink := Unseekable(), "w", "matroska") as writer,
+    ):
+        stream = writer.add_stream_from_template(reader.streams.video[0])
+        for packet in packets(videos["a.mkv"]):
+            packet.stream = stream
+            writer.mux(packet)
+    with piping(b"".join(sink)) as pipe:
+        assert warnings_of(pipe) == []
+
+
+@pytest.mark.parametrize("how", ["file", "pipe", "download"])
 @pytest.mark.parametrize("name", sorted(KINDS.keys() - {"a.y4m"}))
 def test_pauses_and_a_varying_rate_are_no_loss(tmp_path, name, how):
     pauses = [0, 40, 40, 17, 400, 40, 40, 80, 40, 40, 3000, *[40] * 9, 2000, *[100] * 8, 900]
@@ -144,7 +173,7 @@ def test_a_playlist_that_lacks_a_segment_is_reported_and_not_encoded(tmp_path, s
     next(tmp_path.glob("1.*")).unlink()
     (run,) = mbstats.scan(playlist).damage
     assert 18 <= run.start <= 20  # in a TS, the last that was decoded before the loss
-    with serving(tmp_path) as url, pytest.raises(mbstats.InputError, match="lacks a segment"):
+    with serving(tmp_path) as url, pytest.raises(mbstats.InputError, match="did not come"):
         mbstats.encode(f"{url}/a.m3u8", tmp_path / "out.mp4")
 
 

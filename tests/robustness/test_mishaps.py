@@ -42,6 +42,8 @@ WRITERS = {
     "unpack": ["unpack", *ENCODING, "-o", "out.mp4"],
     "y4m": ["unpack", "--force", "-o", "out.y4m"],
 }
+# A report in text says itself that its source broke off. These cannot.
+MAKERS = ["plot", "mosaic", "report", "show", "film", "encode", "split", "pack", "unpack"]
 QUICK = ["scan", "mosaic", "encode"]
 # Ends the command by a signal at the worst moment: all is written, and nothing has its name yet.
 SIGNALLED = """
@@ -64,8 +66,6 @@ class Scene:
 
     def __init__(self, words, video):
         self.words, self.video = [*words, "--threads", "1"], video
-        Path("truth.json").write_text('{"transitions": []}')
-        Path("tmp").mkdir()
         done = run(*self.words, video)
         assert done.status == 0, done.stderr
         outputs = [path for path in Path().rglob("*") if path.is_file() and "out" in str(path)]
@@ -83,7 +83,7 @@ class Scene:
     def assert_refused(self, done):
         """Returns the one line."""
         (line,) = complaints(done)
-        assert done.status == 1
+        assert done.status in (1, 2)
         self.assert_untouched()
         return line
 
@@ -99,6 +99,8 @@ def videos(tmp_path_factory):
 @pytest.fixture
 def scene_of(videos, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    Path("tmp").mkdir()
+    Path("truth.json").write_text('{"transitions": []}')
     monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "tmp"))
     return lambda name: Scene(WRITERS[name], video_for(name, videos))
@@ -140,6 +142,13 @@ def test_a_full_disk_or_a_source_that_breaks_off_loses_nothing(scene_of, name):
         assert pipe in scene.assert_refused(run(*scene.words, pipe))
 
 
+@pytest.mark.parametrize("name", cases(MAKERS, quick=["mosaic"]))
+def test_no_video_or_picture_is_made_of_a_download_that_breaks_off(scene_of, videos, name):
+    with serving(videos, breaks=lambda _: True) as url:
+        done = run(*WRITERS[name], f"{url}/{video_for(name, videos).name}")
+    assert (done.status, list(Path().glob("*out*"))) == (1, [])
+
+
 @pytest.mark.parametrize("name", cases(WRITERS, quick=["encode"]))
 def test_a_signal_loses_nothing(scene_of, name):
     scene = scene_of(name)
@@ -157,7 +166,6 @@ def test_a_signal_loses_nothing(scene_of, name):
     ids=" ".join,
 )
 def test_a_folder_that_cannot_be_written_is_found_before_the_video_is_read(scene_of, words):
-    Path("truth.json").write_text('{"transitions": []}')
     Path("a.mp4").write_text("no video")
     first = next(word for word in words if word.startswith("out"))
     done = run(*(f"/proc/{word}" if word == first else word for word in words), "a.mp4")
@@ -175,7 +183,7 @@ def test_a_full_tmpdir_is_named(scene_of, name):
     assert scene.assert_refused(done) == f"mbstats: {tempfile.tempdir}: {cause}"
 
 
-@pytest.mark.parametrize("name", ["tiles"])
+@pytest.mark.parametrize("name", ["tiles", "split"])
 def test_a_folder_that_was_made_in_vain_goes_again(scene_of, name):
     scene = scene_of(name)
     words = ["new/out" if word == "out" else word for word in scene.words]
