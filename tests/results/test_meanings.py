@@ -53,6 +53,7 @@ def a_row_a_frame(header, row, first=0):
         ("video,start,end\nclip.mov,30,52\nb.mp4,0,99\n", [(30, 52)]),
         ("start,end,type\n0,30,cut\n52,90,cut\n", CHOSEN[:2]),
         ("Keep\n0:00 - 0:01.2 bird\n0:02.08-0:03.6\n4.6s to 6s\n", CHOSEN),
+        (SEARCH + "VIDEO,1,0,30,0,30,\nVIDEO,3,31,52,31,52,cut\n", [(0, 30), (31, 52)]),
         ("start,end\n0,30\n115,\n", [ALL[0], ALL[4]]),
         ("0 30\n30 52\n115 150\n", [*ALL[:2], ALL[4]]),
         (

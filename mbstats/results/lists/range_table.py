@@ -33,6 +33,8 @@ def read(grid: Grid, starts: int, ends: int, ruler: Ruler) -> ShotList | None:
     closed = replace(grid, rows=[row for lacks_end, row in rows if not lacks_end])
     spans = _spans(closed, starts, ends, ruler)
     ranges.check_order(closed.cells(starts), spans)
+    if grid.has("shot", "start frame", "end frame") and (grid.has("path") or grid.has("source")):
+        return ranges.chosen(spans, ruler, gradual(closed, spans, ruler))  # ours need no guessing
     if len(spans) == len(rows) and all(end - start <= 1 for start, end in spans):
         return None
     kinds = [text.lower() for text in closed.texts("kind" if grid.has("kind") else "type")]
