@@ -1,4 +1,4 @@
-"""Prints the figures of docs/library.md. Run it on an idle machine.
+"""Times `index` and `search`. Run it on an idle machine.
 
     python -m tools.benchmark.library FOOTAGE FILM WORK [--parts clips film driver search]
 
@@ -9,7 +9,6 @@ Needs scenedetect in this Python.
 
 import argparse
 import random
-import resource
 import shutil
 import sqlite3
 import sys
@@ -69,13 +68,13 @@ def cut(source: Path, target: Path, share: float) -> None:
             writer.mux(packet)
 
 
-def short_clips(arguments: argparse.Namespace) -> list[Path]:
-    sources, folder = h264_sources(arguments.footage), arguments.work / f"clips-{arguments.clips}"
+def short_clips(footage: Path, work: Path, count: int) -> list[Path]:
+    sources, folder = h264_sources(footage), work / f"clips-{count}"
     if not folder.exists():
         partial, chance = folder.with_name("partial"), random.Random(0)
         shutil.rmtree(partial, ignore_errors=True)
         partial.mkdir(parents=True)
-        for number, source in zip(range(arguments.clips), cycle(sources)):
+        for number, source in zip(range(count), cycle(sources)):
             cut(source, partial / f"{number:04d}.mp4", chance.uniform(SHORTEST_SHARE, 1))
         partial.rename(folder)
     return sorted(folder.iterdir())
@@ -84,11 +83,8 @@ def short_clips(arguments: argparse.Namespace) -> list[Path]:
 def index_anew(videos: Path, db: Path, options: str) -> tuple[float, float]:
     """The seconds that it takes, and those that it keeps a core busy."""
     db.unlink(missing_ok=True)
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = cost_of([*MBSTATS, "index", videos, "--db", db, *options.split()]).seconds
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    busy = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, busy
+    cost = cost_of([*MBSTATS, "index", videos, "--db", db, *options.split()])
+    return cost.seconds, cost.cpu_seconds
 
 
 def core_hours(busy_seconds: float, db: Path) -> float:
@@ -130,7 +126,10 @@ def _command(options: str) -> str:
 
 
 def clips(arguments: argparse.Namespace) -> None:
-    files, db = short_clips(arguments), arguments.work / "clips.db"
+    files, db = (
+        short_clips(arguments.footage, arguments.work, arguments.clips),
+        arguments.work / "clips.db",
+    )
     sample = min(len(files), arguments.peer_rounds * len(h264_sources(arguments.footage)))
     peer = peer_seconds(files, sample)
     _head(f"{len(files):,} clips", "Seconds", "Times as fast", "Core-hours for a million hours")
@@ -160,7 +159,7 @@ def film(arguments: argparse.Namespace) -> None:
 
 def driver(arguments: argparse.Namespace) -> None:
     """The part that more nodes do not share: the list of files, and the one writer."""
-    folder = short_clips(arguments)[0].parent
+    folder = short_clips(arguments.footage, arguments.work, arguments.clips)[0].parent
     tracemalloc.start()
     files = find_videos([Input(folder)])
     print(f"\nThe list takes {tracemalloc.get_traced_memory()[1] / len(files):.0f} bytes a file")

@@ -1,4 +1,4 @@
-"""Prints the figures of docs/motion.md. Time the speed on an idle machine.
+"""Measures the accuracy and speed of `--motion`. Time the speed on an idle machine.
 
     python -m tools.benchmark.motion BENCH [--parts camera activity speed] [--footage reserved]
 

@@ -16,6 +16,7 @@ MBSTATS = [str(Path(sys.executable).with_name("mbstats"))]
 class Cost(NamedTuple):
     seconds: float
     peak_megabytes: float
+    cpu_seconds: float
 
 
 def cost_of(command: Command) -> Cost:
@@ -26,7 +27,8 @@ def cost_of(command: Command) -> Cost:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    return Cost(time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6)
+    seconds = time.perf_counter() - started
+    return Cost(seconds, usage.ru_maxrss * 1024 / 1e6, usage.ru_utime + usage.ru_stime)
 
 
 def race(commands: Mapping[str, Command], repeats: int, patience: float = 8) -> dict[str, Cost]:
