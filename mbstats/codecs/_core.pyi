@@ -1,7 +1,7 @@
 """The C core. Arrays have the layouts in layouts.py, and are trusted to come from a Job."""
 
 from collections.abc import Iterable
-from typing import Any, Protocol, final
+from typing import Any, Protocol, TypeAlias, final
 
 from _typeshed import ReadableBuffer
 from numpy.typing import NDArray
@@ -65,13 +65,16 @@ class Job:
         """Parse frames, without the GIL, until none is left. Any number of threads may call it."""
     def cancel(self) -> None: ...
 
-def derive_vectors(*frame_and_colocated: tuple[Frame, NDArray[Any], NDArray[Any]]) -> None: ...
-def dense_flow(derived: tuple[Frame, NDArray[Any], NDArray[Any]], points: NDArray[Any], /) -> None:
-    """Writes a FLOW_POINT for each 4x4 block."""
+# A frame, a MACROBLOCK for each of its macroblocks, and if asked for their vectors.
+Parsed: TypeAlias = tuple[Frame, bytearray, bytearray | None]
 
+def parse_grid(frame: Frame, most_mbs: int, has_vectors: bool, /) -> Parsed: ...
 def colocated(frame: Frame, /) -> list[int]:
-    """The decoding indices of the frames whose vectors its direct blocks need."""
+    """The decoding indices of the frames whose vectors its own are predicted from."""
 
-def number_references(frame: Frame, grid: NDArray[Any], numbers: NDArray[Any], /) -> None: ...
-def find_nals(packet: bytes, length_size: int, /) -> list[tuple[int, int]]:
-    """The offset and size of each NAL unit."""
+def derive_vectors(parsed: Parsed, /, *colocated: Parsed) -> None:
+    """Turns the coded differences into vectors. The co-located frames have been through this."""
+
+def number_references(parsed: Parsed, /) -> bytearray: ...
+def dense_flow(derived: Parsed, /) -> bytearray: ...
+def list_vectors(derived: Parsed, /) -> bytearray: ...

@@ -11,9 +11,9 @@ from mbstats.base.inputs import InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import SLICE_TYPES
-from mbstats.inspection.reporter import OnWarning, Reporter, open_announced
 from mbstats.media.source import Source
 from mbstats.reading.losses import is_damaged
+from mbstats.reading.reporter import OnWarning, Reporter, open_announced
 from mbstats.reading.selection import Selection
 
 

@@ -12,9 +12,9 @@ from mbstats.codecs.nal import locate_sets, locate_units
 from mbstats.codecs.parameter_sets import MAX_SET_BYTES
 from mbstats.codecs.syntax import BadSyntaxError, Fields
 from mbstats.inspection.places import Places
-from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.formats import JUMPING_FORMATS, RAW_FORMATS
 from mbstats.media.source import Source
+from mbstats.reading.reporter import OnWarning, Reporter
 from mbstats.reading.video import NO_CORE, has_core
 
 UNIT_READERS = {

@@ -11,8 +11,8 @@ from mbstats.base.inputs import InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time
 from mbstats.codecs.layouts import INTRA_TYPES, SKIP_TYPES, SLICE_TYPES, MacroblockType
-from mbstats.inspection.reporter import OnWarning, Reporter
 from mbstats.media.source import Source
+from mbstats.reading.reporter import OnWarning, Reporter
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 
@@ -56,17 +56,17 @@ def slices(
     """The statistics of each slice of an H.264 or HEVC video, with frames in display order."""
     selection = Selection(start, end)
     with Source(video) as source:
-        open_video(source, "native")
+        opened, report = open_video(source, "native"), Reporter(source, progress, on_warning)
         from mbstats.reading.grids import parsed_frames
 
-        report = Reporter(source, progress, on_warning)
-        for parsed in parsed_frames(source, selection, False, None, threads):
+        for parsed in parsed_frames(opened, selection, lambda frame: frame, threads=threads):
             report(parsed.number + 1)
             yield from _slices_of(parsed)
+        report.warnings()
 
 
 def _slices_of(parsed: "ParsedFrame") -> Iterator[SliceStats]:
-    headers = parsed.coded.slices()
+    headers = parsed.parsed[0].slices()
     grid = parsed.grid[parsed.grid["type"] != MacroblockType.UNKNOWN]
     owners, kinds = grid["slice"].astype(np.intp) - 1, len(MacroblockType)
     counts = np.bincount(owners * kinds + grid["type"], minlength=len(headers) * kinds)

@@ -12,10 +12,10 @@ from mbstats.base.model import Damage
 from mbstats.base.settings import Progress
 from mbstats.inspection.gops import Gops, GopTally
 from mbstats.inspection.identity import Format, identify
-from mbstats.inspection.reporter import Reporter, open_announced
 from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Totals
 from mbstats.media.source import Source
 from mbstats.reading.damage import DamageLog
+from mbstats.reading.reporter import Reporter, open_announced
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mbstats.base.columns import Columns, length
 from mbstats.base.model import Damage
-from mbstats.reading.losses import shows_damage
+from mbstats.reading.losses import is_damaged
 
 MOST_RUNS = 10_000  # the last takes in all that follow
 
@@ -18,8 +18,8 @@ class DamageLog:
     def note(self, batch: Columns) -> None:
         """Takes the batches in order, each once it has been parsed as far as it will be."""
         slices = batch.get("damaged_slices", np.zeros(length(batch), int))
-        is_damaged = (slices > 0) | shows_damage(batch)
-        damaged = zip(batch["frame"][is_damaged].tolist(), slices[is_damaged].tolist(), strict=True)
+        rows = is_damaged(batch)
+        damaged = zip(batch["frame"][rows].tolist(), slices[rows].tolist(), strict=True)
         for frame, count in damaged:
             if self.runs and (self.runs[-1].end == frame or len(self.runs) == MOST_RUNS):
                 last = self.runs[-1]

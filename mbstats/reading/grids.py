@@ -1,29 +1,72 @@
-"""Parses frames into whole grids of macroblocks, and runs the vector pass over them."""
+"""Parses frames into whole grids of macroblocks and their vectors, ahead and on all cores."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeVar
+from functools import partial
+from itertools import islice
+from math import prod
+from threading import Lock
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, length, select, sliding
+from mbstats.base.columns import Columns, select, sliding
+from mbstats.base.threads import thread_count
 from mbstats.codecs import _core
-from mbstats.media.source import Source
-from mbstats.reading.coded import CodedStream
-from mbstats.reading.parsing import Parser, whole
+from mbstats.codecs.layouts import MACROBLOCK, VECTORS_SHAPE
 from mbstats.reading.selection import Selection
+from mbstats.reading.store import FrameStore
+from mbstats.reading.video import OpenVideo
 
 T = TypeVar("T")
-Motion = tuple[_core.Frame, NDArray[Any], NDArray[np.int16]]
 
-BATCH_MBS = 100_000  # 16 MB with vectors
-# A co-located frame is one of 16 references, and a chain of them is short in any real stream.
-KEPT_REFERENCES = 256
-KEPT_VECTORS = 8
-LONGEST_CHAIN = 32
+# A thread takes a run of frames, so that B pictures and those they need mostly stay together.
+RUN_MBS, RUN_FRAMES = 32_000, 4
+MOST_MBS_AHEAD = 2_000_000  # 700 MB with every array; it limits only dozens of threads
+ALL_MBS = 2**31 - 1
 LOOK_AHEAD = 64  # as MAX_WAITING in display_order.h
+KEPT_VECTORS = 16  # frames; as many as can be references at once
+# Of a group of pictures that outgrows the bytes, only so many frames are kept.
+MOST_STORED_BYTES, KEPT_FRAMES = 96 * 2**20, 512
+
+
+class _Frame:
+    """Is parsed once, and has its vectors derived once, by the thread that first needs that."""
+
+    def __init__(self, coded: _core.Frame, most_mbs: int, has_vectors: bool) -> None:
+        self.coded = coded
+        self.colocated: list[_Frame] = []
+        self._parse = partial(_core.parse_grid, coded, most_mbs, has_vectors)
+        self._parsed: _core.Parsed | None = None
+        self._is_derived = not has_vectors
+        self._lock = Lock()
+
+    def parsed(self) -> "_core.Parsed":
+        with self._lock:
+            self._parsed = self._parsed or self._parse()
+            return self._parsed
+
+    def derived(self) -> "_core.Parsed":
+        """A chain of co-located frames can be as long as a group of pictures, so no recursion."""
+        chain = [self]
+        while chain:
+            waiting = [other for other in chain[-1].colocated if not other._is_derived]
+            if waiting:
+                chain += waiting
+            else:
+                chain.pop()._derive()
+        return self.parsed()
+
+    def _derive(self) -> None:
+        parsed = self.parsed()
+        with self._lock:
+            if not self._is_derived:
+                _core.derive_vectors(parsed, *(other.parsed() for other in self.colocated))
+                self._is_derived, self.colocated = True, []
 
 
 @dataclass(frozen=True)
@@ -31,96 +74,116 @@ class ParsedFrame:
     number: int
     time_seconds: Fraction
     type: int
-    coded: _core.Frame
-    grid: NDArray[Any]
-    vectors: NDArray[np.int16] | None
+    shape: tuple[int, int]  # in macroblocks
+    is_shared: bool  # later frames are predicted from its arrays, so they must not change
+    _frame: _Frame
 
-    def references(self) -> NDArray[np.int32]:
-        numbers = np.empty((*self.grid.shape, 2, 4), np.int32)
-        _core.number_references(self.coded, self.grid, numbers)
-        return numbers
+    @property
+    def parsed(self) -> "_core.Parsed":
+        return self._frame.derived()
 
+    @property
+    def grid(self) -> NDArray[Any]:
+        return np.frombuffer(self.parsed[1], MACROBLOCK).reshape(self.shape)
 
-class _VectorPass:
-    """Direct blocks need the vectors of a co-located frame, which is parsed when they ask."""
-
-    def __init__(self, parser: Parser) -> None:
-        self._parser = parser
-        self._references: dict[int, Columns] = {}
-        self._derived: dict[int, Motion] = {}
-
-    def add(self, frames: list[_core.Frame], headers: NDArray[Any]) -> None:
-        self._references = _newest(self._references, KEPT_REFERENCES)
-        for row in np.flatnonzero(headers["is_reference"]).tolist():
-            sizes = {name: headers[name][row : row + 1] for name in ("width_mbs", "height_mbs")}
-            columns = {"frame": headers["number"][row : row + 1], "coded": np.array([frames[row]])}
-            self._references[int(headers["index"][row])] = columns | sizes
-
-    def derive(self, index: int, motion: Motion, depth: int = 0) -> Motion:
-        if index in self._derived:
-            return self._derived[index]
-        others = [at for at in _core.colocated(motion[0]) if at != index and depth < LONGEST_CHAIN]
-        colocated = [self._colocated(at, depth + 1) for at in others if at in self._references]
-        _core.derive_vectors(motion, *colocated)
-        if index in self._references:
-            self._derived = _newest(self._derived, KEPT_VECTORS) | {index: motion}
-        return motion
-
-    def _colocated(self, index: int, depth: int) -> Motion:
-        if index in self._derived:
-            return self._derived[index]
-        columns = self._references[index]
-        parse = self._parser.start(columns, whole(columns), vectors=True)
-        parse.wait()
-        return self.derive(index, (columns["coded"][0], parse.grids[0], parse.vectors[0]), depth)
+    @property
+    def vectors(self) -> NDArray[np.int16]:
+        shape = self.shape + VECTORS_SHAPE  # a codec may keep more behind them
+        return np.frombuffer(self.parsed[2] or b"", np.int16, prod(shape)).reshape(shape)
 
 
-def _newest(items: dict[int, T], count: int) -> dict[int, T]:
-    return items if len(items) <= count else dict(list(items.items())[-count:])
+class _References:
+    """Links each frame to the earlier ones that its vectors are predicted from."""
+
+    def __init__(self) -> None:
+        self.store = FrameStore()
+        self._linked: dict[int, _Frame] = {}  # by decoding index
+
+    def linked(self, index: int, coded: _core.Frame, is_reference: bool) -> _Frame:
+        if index in self._linked:
+            return self._linked[index]
+        first = _Frame(coded, ALL_MBS, True)
+        unlinked = [(index, first)]
+        while unlinked:
+            at, frame = unlinked.pop()
+            for other in _core.colocated(frame.coded):
+                if other < at and other not in self._linked and other in self.store:
+                    stored = cast(_core.Frame, self.store[other].coded)
+                    self._linked[other] = _Frame(stored, ALL_MBS, True)
+                    unlinked.append((other, self._linked[other]))
+                if other < at and other in self._linked:
+                    frame.colocated.append(self._linked[other])
+        if is_reference:
+            self._linked[index] = first
+        self._linked = dict(sorted(self._linked.items())[-KEPT_VECTORS:])
+        return first
+
+    def forget_before(self, batch: Columns) -> None:
+        self.store.forget_before(int(batch["oldest_root"].min()))
+        if self.store.size_bytes > MOST_STORED_BYTES:
+            self.store.forget_before(int(batch["index"].min()) - KEPT_FRAMES)
 
 
 def parsed_frames(
-    source: Source, wanted: Selection, vectors: bool, limit: int | None, threads: int | None
-) -> Iterator[ParsedFrame]:
-    with Parser(threads) as parser:
-        vector_pass = _VectorPass(parser) if vectors else None
-        stream = CodedStream(source, vector_pass)
+    video: OpenVideo,
+    wanted: Selection,
+    finish: Callable[[ParsedFrame], T],
+    *,
+    vectors: bool = False,
+    limit: int | None = None,
+    threads: int | None = None,
+) -> Iterator[T]:
+    """What `finish` makes of each selected frame, in display order. It is called on any thread."""
+    references = _References() if vectors else None
+    stream = video.coded(references.store if references else None)
+
+    def planned(rows: Columns) -> Iterator[ParsedFrame]:
+        names = ("frame", "type", "height_mbs", "width_mbs", "index", "coded", "is_reference")
+        for row in zip(*(rows[name].tolist() for name in names), strict=True):
+            number, kind, height, width, index, coded, is_reference = row
+            if references:
+                frame = references.linked(index, coded, is_reference)
+            else:
+                frame = _Frame(coded, min(limit or ALL_MBS, ALL_MBS), has_vectors=False)
+            seconds, is_shared = stream.timeline.seconds(number), vectors and bool(is_reference)
+            yield ParsedFrame(number, seconds, kind, (height, width), is_shared, frame)
+
+    def selected() -> Iterator[ParsedFrame]:
         # The look-ahead lets the frames that the last rows refer to arrive.
         for window, new in sliding(stream, 0, LOOK_AHEAD):
             batch = select(window, new)
-            is_wanted = wanted.locate(batch, stream.timeline.time_base)
-            for piece in _pieces(select(batch, is_wanted)):
-                yield from _parse_piece(stream, parser, vector_pass, piece, limit)
+            if references:
+                references.forget_before(batch)
+            yield from planned(select(batch, wanted.locate(batch, stream.timeline.time_base)))
             if wanted.is_over(batch):
-                break
-    wanted.found(source.name, stream.timeline.frames)
+                return
+
+    yield from _ahead(selected(), finish, thread_count(threads))
+    wanted.found(video.source.name, stream.timeline.frames)
 
 
-def _pieces(columns: Columns) -> Iterator[Columns]:
-    step = max(2, BATCH_MBS // int(columns["mbs"].max(initial=1)))
-    return (select(columns, slice(at, at + step)) for at in range(0, length(columns), step))
+def _ahead(
+    frames: Iterator[ParsedFrame], finish: Callable[[ParsedFrame], T], threads: int
+) -> Iterator[T]:
+    if threads == 1:
+        yield from map(finish, frames)
+        return
 
+    def finished(run: list[ParsedFrame]) -> list[T]:
+        for each in run:  # first, since this waits for no other thread
+            each._frame.parsed()
+        return [finish(each) for each in run]
 
-def _parse_piece(
-    stream: CodedStream,
-    parser: Parser,
-    vector_pass: _VectorPass | None,
-    piece: Columns,
-    limit: int | None,
-) -> Iterator[ParsedFrame]:
-    limits = whole(piece)
-    if limit is not None:
-        limits["mbs"] = min(limit, np.iinfo(np.int32).max)
-    parse = parser.start(piece, limits, grids=True, vectors=vector_pass is not None)
-    parse.wait()
-    grids: list[NDArray[Any]] = parse.grids
-    vectors: list[NDArray[np.int16] | None] = [None] * len(grids)
-    for row in np.argsort(piece["index"]).tolist() if vector_pass else []:
-        assert vector_pass is not None
-        motion = (piece["coded"][row], grids[row], parse.vectors[row])
-        _, grids[row], vectors[row] = vector_pass.derive(int(piece["index"][row]), motion)
-    for row, number in enumerate(piece["frame"].tolist()):
-        seconds = stream.timeline.seconds(number)
-        yield ParsedFrame(
-            number, seconds, int(piece["type"][row]), piece["coded"][row], grids[row], vectors[row]
-        )
+    pool = ThreadPoolExecutor(threads, "mbstats-grids")
+    running: deque[Future[list[T]]] = deque()
+    try:
+        for first in frames:
+            mbs = prod(first.shape)
+            count = max(RUN_FRAMES, RUN_MBS // mbs)
+            running.append(pool.submit(finished, [first, *islice(frames, count - 1)]))
+            while len(running) > min(2 * threads, max(2, MOST_MBS_AHEAD // (count * mbs))):
+                yield from running.popleft().result()
+        while running:
+            yield from running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

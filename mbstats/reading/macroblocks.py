@@ -1,8 +1,9 @@
 """Every macroblock of a video as NumPy arrays, a frame at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,18 +11,31 @@ from numpy.typing import NDArray
 
 from mbstats.base.errors import UsageError
 from mbstats.base.inputs import InputLike
-from mbstats.codecs.layouts import FLOW_POINT, SLICE_TYPES, MacroblockType
+from mbstats.base.settings import Progress
+from mbstats.base.timecode import Time
+from mbstats.codecs.layouts import SLICE_TYPES, MacroblockType
 from mbstats.media.source import Source
+from mbstats.reading.reporter import OnWarning, Reporter
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 
 if TYPE_CHECKING:
     from mbstats.reading.grids import ParsedFrame
 
+GRID_ARRAYS = (
+    *("type", "partition", "sub_partition", "field", "transform_8x8", "slice", "qp", "bits"),
+    *("coefficients", "dc_residual", "ref_idx", "references"),
+)
+VECTOR_ARRAYS = ("vectors", "flow", "ffmpeg_vectors")
+ARRAYS = GRID_ARRAYS + VECTOR_ARRAYS
+# A byte of four two-bit values, as four bytes.
+QUADRANTS = (np.arange(256)[:, None] >> [0, 2, 4, 6] & 3).astype(np.uint8).view(np.uint32)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Macroblocks:
-    """One frame's macroblocks. Every array starts with the axes (row, column).
+    """One frame's macroblocks. An array starts with the axes (row, column), and is None where
+    `arrays` leaves it out.
 
     The rows of two fields alternate, top field first, as do the halves of MBAFF pairs. Where
     `type` is UNKNOWN the macroblock was not parsed or is damaged, and the rest means nothing.
@@ -46,63 +60,92 @@ class Macroblocks:
     # The vectors as one dense field, whose axes are the frame's 4x4 blocks and then (x, y): how
     # many pixels the content moves in a frame's time, right and down. NaN where there is none.
     flow: NDArray[np.float32] | None
+    # A row a vector, as FFmpeg exports them: source, w, h, src_x, src_y, dst_x, dst_y, motion_x,
+    # motion_y, motion_scale.
+    ffmpeg_vectors: NDArray[np.int32] | None = None
 
 
 def macroblocks(
     video: InputLike,
     *,
     frames: Iterable[int] | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
     vectors: bool = False,
+    arrays: Iterable[str] | None = None,
     limit: int | None = None,
     threads: int | None = None,
+    progress: Progress | None = None,
+    on_warning: OnWarning | None = None,
 ) -> Iterator[Macroblocks]:
-    """The macroblocks of each frame of an H.264 video, or of the given frames, in display order.
+    """The macroblocks of each frame, of the given `frames`, or of a range, in display order.
 
-    `vectors` derives the true motion vectors, the flow, and the list 0 reference of temporal
-    direct blocks, which without it is given as the first. `limit` stops each frame after that many
+    `arrays` names the arrays to make; by default, all but those of vectors. `vectors` adds
+    "vectors" and "flow". Only with an array of vectors is the list 0 reference of a temporal
+    direct block known; else it is given as the first. `limit` stops each frame after that many
     macroblocks.
     """
-    if limit is not None and (limit < 1 or vectors):
+    names = chosen_arrays(arrays, vectors)
+    has_vectors = any(name in VECTOR_ARRAYS for name in names)
+    if limit is not None and (limit < 1 or has_vectors):
         raise UsageError("limit must be at least 1, and cannot be combined with vectors")
-    wanted = Selection.of(frames)
+    if frames is not None and (start is not None or end is not None):
+        raise UsageError("give either the frames, or a start and an end")
+    wanted = Selection(start, end) if frames is None else Selection.of(frames)
     with Source(video) as source:
-        open_video(source, "native")
+        opened, report = open_video(source, "native"), Reporter(source, progress, on_warning)
         from mbstats.reading.grids import parsed_frames
 
-        for parsed in parsed_frames(source, wanted, vectors, limit, threads):
-            yield _unpack(parsed)
+        unpack = partial(_unpack, names)
+        for mbs in parsed_frames(
+            opened, wanted, unpack, vectors=has_vectors, limit=limit, threads=threads
+        ):
+            report(mbs.frame + 1)
+            yield mbs
+        report.warnings()
 
 
-def _unpack(parsed: "ParsedFrame") -> Macroblocks:
-    grid: NDArray[Any] = parsed.grid.copy()
-    is_unknown = grid["type"] == MacroblockType.UNKNOWN
-    grid["ref_idx"][is_unknown] = -1
-    return Macroblocks(
-        frame=parsed.number,
-        time_seconds=parsed.time_seconds,
-        picture_type=SLICE_TYPES[parsed.type],
-        type=grid["type"],
-        partition=grid["partition"],
-        sub_partition=grid["sub_partitions"][..., None] >> np.array([0, 2, 4, 6], np.uint8) & 3,
-        field=grid["field"] != 0,
-        transform_8x8=grid["transform_8x8"] != 0,
-        slice=grid["slice"].astype(np.int32) - 1,
-        qp=grid["qp"],
-        bits=grid["bits"],
-        coefficients=grid["coefficients"],
-        dc_residual=grid["dc"],
-        ref_idx=grid["ref_idx"],
-        references=parsed.references(),
-        vectors=None if parsed.vectors is None else parsed.vectors.copy(),
-        flow=None if parsed.vectors is None else _flow(parsed, parsed.vectors),
-    )
+def chosen_arrays(arrays: Iterable[str] | None, vectors: bool) -> tuple[str, ...]:
+    """Text counts as a list of names with commas between."""
+    if isinstance(arrays, str):
+        arrays = arrays.replace(",", " ").split()
+    names = [*(GRID_ARRAYS if arrays is None else arrays), *(VECTOR_ARRAYS[:2] if vectors else ())]
+    for name in names or [""]:
+        if name not in ARRAYS:
+            raise UsageError(f"there is no array {name!r}; choose from {', '.join(ARRAYS)}")
+    return tuple(dict.fromkeys(names))
 
 
-def _flow(parsed: "ParsedFrame", vectors: NDArray[np.int16]) -> NDArray[np.float32]:
+def _unpack(names: Collection[str], frame: "ParsedFrame") -> Macroblocks:
     from mbstats.codecs import _core
 
-    points = np.empty([4 * side for side in parsed.grid.shape], FLOW_POINT)
-    _core.dense_flow((parsed.coded, parsed.grid, vectors), points)
-    flow = np.stack([points["x"], points["y"]], -1)
-    flow[points["distance"] == 0] = np.nan
-    return flow
+    def own(array: NDArray[Any]) -> NDArray[Any]:
+        if not frame.is_shared:
+            return array
+        return array.view(np.uint8).copy().view(array.dtype)  # as bytes, a structure copies fast
+
+    def made(make: Callable[["_core.Parsed"], bytearray], kind: str, *shape: int) -> NDArray[Any]:
+        return np.frombuffer(make(frame.parsed), kind).reshape(shape)
+
+    grid, (rows, columns) = own(frame.grid), frame.shape
+    makers: dict[str, Callable[[], NDArray[Any]]] = {
+        "sub_partition": lambda: QUADRANTS.take(grid["sub_partitions"][..., None]).view(np.uint8),
+        "field": lambda: grid["field"] != 0,
+        "transform_8x8": lambda: grid["transform_8x8"] != 0,
+        "slice": lambda: np.subtract(grid["slice"], 1, dtype=np.int32),
+        "dc_residual": lambda: grid["dc"],
+        "references": lambda: made(_core.number_references, "i4", rows, columns, 2, 4),
+        "vectors": lambda: own(frame.vectors),
+        "flow": lambda: made(_core.dense_flow, "f4", 4 * rows, 4 * columns, 2),
+        "ffmpeg_vectors": lambda: made(_core.list_vectors, "i4", -1, 10),
+    }
+    if "ref_idx" in names and not grid["type"].all():
+        grid["ref_idx"][grid["type"] == MacroblockType.UNKNOWN] = -1
+    arrays: dict[str, Any] = dict.fromkeys(ARRAYS)
+    arrays |= {name: makers[name]() if name in makers else grid[name] for name in names}
+    return Macroblocks(
+        frame=frame.number,
+        time_seconds=frame.time_seconds,
+        picture_type=SLICE_TYPES[frame.type],
+        **arrays,
+    )

@@ -43,6 +43,9 @@ class FrameStore:
         while self.size_bytes > self._most_bytes and self.first < self.stop:
             self.forget_before(self.first + 1)
 
+    def __contains__(self, index: int) -> bool:
+        return index in self._rows
+
     def __getitem__(self, index: int) -> Stored:
         return Stored(*self._rows[index])
 

@@ -34,7 +34,9 @@ typedef struct {
     uint8_t type;
     uint8_t partition;
     uint8_t sub_partitions; /* two bits a quadrant */
-    uint8_t direct;         /* a bit a quadrant */
+    /* A bit a quadrant. Above them the vector pass puts the partition that a wholly direct
+     * macroblock takes after. */
+    uint8_t direct;
     uint8_t field;
     uint8_t transform_8x8;
     uint8_t coded_block_pattern;
@@ -104,6 +106,11 @@ ALWAYS_INLINE Part part_of(Part whole, int partition, int index) {
     int height = whole.height >> (partition & 1);
     return (Part){whole.x + (index & across) * width, whole.y + (index >> across) * height, width,
                   height};
+}
+
+/* The partition by which the vectors of a macroblock change, after the vector pass. */
+ALWAYS_INLINE int motion_partition(const Macroblock *mb) {
+    return mb->partition | mb->direct >> 4;
 }
 
 ALWAYS_INLINE bool is_intra(int type) {

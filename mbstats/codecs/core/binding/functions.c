@@ -3,14 +3,14 @@
 
 #include "core/flow.h"
 
-static bool fill_motion(Task *task, PyObject *triple, Motion *motion) {
+static bool fill_motion(Task *task, PyObject *triple, bool needs_vectors, Motion *motion) {
     PyObject *frame, *grid, *vectors;
     if (!PyArg_ParseTuple(triple, "OOO", &frame, &grid, &vectors) ||
         !fill_task(task, frame, grid, vectors)) {
         return false;
     }
-    if (grid == Py_None || vectors == Py_None) {
-        PyErr_SetString(PyExc_TypeError, "the vector pass needs both arrays");
+    if (grid == Py_None || (needs_vectors && vectors == Py_None)) {
+        PyErr_SetString(PyExc_TypeError, "an array is missing");
         return false;
     }
     *motion = (Motion){task->frame, task->grid.buf, task->vectors.buf};
@@ -26,7 +26,7 @@ static PyObject *core_derive_vectors(PyObject *Py_UNUSED(module), PyObject *trip
     }
     bool filled = true;
     for (Py_ssize_t i = 0; filled && i < count; i++) {
-        filled = fill_motion(&tasks[i], PyTuple_GetItem(triples, i), &motions[i]);
+        filled = fill_motion(&tasks[i], PyTuple_GetItem(triples, i), true, &motions[i]);
         if (filled && motions[i].frame->codec != motions->frame->codec) {
             PyErr_SetString(PyExc_TypeError, "the frames are of different codecs");
             filled = false;
@@ -43,21 +43,97 @@ static PyObject *core_derive_vectors(PyObject *Py_UNUSED(module), PyObject *trip
     return filled ? Py_NewRef(Py_None) : NULL;
 }
 
-static PyObject *core_dense_flow(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *triple, *points;
+/* Its bytes are not set. */
+static PyObject *new_array(size_t size, void **bytes) {
+    PyObject *array = PyByteArray_FromStringAndSize(NULL, (Py_ssize_t)size);
+    *bytes = array == NULL ? NULL : PyByteArray_AsString(array);
+    return array;
+}
+
+static PyObject *core_parse_grid(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *object;
+    Limit limit = {0};
+    int has_vectors;
+    const Frame *frame;
+    if (!PyArg_ParseTuple(arguments, "Oip", &object, &limit.mbs, &has_vectors) ||
+        (frame = frame_of(object)) == NULL) {
+        return NULL;
+    }
+    void *macroblocks, *blocks = NULL;
+    PyObject *grid = new_array(frame_mbs(frame) * sizeof(Macroblock), &macroblocks);
+    PyObject *vectors =
+        grid != NULL && has_vectors ? new_array(vectors_size(frame), &blocks) : Py_NewRef(Py_None);
+    PyObject *parsed = NULL;
+    if (grid != NULL && vectors != NULL) {
+        PyThreadState *thread = PyEval_SaveThread();
+        Workspace workspace = {0};
+        ParseReport report;
+        bool has_memory = parse_frame(&workspace, frame, limit, macroblocks, blocks, &report);
+        free_workspace(&workspace);
+        PyEval_RestoreThread(thread);
+        parsed = has_memory ? PyTuple_Pack(3, object, grid, vectors) : PyErr_NoMemory();
+    }
+    Py_XDECREF(grid);
+    Py_XDECREF(vectors);
+    return parsed;
+}
+
+/* An array that is made from a parsed frame. */
+typedef struct {
+    bool needs_vectors;
+    size_t (*size)(const Motion *motion);
+    void (*write)(const Motion *motion, void *bytes);
+} Output;
+
+static PyObject *make_output(PyObject *triple, Output output) {
     Task task = {0};
     Motion motion;
-    Py_buffer view = {0};
-    bool filled = PyArg_ParseTuple(arguments, "O!O", &PyTuple_Type, &triple, &points) &&
-                  fill_motion(&task, triple, &motion) &&
-                  borrow_array(points, frame_mbs(task.frame) * 16 * sizeof(FlowPoint), &view);
-    if (filled) {
-        const FrameHeader *header = &task.frame->header;
-        sample_flow(&motion, 4 * header->width_mbs, 4 * header->height_mbs, view.buf);
+    PyObject *array = NULL;
+    void *bytes;
+    if (fill_motion(&task, triple, output.needs_vectors, &motion) &&
+        (array = new_array(output.size(&motion), &bytes)) != NULL) {
+        PyThreadState *thread = PyEval_SaveThread();
+        output.write(&motion, bytes);
+        PyEval_RestoreThread(thread);
     }
-    PyBuffer_Release(&view);
     release_task(&task);
-    return filled ? Py_NewRef(Py_None) : NULL;
+    return array;
+}
+
+static size_t flow_size(const Motion *motion) {
+    return frame_mbs(motion->frame) * 16 * sizeof(Velocity);
+}
+
+static void write_flow(const Motion *motion, void *bytes) {
+    dense_flow(motion, bytes);
+}
+
+static PyObject *core_dense_flow(PyObject *Py_UNUSED(module), PyObject *triple) {
+    return make_output(triple, (Output){true, flow_size, write_flow});
+}
+
+static size_t rows_size(const Motion *motion) {
+    return list_vectors(motion, NULL) * sizeof(VectorRow);
+}
+
+static void write_rows(const Motion *motion, void *bytes) {
+    list_vectors(motion, bytes);
+}
+
+static PyObject *core_list_vectors(PyObject *Py_UNUSED(module), PyObject *triple) {
+    return make_output(triple, (Output){true, rows_size, write_rows});
+}
+
+static size_t references_size(const Motion *motion) {
+    return frame_mbs(motion->frame) * sizeof(int32_t[2][4]);
+}
+
+static void write_references(const Motion *motion, void *bytes) {
+    number_references(motion->frame, motion->grid, bytes);
+}
+
+static PyObject *core_number_references(PyObject *Py_UNUSED(module), PyObject *triple) {
+    return make_output(triple, (Output){false, references_size, write_references});
 }
 
 static PyObject *core_colocated(PyObject *Py_UNUSED(module), PyObject *object) {
@@ -75,45 +151,12 @@ static PyObject *core_colocated(PyObject *Py_UNUSED(module), PyObject *object) {
     return indices;
 }
 
-static PyObject *core_number_references(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *frame, *grid, *numbers;
-    Task task = {0};
-    Py_buffer view = {0};
-    bool filled = PyArg_ParseTuple(arguments, "OOO", &frame, &grid, &numbers) &&
-                  fill_task(&task, frame, Py_None, Py_None) &&
-                  borrow_array(grid, frame_mbs(task.frame) * sizeof(Macroblock), &task.grid) &&
-                  borrow_array(numbers, frame_mbs(task.frame) * 8 * sizeof(int32_t), &view);
-    if (filled) {
-        number_references(task.frame, task.grid.buf, view.buf);
-    }
-    PyBuffer_Release(&view);
-    release_task(&task);
-    return filled ? Py_NewRef(Py_None) : NULL;
-}
-
-static PyObject *core_find_nals(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    const uint8_t *data;
-    Py_ssize_t size;
-    int length_size;
-    if (!PyArg_ParseTuple(arguments, "y#i", &data, &size, &length_size)) {
-        return NULL;
-    }
-    PyObject *spans = PyList_New(0);
-    NalScanner scanner = scan_nals(data, (size_t)size, clip3(0, 4, length_size));
-    for (Nal nal; spans != NULL && next_nal(&scanner, &nal);) {
-        if (!append_and_release(
-                spans, Py_BuildValue("nn", (Py_ssize_t)(nal.data - data), (Py_ssize_t)nal.size))) {
-            Py_CLEAR(spans);
-        }
-    }
-    return spans;
-}
-
 PyMethodDef core_functions[] = {
+    {"parse_grid", core_parse_grid, METH_VARARGS, NULL},
     {"derive_vectors", core_derive_vectors, METH_VARARGS, NULL},
-    {"dense_flow", core_dense_flow, METH_VARARGS, NULL},
+    {"dense_flow", core_dense_flow, METH_O, NULL},
     {"colocated", core_colocated, METH_O, NULL},
-    {"number_references", core_number_references, METH_VARARGS, NULL},
-    {"find_nals", core_find_nals, METH_VARARGS, NULL},
+    {"number_references", core_number_references, METH_O, NULL},
+    {"list_vectors", core_list_vectors, METH_O, NULL},
     {NULL, NULL, 0, NULL},
 };

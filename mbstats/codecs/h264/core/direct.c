@@ -6,9 +6,9 @@
 typedef struct {
     int ref_idx; /* -1 where it is intra */
     Vector vector;
-    bool field;
-    int64_t target; /* the index of the frame that it refers to */
-    int target_structure;
+    int list;
+    int row; /* of its macroblock in the grid */
+    const Macroblock *mb;
 } Colocated;
 
 static const Slice *slice_at(const Motion *motion, const Macroblock *mb) {
@@ -52,14 +52,17 @@ static int colocated_row(const Motion *motion, const Cursor *at, const Motion *c
     return pair + (llabs(first->poc[0] - poc) >= llabs(first->poc[1] - poc));
 }
 
-static Colocated find_colocated(const Motion *motion, const Cursor *at, const Motion *colocated,
-                                int block_x, int block_y) {
+ALWAYS_INLINE Colocated find_colocated(const Motion *motion, const Cursor *at,
+                                       const Motion *colocated, int block_x, int block_y) {
     Colocated found = {.ref_idx = -1};
     if (colocated == NULL) {
         return found;
     }
-    int y = minimum(colocated_row(motion, at, colocated, &block_y),
-                    motion->frame->header.height_mbs - 1);
+    int y = at->y;
+    if ((motion->frame->header.coding | colocated->frame->header.coding) != CODED_AS_FRAME) {
+        y = colocated_row(motion, at, colocated, &block_y);
+        y = minimum(y, motion->frame->header.height_mbs - 1);
+    }
     int address = y * at->width + at->x;
     const Macroblock *mb = &colocated->grid[address];
     int quadrant = (block_y & 2) + (block_x >> 1);
@@ -69,23 +72,28 @@ static Colocated find_colocated(const Motion *motion, const Cursor *at, const Mo
     }
     found.ref_idx = mb->ref_idx[list][quadrant];
     found.vector = colocated->vectors[address].blocks[list][4 * block_y + block_x];
-    found.field = mb->field;
-    Reference reference = resolve(colocated, mb, y, list, found.ref_idx);
-    found.target = colocated->frame->sources[reference.source].index;
-    found.target_structure = reference.structure;
+    found.list = list;
+    found.row = y;
+    found.mb = mb;
     return found;
 }
 
 /* MapColToList0() */
-static int map_to_list_0(const Motion *motion, const Cursor *at, const Colocated *block) {
+static int map_to_list_0(const Motion *motion, const Cursor *at, const Motion *colocated,
+                         const Colocated *block) {
+    if (block->ref_idx < 0) {
+        return 0;
+    }
     const Macroblock *mb = at->mb;
+    Reference target = resolve(colocated, block->mb, block->row, block->list, block->ref_idx);
+    int64_t target_index = colocated->frame->sources[target.source].index;
     int count = slice_at(motion, mb)->coding.num_ref_idx_active[0] << (at->mbaff && mb->field);
-    int structure = !mb->field     ? BOTH_FIELDS
-                    : block->field ? block->target_structure
-                                   : parity_of_row(at->y);
-    for (int ref_idx = 0; ref_idx < count && block->ref_idx >= 0; ref_idx++) {
+    int structure = !mb->field         ? BOTH_FIELDS
+                    : block->mb->field ? target.structure
+                                       : parity_of_row(at->y);
+    for (int ref_idx = 0; ref_idx < count; ref_idx++) {
         Reference reference = resolve(motion, mb, at->y, 0, ref_idx);
-        if (motion->frame->sources[reference.source].index == block->target &&
+        if (motion->frame->sources[reference.source].index == target_index &&
             reference.structure == structure) {
             return ref_idx;
         }
@@ -94,13 +102,13 @@ static int map_to_list_0(const Motion *motion, const Cursor *at, const Colocated
 }
 
 /* 8.4.1.2.3. Returns refIdxL0. */
-static int scale_temporally(const Motion *motion, const Cursor *at, const Colocated *block,
-                            Vector vectors[2]) {
+static int scale_temporally(const Motion *motion, const Cursor *at, const Motion *colocated,
+                            const Colocated *block, Vector vectors[2]) {
     const Macroblock *mb = at->mb;
-    int ref_idx = map_to_list_0(motion, at, block);
+    int ref_idx = map_to_list_0(motion, at, colocated, block);
     int x = block->vector.x;
     int y = block->vector.y;
-    if (block->field != mb->field) {
+    if (block->ref_idx >= 0 && block->mb->field != mb->field) {
         y = mb->field ? y / 2 : 2 * y;
     }
     Reference pic0 = resolve(motion, mb, at->y, 0, ref_idx);
@@ -120,55 +128,85 @@ static int scale_temporally(const Motion *motion, const Cursor *at, const Coloca
     return ref_idx;
 }
 
-/* 8.4.1.2.2, before colZeroFlag. */
-static void predict_spatially(const Motion *motion, const Cursor *at, Vector vectors[2]) {
-    int ref_idx[2];
-    bool directZeroPrediction = spatial_direct_references(at, ref_idx);
-    for (int list = 0; list < 2; list++) {
-        if (!directZeroPrediction && ref_idx[list] >= 0) {
-            vectors[list] = predict_vector(motion, at, list, WHOLE_MACROBLOCK, ref_idx[list], -1);
-        }
+/* A direct macroblock has a vector for each quadrant's outer corner, or for each 4x4 block. */
+static bool is_by_corner(const Motion *motion, const Cursor *at) {
+    return fields_of(slice_at(motion, at->mb)->parameters)->direct_8x8_inference_flag;
+}
+
+ALWAYS_INLINE Part direct_part(bool by_corner, int index) {
+    Part quadrant = part_of(WHOLE_MACROBLOCK, PART_8x8, by_corner ? index : index >> 2);
+    return by_corner ? quadrant : part_of(quadrant, PART_8x8, index & 3);
+}
+
+ALWAYS_INLINE int quadrant_of(Part part) {
+    return (part.y & 2) + (part.x >> 1);
+}
+
+ALWAYS_INLINE Colocated colocated_with(const Motion *motion, const Cursor *at,
+                                       const Motion *colocated, Part part) {
+    int x = part.x + (part.width - 1) * (part.x >> 1);
+    int y = part.y + (part.height - 1) * (part.y >> 1);
+    return find_colocated(motion, at, colocated, x, y);
+}
+
+/* A wholly direct macroblock moves in as many parts as the co-located one. */
+static void take_partition(const Motion *motion, Macroblock *mb, const Motion *colocated) {
+    if (colocated != NULL && mb->type != MB_B) {
+        const Macroblock *other = &colocated->grid[mb - motion->grid];
+        bool is_alike =
+            (motion->frame->header.coding | colocated->frame->header.coding) == CODED_AS_FRAME;
+        mb->direct |= (uint8_t)((is_alike ? motion_partition(other) : PART_8x8) << 4);
     }
 }
 
-static void derive_part(const Motion *motion, const Cursor *at, const Colocated *block, Part part,
-                        const Vector spatial[2]) {
-    Macroblock *mb = at->mb;
-    const Slice *slice = slice_at(motion, mb);
-    int quadrant = (part.y & 2) + (part.x >> 1);
-    Vector vectors[2] = {spatial[0], spatial[1]};
-    if (slice->coding.direct_spatial_mv_pred_flag) {
-        bool colZeroFlag = !reference_list(motion->frame, slice, 1)->long_term &&
-                           block->ref_idx == 0 && abs(block->vector.x) <= 1 &&
-                           abs(block->vector.y) <= 1;
+/* 8.4.1.2.2. Returns how many parts have colZeroFlag set. */
+ALWAYS_INLINE int fill_spatially(const Motion *motion, const Cursor *at, const Motion *colocated,
+                                 const Vector predicted[2], bool by_corner) {
+    MacroblockVectors *vectors = &motion->vectors[at->mb - motion->grid];
+    int still_parts = 0;
+    for (int i = 0; i < (by_corner ? 4 : 16); i++) {
+        Part part = direct_part(by_corner, i);
+        if (!(at->mb->direct >> quadrant_of(part) & 1)) {
+            continue;
+        }
+        Colocated block = colocated_with(motion, at, colocated, part);
+        bool colZeroFlag =
+            (block.ref_idx == 0) & (abs(block.vector.x) <= 1) & (abs(block.vector.y) <= 1);
+        still_parts += colZeroFlag;
         for (int list = 0; list < 2; list++) {
-            if (colZeroFlag && mb->ref_idx[list][quadrant] == 0) {
-                vectors[list] = (Vector){0, 0};
-            }
+            bool is_still = colZeroFlag & (at->mb->ref_idx[list][quadrant_of(part)] == 0);
+            fill_vectors(vectors->blocks[list], part, is_still ? (Vector){0, 0} : predicted[list]);
         }
-    } else {
-        mb->ref_idx[0][quadrant] = (int8_t)scale_temporally(motion, at, block, vectors);
     }
-    for (int list = 0; list < 2; list++) {
-        fill_vectors(motion->vectors[mb - motion->grid].blocks[list], part, vectors[list]);
+    return still_parts;
+}
+
+void derive_spatial_vectors(const Motion *motion, Cursor at, const Motion *colocated,
+                            const Vector predicted[2]) {
+    if (reference_list(motion->frame, slice_at(motion, at.mb), 1)->long_term) {
+        colocated = NULL;
+    }
+    int still_blocks = is_by_corner(motion, &at)
+                           ? 4 * fill_spatially(motion, &at, colocated, predicted, true)
+                           : fill_spatially(motion, &at, colocated, predicted, false);
+    if (still_blocks % 16 != 0) {
+        take_partition(motion, at.mb, colocated);
     }
 }
 
-void derive_direct_vectors(const Motion *motion, const Cursor *at, const Motion *colocated) {
-    const Slice *slice = slice_at(motion, at->mb);
-    bool by_corner = fields_of(slice->parameters)->direct_8x8_inference_flag;
-    Vector spatial[2] = {{0, 0}, {0, 0}};
-    if (slice->coding.direct_spatial_mv_pred_flag) {
-        predict_spatially(motion, at, spatial);
-    }
-    for (int i = 0; i < 4; i++) {
-        Part quadrant = part_of(WHOLE_MACROBLOCK, PART_8x8, i);
-        for (int j = 0; at->mb->direct >> i & 1 && j < (by_corner ? 1 : 4); j++) {
-            Part part = by_corner ? quadrant : part_of(quadrant, PART_8x8, j);
-            Colocated block =
-                find_colocated(motion, at, colocated, by_corner ? 3 * (i & 1) : part.x,
-                               by_corner ? 3 * (i >> 1) : part.y);
-            derive_part(motion, at, &block, part, spatial);
+void derive_temporal_vectors(const Motion *motion, Cursor at, const Motion *colocated) {
+    MacroblockVectors *vectors = &motion->vectors[at.mb - motion->grid];
+    bool by_corner = is_by_corner(motion, &at);
+    for (int i = 0; i < (by_corner ? 4 : 16); i++) {
+        Part part = direct_part(by_corner, i);
+        if (at.mb->direct >> quadrant_of(part) & 1) {
+            Colocated block = colocated_with(motion, &at, colocated, part);
+            Vector scaled[2];
+            int ref_idx = scale_temporally(motion, &at, colocated, &block, scaled);
+            at.mb->ref_idx[0][quadrant_of(part)] = (int8_t)ref_idx;
+            fill_vectors(vectors->blocks[0], part, scaled[0]);
+            fill_vectors(vectors->blocks[1], part, scaled[1]);
         }
     }
+    take_partition(motion, at.mb, colocated);
 }

@@ -4,8 +4,10 @@
 
 #include "vector_prediction.h"
 
-/* Fills the direct quadrants of the macroblock at `at`. `colocated` is the frame that holds the
- * first picture of list 1, or NULL where it is missing; then it counts as intra. */
-void derive_direct_vectors(const Motion *motion, const Cursor *at, const Motion *colocated);
+/* These fill the direct quadrants of the macroblock at `at`. `colocated` is the frame that holds
+ * the first picture of list 1, or NULL where it is missing; then it counts as intra. */
+void derive_spatial_vectors(const Motion *motion, Cursor at, const Motion *colocated,
+                            const Vector predicted[2]);
+void derive_temporal_vectors(const Motion *motion, Cursor at, const Motion *colocated);
 
 #endif

@@ -24,6 +24,10 @@ class Reporter:
     def __call__(self, count: int) -> None:
         if self._progress is not None:
             self._progress(count, self._source.share_read)
+        self.warnings()
+
+    def warnings(self) -> None:
+        """Passes on those that are new."""
         if self._on_warning is not None:
             for warning in self._source.warnings[self._told :]:
                 self._on_warning(warning)
