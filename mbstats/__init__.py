@@ -30,6 +30,7 @@ _EXPORTS = {
     "base.rows": ["to_rows"],
     "base.inputs": ["Input"],
     "inspection.frame_rows": ["FrameStats", "frames"],
+    "inspection.macroblock_file": ["save_macroblocks"],
     "inspection.nal_rows": ["NalUnit", "nals"],
     "inspection.slice_rows": ["SliceStats", "slices"],
     "inspection.summary": ["Info", "info"],

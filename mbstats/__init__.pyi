@@ -23,6 +23,7 @@ from mbstats.frame_quality import QualitySpan as QualitySpan
 from mbstats.frame_quality.assess import quality as quality
 from mbstats.inspection.frame_rows import FrameStats as FrameStats
 from mbstats.inspection.frame_rows import frames as frames
+from mbstats.inspection.macroblock_file import save_macroblocks as save_macroblocks
 from mbstats.inspection.nal_rows import NalUnit as NalUnit
 from mbstats.inspection.nal_rows import nals as nals
 from mbstats.inspection.slice_rows import SliceStats as SliceStats

@@ -112,6 +112,15 @@ def compare_vectors(frame, mbs):
     }
 
 
+def exported_vectors(path):
+    """For each frame, FFmpeg's vectors in the ten columns of mv-extractor."""
+    names = ["source", "w", "h", "src_x", "src_y", "dst_x", "dst_y"]
+    names += ["motion_x", "motion_y", "motion_scale"]
+    for frame in decoded(path, flags2="+export_mvs"):
+        exported = frame.side_data.get("MOTION_VECTORS")
+        yield [] if exported is None else list(map(list, exported.to_ndarray()[names].tolist()))
+
+
 def compare(path) -> Counter:
     """Counts what the native engine and FFmpeg give. Names of differences start with "wrong"."""
     counts = Counter()

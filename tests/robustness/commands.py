@@ -16,6 +16,7 @@ COMMANDS = {
     "frames": ["frames"],
     "slices": ["frames", "--slices"],
     "nals": ["nals", "--fields"],
+    "macroblocks": ["macroblocks", "--arrays", "ffmpeg_vectors", "-o", "out.npz"],
     "scan": ["scan", "--format", "json"],
     "verify": ["scan", "--verify", "all", "--save-stats", "out.stats"],
     "compare": ["compare", "--metric", "mad", "--no-compensate"],

@@ -24,6 +24,7 @@ WRITERS = {
     "info": ["info", "-o", "out.json"],
     "frames": ["frames", "-o", "out.csv"],
     "nals": ["nals", "-o", "out.csv"],
+    "macroblocks": ["macroblocks", "--vectors", "-o", "out.npz"],
     "compare": ["compare", "--metric", "mad", "--no-compensate", "-o", "out.json"],
     "score": ["score", "--truth", "truth.json", "-o", "out.json"],
     "quality": ["quality", "-o", "out.json"],
