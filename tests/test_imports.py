@@ -18,7 +18,7 @@ PACKAGE = REPOSITORY / "mbstats"
 # Each imports only from those before it. docs/architecture.md has the same order.
 ORDER = [
     *("_version", "base", "workers", "media", "codecs", "reading", "detect", "motion", "scanning"),
-    *("results", "export", "frame_quality", "inspection", "render", "transcode", "library", "cli"),
+    *("results", "export", "frame_quality", "inspection", "transcode", "render", "library", "cli"),
     *("__main__", "__init__"),
 ]
 # Outside its own package, only these may import a codec's syntax: they show it, or rewrite it.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.codecs.layouts import MacroblockType
+from mbstats.media.display import Size
 from mbstats.reading.macroblocks import Macroblocks
-from mbstats.render.display import Size
 
 Mask = NDArray[np.bool_]
 Points = NDArray[np.float32]  # a row a point: x, y

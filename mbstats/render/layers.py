@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageEnhance, ImageFilter
 
 from mbstats.codecs.layouts import MacroblockType
+from mbstats.media.display import Size
 from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render import blocks
 from mbstats.render.blocks import Placement, Points
-from mbstats.render.display import Size
 
 # A skipped macroblock is left clear, so that the colour is where the encoder worked.
 TYPE_TINTS = {

@@ -7,9 +7,9 @@ from mbstats.base.files import PathLike, check_folder, output_folder
 from mbstats.base.inputs import Input, InputLike
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
+from mbstats.media.display import Size
 from mbstats.media.location import snapshot
 from mbstats.render.checks import check_files, check_number
-from mbstats.render.display import Size
 from mbstats.render.sheet import WIDEST_PAGE, Sheet, lay_out, page_paths, too_wide
 from mbstats.render.sprites import sheet_path, write_sprites
 from mbstats.render.stills import Stills

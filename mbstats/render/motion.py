@@ -6,8 +6,8 @@ from PIL import Image, ImageDraw
 
 from mbstats.base.model import Motion
 from mbstats.export.shots import camera_move
+from mbstats.media.display import Size
 from mbstats.render import style
-from mbstats.render.display import Size
 
 FULL_ACTIVITY = 0.1  # widths a second, at which the rose fills its disc
 SMOOTHING = 4  # Pillow draws with hard edges, so the rose is drawn this much larger

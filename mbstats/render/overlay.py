@@ -8,9 +8,9 @@ from PIL import Image
 from mbstats.base.timecode import format_clock
 from mbstats.codecs.layouts import MacroblockType
 from mbstats.codecs.protocol import Crop
+from mbstats.media.display import Display, Size, centred, fit, turn_of, turned, upright
 from mbstats.reading.macroblocks import Macroblocks
 from mbstats.render.blocks import Placement
-from mbstats.render.display import Display, Size, centred, fit, turn_of, turned, upright
 from mbstats.render.layers import paint
 from mbstats.render.legend import Margins
 

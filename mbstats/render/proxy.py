@@ -18,11 +18,11 @@ from mbstats.base.inputs import Input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
 from mbstats.media.container import open_container
+from mbstats.media.display import Display, Size
 from mbstats.media.source import Packet, Source
 from mbstats.media.timeline import Ticks
 from mbstats.reading.reader import read_frames
 from mbstats.reading.video import open_video
-from mbstats.render.display import Display, Size
 from mbstats.render.film import TIME_BASE, encode_pictures, encode_sound, open_film
 from mbstats.render.tiles import of_area
 

@@ -10,8 +10,8 @@ from mbstats.base.errors import UsageError
 from mbstats.base.model import Result, Transition
 from mbstats.base.text import counted
 from mbstats.base.timecode import Timecode
+from mbstats.media.display import Size
 from mbstats.render import style
-from mbstats.render.display import Size
 from mbstats.render.motion import draw_motion
 from mbstats.render.style import font, format_length, shorten
 from mbstats.render.tiles import Tiles

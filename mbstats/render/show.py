@@ -13,6 +13,7 @@ from mbstats.base.files import PathLike, replacing
 from mbstats.base.inputs import Input, InputLike
 from mbstats.base.settings import Progress
 from mbstats.base.timecode import Time, parse_time
+from mbstats.media.display import Display
 from mbstats.media.location import snapshot
 from mbstats.media.source import Source
 from mbstats.reading.macroblocks import macroblocks
@@ -20,7 +21,6 @@ from mbstats.reading.reader import read_frames
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 from mbstats.render.checks import check_files, check_number
-from mbstats.render.display import Display
 from mbstats.render.film import CONTAINERS, encode_pictures, open_film
 from mbstats.render.overlay import LONGEST_SIDE, Overlay
 from mbstats.render.style import IMAGE_SUFFIXES, save_image, title_of

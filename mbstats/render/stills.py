@@ -15,10 +15,10 @@ from av.video.frame import VideoFrame
 from mbstats.base.inputs import Input
 from mbstats.base.settings import Progress
 from mbstats.base.threads import thread_count
+from mbstats.media.display import Display
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
 from mbstats.reading.video import open_video
-from mbstats.render.display import Display
 
 MOST_READERS = 4  # each demuxes the file up to its stretch, and that part does not run in parallel
 PROGRESS_SECONDS = 0.2

@@ -14,9 +14,9 @@ from PIL import Image
 from mbstats.base.errors import InputError
 from mbstats.base.model import Shot
 from mbstats.base.temporary import temporary_file
+from mbstats.media.display import Size
 from mbstats.reading.costs import Costs
 from mbstats.render import candidates
-from mbstats.render.display import Size
 from mbstats.render.quality import Judge, Quality
 from mbstats.render.stills import Stills
 from mbstats.render.style import PANEL

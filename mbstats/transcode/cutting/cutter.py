@@ -12,9 +12,9 @@ from av.video.frame import VideoFrame
 from mbstats.base.errors import OutputError, UsageError
 from mbstats.base.files import blaming
 from mbstats.base.settings import Progress
+from mbstats.media.display import Display
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
-from mbstats.render.display import Display
 from mbstats.transcode.captions import names_of
 from mbstats.transcode.containers import CONTAINERS
 from mbstats.transcode.cutting.copying import Copier, Joints

@@ -10,11 +10,11 @@ from PIL import Image
 
 from mbstats.base.inputs import Input
 from mbstats.base.settings import Progress
+from mbstats.media.display import turn_of, turned, upright
 from mbstats.media.source import Source
 from mbstats.reading.costs import Costs
 from mbstats.reading.reader import read_frames
 from mbstats.reading.video import open_video
-from mbstats.render.display import turn_of, turned, upright
 from mbstats.transcode.cutting.bars import Margins, margins_of, picture_areas
 from mbstats.transcode.cutting.recipe import Box
 

@@ -6,7 +6,7 @@ from io import BytesIO
 from av.video.frame import VideoFrame
 from PIL import Image
 
-from mbstats.render.display import Display, turn_of, upright
+from mbstats.media.display import Display, turn_of, upright
 from mbstats.transcode.cutting.recipe import Box, Recipe
 from mbstats.transcode.cutting.reshaping import check_box, even_part, scaled
 
