@@ -1,1 +1,1 @@
-"""The measurements behind docs/encode.md and docs/pack.md."""
+"""The measurements of keyframes and of packing in docs/benchmarks.md."""
