@@ -94,12 +94,13 @@ def cut_clips(
     if orders[-1].span.frames.stop > original.frames:
         raise InputError(f"{origin.name}: it has fewer frames than the index says; index it again")
     cutter = Cutter(original, recipe, orders[0].path.suffix, progress)
+    rate = recipe.rate or standard_rate(original.timing.rate)
     by_path = {order.path: order for order in orders}
     with temporary_folder(inbox.folder) as stage:
         for piece in cutter.write({order.path: order.span for order in orders}, stage, done):
             _check(origin)
             file = cutter.staged(piece)
-            facts = _of_piece(piece) | (_of_still(file) if recipe.stills else _of_video(file))
+            facts = _of_piece(piece) | (_of_still(file) if recipe.stills else _of_video(file, rate))
             inbox.hand_in(by_path.pop(piece.path), file, facts, original.warnings)
     if missing := sorted(by_path.keys() - done):
         raise InputError(f"{origin.name}: the frame for {missing[0].name} cannot be decoded")
@@ -128,15 +129,15 @@ def _of_still(file: Path) -> dict[str, object]:
         return size | {"frames": 1, "rotation": 0, "codec": str(image.format).lower()}
 
 
-def _of_video(file: Path) -> dict[str, object]:
+def _of_video(file: Path, rate: Fraction) -> dict[str, object]:
     picture = PictureFormat.of(file)
     with Source(file) as source:
-        rate, frames = source.rate(), sum(1 for _ in source.packets())
+        frames = sum(1 for _ in source.packets())
     return {
         "width": picture.width,
         "height": picture.height,
         "frames": frames,
-        "frame_rate": rate and plain_data(standard_rate(rate)),
+        "frame_rate": plain_data(rate),
         "rotation": DEGREES[turn_of_matrix(picture.matrix)[2:]],
         "codec": source.codec,
     }

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from mbstats.codecs.nal import nal_units
 
-H264_IDR = 5  # H.264, Table 7-1
+H264_IDR, H264_SETS = 5, (7, 8)  # H.264, Table 7-1
 HEVC_IDRS = (19, 20)  # H.265, Table 7-1
 AV1_FRAME_OBUS = (3, 6)  # AV1, 6.2.2
 AV1_SHOWN_KEY_FRAME = 0b0001  # show_existing_frame, frame_type and show_frame (5.9.2)

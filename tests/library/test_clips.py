@@ -185,7 +185,7 @@ def test_after_a_kill_the_same_command_ends_with_the_same_files(number, db, tmp_
         "--db",
         db,
         "--resize",
-        "240p",
+        "64p",
         "--container",
         "mkv",
         "--threads",

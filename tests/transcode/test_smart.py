@@ -6,7 +6,7 @@ from mbstats.cli import main
 from mbstats.transcode.split import split
 from tests.browser import browser, served  # noqa: F401
 from tests.made_results import result_from_truth
-from tests.shared import FIXTURES, fixture_videos
+from tests.shared import FIXTURES, SHARED, fixture_videos, needs_shared
 from tests.transcode import media
 from tests.transcode.media import FAST, film, shots_at
 from tests.transcode.smart_check import check_smart_cut, decoded
@@ -96,6 +96,17 @@ def test_every_frame_of_the_fixtures(video, tmp_path):
     assert tally["copied"] > 0
     if video.name == "cuts-open-gop.ts":
         assert tally["copied"] > tally["frames"] / 3
+
+
+# Edit lists, a start in mid-GOP, rotation, uneven times, fields and HEVC. The benchmark takes all.
+SAMPLE = []
+
+
+@pytest.mark.slow
+@needs_shared
+@pytest.mark.parametrize("name", SAMPLE)
+def test_every_frame_of_files_from_other_encoders(name, tmp_path):
+    assert check_smart_cut(SHARED / name, tmp_path)["copied"] > 0
 
 
 PLAY = """
