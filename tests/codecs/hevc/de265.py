@@ -7,18 +7,19 @@ lays it out on 64-bit machines. Another layout fails the checks in `_array`.
 import ctypes
 import struct
 from collections.abc import Iterator
+from ctypes.util import find_library
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 INTRA, INTER, SKIP = range(3)
-POC_OFFSET, ARRAYS_OFFSET, ARRAY_BYTES = 148, 224, 24
+ARRAYS_OFFSET, ARRAY_BYTES = 224, 24
 CODING_BLOCK = np.dtype([("sizes", "u1"), ("modes", "u1"), ("qp", "i1")])
 PREDICTION = np.dtype([("used", "u1", 2), ("ref_idx", "i1", 2), ("vectors", "i2", (2, 2))])
 
 
 class Picture(NamedTuple):
-    poc: int
     mode: np.ndarray
     qp: np.ndarray
     ref_idx: np.ndarray  # by list; -1 where it is not used
@@ -41,7 +42,6 @@ def _picture(image):
     mode = blocks["modes"] & 3
     used = (predictions["used"] != 0) & (mode != INTRA)[..., None]
     return Picture(
-        ctypes.c_int32.from_address(image + POC_OFFSET).value,
         mode,
         blocks["qp"],
         np.where(used, predictions["ref_idx"], -1),
@@ -65,3 +65,6 @@ def pictures(annex_b: bytes) -> Iterator[Picture]:
                 library.de265_release_next_picture(decoder)
     finally:
         library.de265_free_decoder(decoder)
+
+
+needs_libde265 = pytest.mark.skipif(not find_library("de265"), reason="needs libde265")
