@@ -115,15 +115,15 @@ def test_any_frame_is_decoded_exactly_from_its_root():
 
 
 @shared_streams(lambda entry: any("tiles" in feature for feature in entry["features"]))
-def test_a_sample_is_the_top_of_every_tile(entry):
+def test_a_sample_of_tiles_is_whole_rows_of_the_picture(entry):
     path = SHARED / entry["path"]
-    (whole,) = mbstats.macroblocks(path, frames=[1])
+    (whole,) = mbstats.macroblocks(path, frames=[0])
     for rows in range(1, len(whole.type), 3):
-        (part,) = mbstats.macroblocks(path, frames=[1], limit=rows * whole.type.shape[1])
-        parsed = np.count_nonzero(part.type.any(1))
-        assert rows <= parsed < rows + 4
-        assert np.array_equal(part.type[:parsed], whole.type[:parsed])
-        assert np.array_equal(part.coefficients[:parsed], whole.coefficients[:parsed])
+        (part,) = mbstats.macroblocks(path, frames=[0], limit=rows * whole.type.shape[1])
+        parsed = part.type.any(1)
+        assert parsed[:rows].all()
+        assert np.array_equal(part.type[parsed], whole.type[parsed])
+        assert np.array_equal(part.coefficients[parsed], whole.coefficients[parsed])
 
 
 @needs_shared

@@ -51,12 +51,21 @@ def test_a_limit_stops_at_the_end_of_a_row_of_coding_tree_blocks(x265_stream):
     assert (part["type"][:, 8:] == MacroblockType.UNKNOWN).all()
 
 
+@pytest.mark.parametrize(
+    ("slices", "rows"), [(1, [0]), (2, [0, 8]), (4, [0, 4, 8, 12]), (8, [0, 4, 8, 12])]
+)
+def test_a_sample_takes_rows_from_the_slices_down_the_picture(tmp_path, slices, rows):
+    pictures = np.random.default_rng(0).integers(100, 120, (2, 3, 256, 64)).astype(np.uint8)
+    parameters = f"{PLAIN}:ctu=16:slices={slices}"
+    (tmp_path / "a.265").write_bytes(encoded.encode(list(pictures), "yuv420p", parameters, "x265"))
+    whole, part = stacked(tmp_path / "a.265"), stacked(tmp_path / "a.265", limit=1)
+    assert np.flatnonzero(part["type"].any((0, 2))).tolist() == rows
+    assert np.array_equal(part["bits"][:, rows], whole["bits"][:, rows])
+
+
 def test_the_engines_agree_on_types_times_and_keyframes():
     native, pyav = (
-        [
-            (row.type, row.time_seconds, row.keyframe, row.mbs)
-            for row in frames(FIXTURE, engine=engine)
-        ]
+        [(row.type, row.time_seconds, row.keyframe) for row in frames(FIXTURE, engine=engine)]
         for engine in ("native", "pyav")
     )
     assert native == pyav

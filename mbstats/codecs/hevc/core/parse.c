@@ -3,6 +3,7 @@
 #include "scans.h"
 
 #define NO_STOP INT32_MAX
+#define SAMPLED_BANDS 4 /* the most places down the picture that a sample is taken from */
 
 static void (*parse_ctu)(Parser *) = hevc_parse_ctu;
 static int8_t init_m_n[3][2 * CONTEXT_COUNT];
@@ -73,8 +74,22 @@ static void consider_stopping(Parser *parser) {
         parser->tile_start_bits + in_tile * in_ctbs(fields, fields->width) / ctb->tile.width;
     int mbs = (ctb->y << (fields->CtbLog2SizeY - 4)) * parser->width_mbs;
     if (ctb->y > 0 && mbs >= parser->allowance.mbs && bits >= parser->allowance.bits) {
-        parser->stop_row = minimum(parser->stop_row, ctb->y);
+        parser->stop_row = ctb->y;
     }
+}
+
+/* A sample is the top of the picture and, further down, a few rows that can be entered on their
+ * own: the first of a row of tiles, or of a slice. A wavefront's entry point is no such place,
+ * since the row takes contexts from all along the row above (9.3.4.2.2). */
+static bool is_sampled(const Parser *parser, const Ctb *ctb, bool starts_slice) {
+    const ParameterFields *fields = parser->around.fields;
+    if (ctb->y < parser->stop_row) {
+        return true;
+    }
+    bool spans_picture = ctb->tile.width == in_ctbs(fields, fields->width);
+    bool is_entry = ctb->x == 0 && (starts_tile(ctb) || (starts_slice && spans_picture));
+    int gap = in_ctbs(fields, fields->height) / SAMPLED_BANDS;
+    return is_entry && parser->stop_row > 0 && ctb->y + 1 >= parser->stop_row + gap;
 }
 
 /* Where a substream starts in the NAL unit (7.4.7.1), or 0 where the segment has no such one. */
@@ -92,16 +107,17 @@ static size_t find_substream(const SliceCoding *coding, Nal nal, int substream, 
     return offset < nal.size ? (size_t)offset : 0;
 }
 
-/* Leaves out the rest of a tile, so that a sample is the top of the picture in every tile. Returns
- * false where the segment has nothing more above the stop. */
+/* Leaves out the rest of a tile. Returns false where the segment has no more of the sample. */
 static bool skip_to_next_tile(Workspace *workspace, Nal nal) {
     Parser *parser = workspace->parser;
     Neighbourhood *around = &parser->around;
-    int rows_left = around->ctb.tile.y + around->ctb.tile.height - around->ctb.y;
-    parser->substream += around->fields->entropy_coding_sync_enabled_flag ? rows_left : 1;
-    if (!move_to_next_tile(around->fields, &around->ctb) || around->ctb.y >= parser->stop_row) {
-        return false;
-    }
+    do {
+        int rows_left = around->ctb.tile.y + around->ctb.tile.height - around->ctb.y;
+        parser->substream += around->fields->entropy_coding_sync_enabled_flag ? rows_left : 1;
+        if (!move_to_next_tile(around->fields, &around->ctb)) {
+            return false;
+        }
+    } while (!is_sampled(parser, &around->ctb, false));
     size_t offset = find_substream(around->coding, nal, parser->substream, workspace->rbsp);
     if (offset != 0) {
         parser->parsed_bits = bits_so_far(parser);
@@ -145,12 +161,13 @@ static SliceOutcome read_segment_data(Workspace *workspace, Nal nal) {
     Parser *parser = workspace->parser;
     Neighbourhood *around = &parser->around;
     for (bool starts_slice = !around->coding->dependent_slice_segment_flag;; starts_slice = false) {
-        if (around->ctb.x == 0) {
+        if (around->ctb.x == 0 && parser->stop_row == NO_STOP) {
             consider_stopping(parser);
         }
-        if (around->ctb.y >= parser->stop_row && !skip_to_next_tile(workspace, nal)) {
+        if (!is_sampled(parser, &around->ctb, starts_slice) && !skip_to_next_tile(workspace, nal)) {
             return SLICE_STOPPED;
         }
+        parser->stop_row = maximum(parser->stop_row, around->ctb.y + 1);
         if (!read_ctu(parser, starts_slice)) {
             return SLICE_DAMAGED;
         }
@@ -172,15 +189,17 @@ static SliceOutcome parse_segment(Workspace *workspace, const Frame *frame, int 
     Neighbourhood *around = &parser->around;
     const Slice *slice = &frame->slices[index];
     Ctb first = ctb_at(fields_of(slice->parameters), slice->coding.slice_segment_address);
-    if (first.y >= parser->stop_row) {
+    bool is_dependent = slice->coding.dependent_slice_segment_flag;
+    enter_slice(around, frame, slice);
+    bool may_span_tiles = around->fields->tiles_enabled_flag && starts_tile(&first);
+    if (!is_sampled(parser, &first, !is_dependent) && !may_span_tiles) {
         return SLICE_STOPPED;
     }
     bool follows =
         previous == SLICE_COMPLETE && first.x == around->ctb.x && first.y == around->ctb.y;
-    if (slice->coding.dependent_slice_segment_flag && !follows && !starts_tile(&first)) {
+    if (is_dependent && !follows && !starts_tile(&first)) {
         return SLICE_DAMAGED;
     }
-    enter_slice(around, frame, slice);
     around->ctb = first;
     parser->slice = (uint16_t)(index + 1);
     parser->substream = 0;
@@ -215,7 +234,6 @@ bool hevc_parse_frame(Workspace *workspace, const Motion *motion, Limit limit,
             continue;
         }
         outcome = parse_segment(workspace, frame, i, outcome);
-        report->stopped |= outcome == SLICE_STOPPED;
         if (outcome == SLICE_DAMAGED) {
             erase_slice(motion, i + 1);
             report->damaged_slices++;
@@ -223,6 +241,7 @@ bool hevc_parse_frame(Workspace *workspace, const Motion *motion, Limit limit,
     }
     int log2_ctb_mbs = fields_of(frame->slices->parameters)->CtbLog2SizeY - 4;
     report->rows = minimum(parser->rows << log2_ctb_mbs, frame->header.height_mbs);
+    report->stopped = parser->stop_row != NO_STOP;
     report->parsed_bytes = (int)(parser->parsed_bits / 8);
     return true;
 }

@@ -61,11 +61,11 @@ typedef struct {
     int width_mbs;
     uint16_t slice; /* the segment's number in the frame, from 1 */
 
-    /* Parsing stops at the end of a row of CTBs, once this has been used up. */
+    /* The top of the picture is parsed, a row of CTBs at a time, until this has been used up. */
     Allowance allowance;
     int64_t parsed_bits; /* before the data in `bits` */
     int64_t tile_start_bits;
-    int stop_row;  /* the first that is not parsed, once it is known */
+    int stop_row;  /* the next that is not parsed, once it is known */
     int rows;      /* of CTBs, down to the lowest that has been parsed */
     int substream; /* of the segment, from 0 */
     Neighbourhood around;
