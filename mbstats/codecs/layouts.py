@@ -68,6 +68,10 @@ MACROBLOCK = _layout(
     ("f4", "dc"),
 )
 VECTORS_SHAPE = (2, 4, 4, 2)  # list, block row, block column, x and y
+UNIT_RECORD = _layout(("u1", "type log2_size part_mode"), ("i1", "qp"))
+MACROBLOCK_UNITS = np.dtype(
+    [("units", UNIT_RECORD, (2, 2)), ("ref_idx", "i1", (2, 4, 4)), ("syntax", "u1", 16)]
+)
 
 # flow.h
 FLOW_POINT = _layout(("f4", "x y distance"), ("u2", "coefficients"), ("u1", "type"))

@@ -8,6 +8,7 @@ from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import numpy as np
+from numpy.lib.format import dtype_to_descr, write_array_header_1_0
 from numpy.typing import NDArray
 
 from mbstats.base.errors import InputError
@@ -37,8 +38,8 @@ class _Column:
 
     def move_to(self, member: IO[bytes]) -> None:
         shape = (self._length, *self.row_shape)
-        header = {"descr": self._dtype.str, "fortran_order": False, "shape": shape}
-        np.lib.format.write_array_header_1_0(member, header)
+        header = {"descr": dtype_to_descr(self._dtype), "fortran_order": False, "shape": shape}
+        write_array_header_1_0(member, header)
         self._file.seek(0)
         copyfileobj(self._file, member, COPY_BYTES)
         self._file.truncate(0)

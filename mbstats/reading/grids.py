@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from mbstats.base.columns import Columns, select, sliding
 from mbstats.base.threads import thread_count
 from mbstats.codecs import _core
-from mbstats.codecs.layouts import MACROBLOCK, VECTORS_SHAPE
+from mbstats.codecs.layouts import MACROBLOCK, MACROBLOCK_UNITS, VECTORS_SHAPE
 from mbstats.reading.selection import Selection
 from mbstats.reading.store import FrameStore
 from mbstats.reading.video import OpenVideo
@@ -90,6 +90,12 @@ class ParsedFrame:
     def vectors(self) -> NDArray[np.int16]:
         shape = self.shape + VECTORS_SHAPE  # a codec may keep more behind them
         return np.frombuffer(self.parsed[2] or b"", np.int16, prod(shape)).reshape(shape)
+
+    @property
+    def units(self) -> NDArray[Any]:
+        """HEVC's alone."""
+        units = np.frombuffer(self.parsed[2] or b"", MACROBLOCK_UNITS, offset=self.vectors.nbytes)
+        return units.reshape(self.shape)
 
 
 class _References:

@@ -26,10 +26,13 @@ GRID_ARRAYS = (
     *("type", "partition", "sub_partition", "field", "transform_8x8", "slice", "qp", "bits"),
     *("coefficients", "dc_residual", "ref_idx", "references"),
 )
-VECTOR_ARRAYS = ("vectors", "flow", "ffmpeg_vectors")
+VECTOR_ARRAYS = ("vectors", "flow", "ffmpeg_vectors", "coding_units")
 ARRAYS = GRID_ARRAYS + VECTOR_ARRAYS
 # A byte of four two-bit values, as four bytes.
 QUADRANTS = (np.arange(256)[:, None] >> [0, 2, 4, 6] & 3).astype(np.uint8).view(np.uint32)
+CODING_UNIT = np.dtype(
+    [("type", "u1"), ("size", "u1"), ("part_mode", "u1"), ("qp", "i1"), ("ref_idx", "i1", 2)]
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +42,9 @@ class Macroblocks:
 
     The rows of two fields alternate, top field first, as do the halves of MBAFF pairs. Where
     `type` is UNKNOWN the macroblock was not parsed or is damaged, and the rest means nothing.
+
+    HEVC is laid on the same grid of 16x16 pixels: a larger coding unit shares its bits and
+    coefficients out evenly, and smaller ones add up.
     """
 
     frame: int
@@ -63,6 +69,9 @@ class Macroblocks:
     # A row a vector, as FFmpeg exports them: source, w, h, src_x, src_y, dst_x, dst_y, motion_x,
     # motion_y, motion_scale.
     ffmpeg_vectors: NDArray[np.int32] | None = None
+    # HEVC's own blocks, on the axes of `flow`: the `type`, `size` in pixels, `part_mode` and `qp`
+    # of the coding unit there, and `ref_idx` by list.
+    coding_units: NDArray[np.void] | None = None
 
 
 def macroblocks(
@@ -81,9 +90,9 @@ def macroblocks(
     """The macroblocks of each frame, of the given `frames`, or of a range, in display order.
 
     `arrays` names the arrays to make; by default, all but those of vectors. `vectors` adds
-    "vectors" and "flow". Only with an array of vectors is the list 0 reference of a temporal
-    direct block known; else it is given as the first. `limit` stops each frame after that many
-    macroblocks.
+    "vectors" and "flow". Only with an array of vectors are the references of H.264's temporal
+    direct blocks and of HEVC's merged blocks exact; else they are guessed within the picture.
+    `limit` stops each frame after that many macroblocks.
     """
     names = chosen_arrays(arrays, vectors)
     has_vectors = any(name in VECTOR_ARRAYS for name in names)
@@ -94,6 +103,8 @@ def macroblocks(
     wanted = Selection(start, end) if frames is None else Selection.of(frames)
     with Source(video) as source:
         opened, report = open_video(source, "native"), Reporter(source, progress, on_warning)
+        if "coding_units" in names and source.codec != "hevc":
+            raise source.fail("only HEVC has the array coding_units")
         from mbstats.reading.grids import parsed_frames
 
         unpack = partial(_unpack, names)
@@ -114,6 +125,19 @@ def chosen_arrays(arrays: Iterable[str] | None, vectors: bool) -> tuple[str, ...
         if name not in ARRAYS:
             raise UsageError(f"there is no array {name!r}; choose from {', '.join(ARRAYS)}")
     return tuple(dict.fromkeys(names))
+
+
+def _coding_units(macroblocks: NDArray[Any]) -> NDArray[np.void]:
+    rows, columns = macroblocks.shape
+    stated = macroblocks["units"].transpose(0, 2, 1, 3).reshape(2 * rows, 1, 2 * columns, 1)
+    is_known = stated["type"] != MacroblockType.UNKNOWN
+    units = np.empty((2 * rows, 2, 2 * columns, 2), CODING_UNIT)
+    for name in ("type", "part_mode", "qp"):
+        units[name] = stated[name]
+    units["size"] = is_known << stated["log2_size"]
+    ref_idx = macroblocks["ref_idx"].transpose(0, 3, 1, 4, 2).reshape(*units.shape, 2)
+    units["ref_idx"] = np.where(is_known[..., None], ref_idx, -1)
+    return units.reshape(4 * rows, 4 * columns)
 
 
 def _unpack(names: Collection[str], frame: "ParsedFrame") -> Macroblocks:
@@ -138,6 +162,7 @@ def _unpack(names: Collection[str], frame: "ParsedFrame") -> Macroblocks:
         "vectors": lambda: own(frame.vectors),
         "flow": lambda: made(_core.dense_flow, "f4", 4 * rows, 4 * columns, 2),
         "ffmpeg_vectors": lambda: made(_core.list_vectors, "i4", -1, 10),
+        "coding_units": lambda: _coding_units(frame.units),
     }
     if "ref_idx" in names and not grid["type"].all():
         grid["ref_idx"][grid["type"] == MacroblockType.UNKNOWN] = -1

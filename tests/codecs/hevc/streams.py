@@ -23,17 +23,17 @@ def shared_streams(is_wanted):
 def as_picture(mbs) -> de265.Picture:
     """In the oracle's terms."""
     units = mbs.coding_units
-    rows, columns = (2 * (units.size > 0).any(axis).sum() for axis in (1, 0))
-    kinds, qp = (each.repeat(2, 0).repeat(2, 1) for each in (units.type, units.qp))
+    rows, columns = ((units["size"] > 0).any(axis).sum() for axis in (1, 0))
+    kinds, qp, ref_idx = units["type"], units["qp"], units["ref_idx"]
     mode = (kinds > MacroblockType.I_PCM).astype(int) + (kinds >= MacroblockType.P_SKIP)
     vectors = mbs.vectors.transpose(0, 3, 1, 4, 2, 5).reshape(*kinds.shape, 2, 2)
-    return de265.Picture(*(each[:rows, :columns] for each in (mode, qp, units.ref_idx, vectors)))
+    return de265.Picture(*(each[:rows, :columns] for each in (mode, qp, ref_idx, vectors)))
 
 
 def differences_from_libde265(path, annex_b: bytes) -> dict[str, int]:
     """How many values differ, by kind."""
     wrong = dict.fromkeys(de265.Picture._fields, 0)
-    ours = map(as_picture, macroblocks(path, vectors=True, threads=1))
+    ours = map(as_picture, macroblocks(path, arrays="vectors coding_units", threads=1))
     for own, theirs in zip(ours, de265.pictures(annex_b), strict=True):
         for name in wrong:
             wrong[name] += np.count_nonzero(getattr(own, name) != getattr(theirs, name))

@@ -51,8 +51,7 @@ def test_x265_stream_matches_libde265(name, x265_stream):
 def test_the_oracle_sees_a_changed_block(monkeypatch, x265_stream):
     def changed(*arguments, **options):
         for mbs in list(mbstats.macroblocks(*arguments, **options)):
-            units = mbs.coding_units
-            units.type[0, 0], units.qp[0, 0], units.ref_idx[0, 0] = mbstats.MacroblockType.P, 0, 9
+            mbs.coding_units[0, 0] = (mbstats.MacroblockType.P, 8, 0, 0, (9, 9))
             mbs.vectors[0, 0] += 1
             yield mbs
 
