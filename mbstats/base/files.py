@@ -3,7 +3,8 @@
 import os
 import sys
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TextIO
 
@@ -19,6 +20,8 @@ VIDEO_SUFFIXES = {
     *(".26l", ".jvt", ".m1v", ".m2t", ".mpe", ".qt", ".f4v", ".3g2", ".dv", ".divx", ".ogm"),
 }
 MOST_LINKS = 40  # as Linux follows
+
+_group: ContextVar[ExitStack | None] = ContextVar("group", default=None)
 
 
 def check_suffix(path: PathLike, suffixes: Collection[str]) -> None:
@@ -136,26 +139,51 @@ def _open_stream(target: Path) -> int:
 
 
 @contextmanager
+def together() -> Iterator[None]:
+    """The outputs of the block get their names at its end, and none does if it fails."""
+    with ExitStack() as group:
+        token = _group.set(group)
+        try:
+            yield
+        finally:
+            _group.reset(token)
+
+
+@contextmanager
+def _until_all_are_whole(output: AbstractContextManager[Path]) -> Iterator[Path]:
+    with ExitStack() as own:
+        yield own.enter_context(output)
+        if (group := _group.get()) is not None:
+            group.push(own.pop_all())
+
+
 def replacing(
     path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False
-) -> Iterator[Path]:
+) -> AbstractContextManager[Path]:
     """An empty temporary file with the same suffix, which becomes `path` if all goes well."""
     target = check_output(path, inputs, force)
-    with blaming(target):
-        if _is_stream(target):
-            from shutil import copyfileobj
+    return _until_all_are_whole(_copied_to(target) if _is_stream(target) else _renamed_to(target))
 
-            with temporary_folder() as folder, _hidden_file(folder, target.suffix) as partial:
-                yield partial
-                with partial.open("rb") as file, os.fdopen(_open_stream(target), "wb") as stream:
-                    copyfileobj(file, stream)
-            return
-        real = _real(target)
-        with _hidden_file(real.parent, target.suffix) as partial:
-            yield partial
-            with suppress(OSError):  # a private file stays private when it is replaced
-                partial.chmod(real.stat().st_mode & 0o777)
-            partial.replace(real)
+
+@contextmanager
+def _renamed_to(target: Path) -> Iterator[Path]:
+    real = _real(target)
+    with blaming(target), _hidden_file(real.parent, target.suffix) as partial:
+        yield partial
+        with suppress(OSError):  # a private file stays private when it is replaced
+            partial.chmod(real.stat().st_mode & 0o777)
+        partial.replace(real)
+
+
+@contextmanager
+def _copied_to(target: Path) -> Iterator[Path]:
+    """A muxer must seek, and what it wrote is read back."""
+    from shutil import copyfileobj
+
+    with temporary_folder() as folder, blaming(target), _hidden_file(folder, target.suffix) as path:
+        yield path
+        with path.open("rb") as file, os.fdopen(_open_stream(target), "wb") as stream:
+            copyfileobj(file, stream)
 
 
 def write_file(path: PathLike, content: bytes, inputs: Iterable[PathLike] = ()) -> None:
@@ -183,11 +211,13 @@ def text_output(
         yield file
 
 
-@contextmanager
-def output_folder(path: PathLike) -> Iterator[Path]:
+def output_folder(path: PathLike) -> AbstractContextManager[Path]:
     """Makes a folder and its parents. After a failure, those that were made in vain go again."""
-    folder = Path(path)
+    return _until_all_are_whole(_made(Path(path)))
 
+
+@contextmanager
+def _made(folder: Path) -> Iterator[Path]:
     def remove() -> None:
         for each in made:
             each.rmdir()

@@ -12,24 +12,24 @@ from mbstats.base.errors import Error, OutputError
 
 PREFIX = ".mbstats-"
 
-_removers: list[Callable[[], object]] = []
+_removers: dict[Callable[[], object], None] = {}  # a set that keeps its order
 
 
 @contextmanager
 def unfinished(remove: Callable[[], object]) -> Iterator[None]:
     """Calls `remove` after the block, or when a signal ends the process within it."""
-    _removers.append(remove)
+    _removers[remove] = None
     try:
         yield
     finally:
         with suppress(OSError):
             remove()
-        _removers.remove(remove)
+        del _removers[remove]
 
 
 def remove_unfinished() -> None:
     """For a process that must end without leaving its `with` blocks."""
-    for remove in _removers[::-1]:
+    for remove in reversed(list(_removers)):
         with suppress(OSError):
             remove()
 

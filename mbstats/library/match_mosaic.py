@@ -10,7 +10,7 @@ from pathlib import Path
 from PIL import Image, ImageDraw
 
 from mbstats.base.errors import InputError, UsageError, VideoWarning
-from mbstats.base.files import check_output
+from mbstats.base.files import check_output, together
 from mbstats.base.inputs import Input
 from mbstats.base.model import Shot
 from mbstats.base.text import counted
@@ -26,6 +26,7 @@ TILE = (320, 180)  # videos of other shapes get bars
 MOST_TILES = 10_000
 
 
+@together()
 def write(matches: Iterable[Match], path: Path) -> list[Path]:
     if path.suffix.lower() not in style.IMAGE_SUFFIXES:
         raise UsageError(f"{path}: the name of a mosaic must end in .jpg, .jpeg or .png")

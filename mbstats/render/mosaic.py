@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mbstats.base.errors import UsageError
-from mbstats.base.files import PathLike, check_folder, output_folder
+from mbstats.base.files import PathLike, check_folder, output_folder, together
 from mbstats.base.inputs import Input, InputLike
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
@@ -24,6 +24,7 @@ NARROWEST_TILE, WIDEST_TILE = 96, 4096  # a label needs the first
 MOST_COLUMNS = 150
 
 
+@together()
 def mosaic(
     video: InputLike,
     output: PathLike,

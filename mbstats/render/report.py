@@ -12,7 +12,7 @@ from urllib.parse import quote
 import av
 
 from mbstats.base.errors import UsageError
-from mbstats.base.files import PathLike, check_output, text_output
+from mbstats.base.files import PathLike, check_output, text_output, together
 from mbstats.base.inputs import Input, InputLike
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
@@ -37,6 +37,7 @@ PICTURE_WIDTHS = ((500, 640), (1500, 448), (4000, 288))
 LEAST_PICTURE_WIDTH = 208
 
 
+@together()
 def report(
     video: InputLike,
     output: PathLike,

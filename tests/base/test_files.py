@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from mbstats import OutputError, UsageError, scan
-from mbstats.base.files import check_output, text_output, write_file
+from mbstats.base.files import check_output, output_folder, text_output, together, write_file
 from tests.shared import FIXTURES
 
 
@@ -25,6 +25,23 @@ def test_a_failure_leaves_the_earlier_file_and_nothing_else(tmp_path):
         output.write("half")
         raise KeyboardInterrupt
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"a.csv": "earlier"}
+
+
+def test_outputs_that_belong_together_appear_together_or_not_at_all(tmp_path):
+    (page := tmp_path / "page").write_text("earlier")
+
+    @together()
+    def write(last):
+        write_text(page)
+        with output_folder(tmp_path / "new" / "tiles") as folder:
+            write_text(folder / "tile")
+        write_text(last)
+
+    with pytest.raises(OutputError):
+        write(tmp_path / "no" / "track")
+    assert (list(tmp_path.iterdir()), page.read_text()) == ([page], "earlier")
+    write(tmp_path / "track")
+    assert [path.read_text() for path in tmp_path.rglob("*") if path.is_file()] == ["new"] * 3
 
 
 @pytest.mark.parametrize("link", ["symlink_to", "hardlink_to"])
