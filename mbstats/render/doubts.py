@@ -22,13 +22,14 @@ LEAST_REACH = 1
 def with_near_misses(
     video: Input, result: Result, threads: int | None, progress: Progress | None
 ) -> Result:
-    """Adds to `rejected` what a more sensitive scan finds where the result says nothing."""
+    """Adds to `rejected` what a more sensitive scan finds in the shots, away from known places."""
     keener = scan(
         video, sensitivity=NEAR_MISS_SENSITIVITY, verify="none", start=result.first_frame,
         end=result.frames, threads=threads, progress=progress,
     )  # fmt: skip
-    known = sorted((each.start, each.end) for each in (*result.transitions, *result.rejected))
-    known += [(result.frames, result.frames)]
+    known = [(each.start, each.end) for each in (*result.transitions, *result.rejected)]
+    known += [(gap.start, gap.stop) for gap in result.gaps]
+    known = [*sorted(known), (result.frames, result.frames)]
     furthest_ends = list(accumulate((end for _, end in known), max))
 
     def is_new(found: Transition) -> bool:

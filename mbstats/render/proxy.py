@@ -12,6 +12,7 @@ import numpy as np
 from av.container import OutputContainer
 from PIL import Image
 
+from mbstats.base.columns import join
 from mbstats.base.errors import VideoWarning
 from mbstats.base.files import replacing
 from mbstats.base.inputs import Input
@@ -103,7 +104,10 @@ def _stamps(video: Input) -> _Stamps | str:
         if opened.fallback:
             return opened.fallback
         stream = opened.coded()
-        packet_of_frame = np.concatenate([batch["index"] for batch in stream])
+        rows = join([{name: batch[name] for name in ("index", "corrupt")} for batch in stream])
+    if rows["corrupt"].any():
+        return "it is damaged, and a browser would stop there"
+    packet_of_frame = rows["index"]
     with Source(video) as source:
         packets = sum(1 for _ in source.packets())
     if stream.hidden_frames or not np.array_equal(np.sort(packet_of_frame), np.arange(packets)):

@@ -19,7 +19,15 @@ from mbstats import OutputError, Transition, VideoWarning, load_result, report
 from mbstats.base.timecode import Timecode
 from mbstats.render.doubts import frames_to_picture
 from tests.made_results import result_from_truth
-from tests.render.videos import HOSTILE_NAME, number_in, numbered, shots_of, with_tone, write_video
+from tests.render.videos import (
+    HOSTILE_NAME,
+    number_in,
+    numbered,
+    shots_of,
+    texture,
+    with_tone,
+    write_video,
+)
 from tests.shared import FIXTURES
 
 REASON = "</script><b>nothing</b> predicts across it<!--"
@@ -142,6 +150,15 @@ def test_what_would_not_play_as_a_remux_is_encoded_and_a_copy_is_not_replaced_un
         assert copy.streams.video[0].codec_context.name == "h264"
     with pytest.raises(OutputError, match="--force"):
         report(video, tmp_path / "r.html", proxy=True, **options)
+
+
+def test_a_damaged_stream_is_encoded_and_not_remuxed(tmp_path):
+    video = write_video(tmp_path / "v.ts", map(texture, range(10)), "bframes=0")
+    content, packet = video.read_bytes(), 188
+    middle = len(content) // packet // 2 * packet
+    video.write_bytes(content[:middle] + content[middle + 2 * packet :])
+    with pytest.warns(VideoWarning, match="not a remux: it is damaged"):
+        report(video, tmp_path / "r.html", shots=shots_of(video, 10), near_misses=False, remux=True)
 
 
 def node(*arguments):
