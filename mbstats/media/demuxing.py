@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
+from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -84,7 +85,7 @@ class Demuxer:
                 self._warn(f"{path.name} is empty, and is left out")
             elif self.position >= (self._size_bytes or 0):  # it has come since
                 return
-            packet.stream, packet.time_base = self._stream, self._stream.time_base
+            packet.stream, packet.time_base = self._stream, self._stream.time_base or Fraction(1)
             packet.pts, packet.dts, packet.duration, packet.is_keyframe = number, number, 1, True
             self.position += packet.size
             yield packet
