@@ -151,10 +151,12 @@ def together() -> Iterator[None]:
 
 @contextmanager
 def _until_all_are_whole(output: AbstractContextManager[Path]) -> Iterator[Path]:
-    with ExitStack() as own:
-        yield own.enter_context(output)
-        if (group := _group.get()) is not None:
-            group.push(own.pop_all())
+    """Its place in the group is taken first, so that a folder outlasts the files within it."""
+    with ExitStack() as alone:
+        place = (_group.get() or alone).enter_context(ExitStack())
+        with ExitStack() as own:
+            yield own.enter_context(output)
+            place.push(own.pop_all())
 
 
 def replacing(
