@@ -127,6 +127,8 @@ def test_a_guess_is_told(load, content, warning):
         (a_row_a_frame("frame,score\n", lambda frame, _: f"{frame},0.5"), "line 3: .*every frame"),
         (a_row_a_frame("", lambda _, is_cut: f"{is_cut:d}"), "line 2: .*every frame"),
         (a_row_a_frame("", lambda _, is_cut: f"0.{9 * is_cut}1"), "line 2: .*every frame"),
+        (a_row_a_frame("frame,is_cut\n", lambda frame, _: f"{frame},"), "line 3: .*every frame"),
+        ("shot\n1\n2\n3\n4\n", "line 2: '1' only numbers the rows"),
         ("shot,frames\n1,30\n2,22\n", "line 3: '22' .*may be lengths"),
         ("shot,duration\n1,2\n2,3\n", "line 2: '2' .*name their unit"),
         ("O0:00:01.200,bird\n00:00:02.080,wall\n", "line 1: 'O0:00:01.200,bird'"),

@@ -65,6 +65,11 @@ def is_length(name: str) -> bool:
     return bool(says_so) and named <= _KNOWN_WORDS | _LENGTH_WORDS | _COUNT_WORDS
 
 
+def may_number_rows(name: str) -> bool:
+    named = set(words(name))
+    return bool(named) and named <= _FILLER_WORDS
+
+
 def is_mark(name: str) -> bool:
     """Whether a column of yes and no under this name would mark the cuts."""
     named = set(words(name))

@@ -74,6 +74,8 @@ def read(lines: list[str], ruler: Ruler) -> ShotList:
     if columns.is_length(heading):
         return series.of_lengths(cells, unit, ruler, has_semicolons)
     frames = frames_of(cells, unit, ruler, has_semicolons)
+    if columns.may_number_rows(heading) and frames[:3] in ([0, 1, 2], [1, 2], [1, 2, 3]):
+        raise cells[0].error("only numbers the rows; add a column 'frame' or 'seconds'")
     if series.are_lengths(frames, ruler):
         return series.of_lengths(cells, unit, ruler, has_semicolons, is_guess=True)
     if len(cells) > len(rows):

@@ -74,7 +74,7 @@ def _marks(grid: Grid, positions: int, is_dense: bool) -> list[bool] | None:
             texts = [text.lower() for text in grid.texts(column)]
             # Among few rows, 0 and 1 may only number them, and a blank may only be a lack of words.
             is_sure = is_dense or len(texts) > 2 or "is" in columns.words(name)
-            if is_sure and set(texts) <= _YES | _NO | ({""} if is_dense else set()):
+            if is_sure and any(texts) and set(texts) <= _YES | _NO | ({""} if is_dense else set()):
                 return [text in _YES for text in texts]
     return None
 
