@@ -19,6 +19,8 @@ settings.register_profile(
 settings.load_profile("quick")
 
 os.environ["no_proxy"] = "127.0.0.1"  # where the tests serve videos
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command line does: idle ones spin
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each child process compiles mbstats anew
 
 HANG_SECONDS = 300  # far beyond any test's command: it only keeps a hang from stalling the run
 

@@ -1,13 +1,11 @@
-"""Every link leads somewhere, and no page, command or option is left out."""
+"""Every link leads somewhere, and no page or command is left out."""
 
 import re
 from urllib.parse import unquote, urlsplit
 
-from mbstats.cli.parser import build_parser, command_names, commands_of
+from mbstats.cli.parser import command_names
 from tests.docs.pages import MANUAL, PAGES, README, tokens
 from tests.shared import REPOSITORY
-
-COMMANDS = commands_of(build_parser(command_names()))
 
 
 def links(page) -> list[str]:
@@ -48,9 +46,7 @@ def test_readme_links_to_every_page():
     assert {f"docs/{page.name}" for page in MANUAL} - set(links(README)) == set()
 
 
-def test_every_command_and_option_is_in_the_manual():
-    text = "".join(page.read_text(encoding="utf-8") for page in MANUAL)
-    flags = {flag for command in COMMANDS.values() for flag in command._option_string_actions}
-    assert flags - {"-h"} - set(re.findall(r"(?<![\w-])-[\w-]+", text)) == set()
+def test_every_command_is_in_the_manual():
+    """The reference for options is --help, which tests/cli/test_usage.py holds to all of them."""
     overview = (REPOSITORY / "docs" / "commands.md").read_text(encoding="utf-8")
-    assert set(COMMANDS) - set(re.findall(r"\[`(\w+)`\]", overview)) == set()
+    assert set(command_names()) - set(re.findall(r"\[`(\w+)`\]", overview)) == set()
