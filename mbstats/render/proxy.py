@@ -14,7 +14,6 @@ from PIL import Image
 
 from mbstats.base.columns import join
 from mbstats.base.errors import VideoWarning
-from mbstats.base.files import replacing
 from mbstats.base.inputs import Input
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
@@ -46,13 +45,16 @@ def write_proxy(
     video: Input,
     result: Result,
     target: Path,
+    partial: Path,
     *,
     remux: bool,
-    force: bool,
     threads: int | None,
     progress: Progress | None,
 ) -> None:
-    """A small encode or, with `remux` and where it would play, the video's own packets."""
+    """A small encode or, with `remux` and where it would play, the video's own packets.
+
+    It goes to `partial`, which is to become `target`.
+    """
     stamps = _stamps(video) if remux else None
     if isinstance(stamps, str):
         message = f"{target} is a proxy, not a remux: {stamps}"
@@ -60,7 +62,6 @@ def write_proxy(
     with (
         Source(video) as source,
         open_container(video) as sound,
-        replacing(target, [video.path], force) as partial,
         open_film(partial, target) as film,
     ):
         if isinstance(stamps, _Stamps):

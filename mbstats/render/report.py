@@ -12,7 +12,7 @@ from urllib.parse import quote
 import av
 
 from mbstats.base.errors import UsageError
-from mbstats.base.files import PathLike, check_output, text_output, together
+from mbstats.base.files import PathLike, check_output, replacing, text_output, together
 from mbstats.base.inputs import Input, InputLike
 from mbstats.base.model import Result
 from mbstats.base.settings import Progress
@@ -68,10 +68,11 @@ def report(
         result = with_near_misses(video, result, threads, progress)
     if proxy or remux:
         path = _proxy_path(target)
-        write_proxy(
-            video, result, path, remux=remux, force=force, threads=threads, progress=progress
-        )
-        copies = _copies(path, [path.name]) + copies
+        with replacing(path, [video.path], force) as unnamed:
+            write_proxy(
+                video, result, path, unnamed, remux=remux, threads=threads, progress=progress
+            )
+            copies = _copies(unnamed, [path.name]) + copies
     timecode = timecode_of(video, result)
     findings = result.video.fingerprint or title_of(video), result.transitions, result.rejected
     with text_output(target, [video.path]) as file:

@@ -158,7 +158,7 @@ def test_a_damaged_stream_is_encoded_and_not_remuxed(tmp_path):
     middle = len(content) // packet // 2 * packet
     video.write_bytes(content[:middle] + content[middle + 2 * packet :])
     with pytest.warns(VideoWarning, match="not a remux: it is damaged"):
-        report(video, tmp_path / "r.html", shots=shots_of(video, 10), near_misses=False, remux=True)
+        report(video, tmp_path / "r.html", near_misses=False, remux=True)
 
 
 def node(*arguments):
