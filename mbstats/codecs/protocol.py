@@ -27,6 +27,7 @@ class StreamFacts(NamedTuple):
     frame_rate: Fraction | None = None  # that the first picture states
     encoder_note: str = ""
     is_lossless: bool = False
+    is_field_sequence: bool = False  # each frame is a single field
     may_decline: bool = False  # the profile allows tools that the core declines, at any point
     undecodable: str | None = None  # why FFmpeg cannot give the pixels
     complaint: str | None = None  # why the latest unusable parameter set was so

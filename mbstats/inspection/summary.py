@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from mbstats.inspection.totals import Bits, MacroblockTotals, PictureTotals, Tot
 from mbstats.media.source import Source
 from mbstats.reading.damage import DamageLog
 from mbstats.reading.reporter import Reporter, open_announced
+from mbstats.reading.stream import FrameStream
+
+if TYPE_CHECKING:
+    from mbstats.reading.coded import CodedStream
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +38,7 @@ class Info:
     compression_ratio: float | None
     size_changes: int
     slices: int | None
-    codings: dict[str, int] | None  # frames by "frame", "mbaff" and "fields"
+    codings: dict[str, int] | None  # frames by "frame", "mbaff" and "fields"; or HEVC's "field"
     gops: Gops
     pictures: dict[str, PictureTotals]  # by "I", "P" and "B"
     macroblocks: dict[str, MacroblockTotals] | None  # by the name of a MacroblockType
@@ -57,10 +62,20 @@ class _Area:
         across, down = -(-width // 16), -(-height // 16)
         # Interlaced video is padded to an even number of rows.
         is_stated = (mbs == across * down) | (mbs == across * (down + down % 2))
+        if self._stated.codec == "hevc":  # which is padded to its smallest coding unit
+            padded = [-(-width // side) * -(-height // side) * side**2 // 256 for side in (32, 64)]
+            is_stated |= np.isin(mbs, padded)
         areas = np.where(is_stated, width * height, 256 * mbs)
         self.pixels += int(areas.sum())
         self.changes += int(np.count_nonzero(np.diff(areas, prepend=self._last or areas[0])))
         self._last = int(areas[-1])
+
+
+def _codings(totals: Totals, stream: FrameStream) -> dict[str, int] | None:
+    codings = totals.codings()  # which only the native engine knows
+    if codings and cast("CodedStream", stream).reader.facts().is_field_sequence:
+        return codings | {"frame": 0, "field": codings["frame"]}
+    return codings
 
 
 def info(
@@ -96,7 +111,7 @@ def info(
             compression_ratio=raw_bits / (8 * size_bytes) if raw_bits and size_bytes else None,
             size_changes=area.changes,
             slices=totals.total("slices"),
-            codings=totals.codings(),
+            codings=_codings(totals, stream),
             gops=gops.result(),
             pictures=totals.pictures(),
             macroblocks=totals.macroblocks(),

@@ -13,7 +13,12 @@ from mbstats.inspection.totals import Bits, MacroblockTotals
 WIDTH = 100
 LABEL_WIDTH = 16
 MOST_DAMAGE = 8
-CODING_NAMES = {"frame": "progressive", "mbaff": "MBAFF", "fields": "field pairs"}
+CODING_NAMES = {
+    "frame": "progressive",
+    "mbaff": "MBAFF",
+    "fields": "field pairs",
+    "field": "fields",
+}
 PLACE_MARKS = {"file": " ", "stream": "s", "configuration": "c"}
 
 

@@ -32,7 +32,7 @@ class VectorMeter:
     ) -> None:
         self._stream = stream
         self._turn = opening_turn(stream.source)
-        self._flow_of = VectorFlow(parser, effort, parses_all)
+        self._flow_of = VectorFlow(stream, parser, effort, parses_all)
         self._view: View | None = None
 
     def with_motion(self, batch: Columns) -> Columns:

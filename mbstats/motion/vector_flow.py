@@ -1,6 +1,6 @@
 """The flow that the vectors of P pictures show."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ from mbstats.base.columns import I_PICTURE, P_PICTURE, Columns, length, select
 from mbstats.codecs.layouts import MacroblockType
 from mbstats.motion.flow import COLUMNS, ROWS, Flow
 from mbstats.reading.parsing import Parser, whole
+
+if TYPE_CHECKING:
+    from mbstats.reading.coded import CodedStream
 
 # P pictures measured a second, by effort: of HD video, and at most, of smaller pictures.
 RATES = {"fast": (4, 8), "normal": (5, 15), "full": (np.inf, np.inf)}
@@ -27,7 +30,13 @@ class VectorFlow:
     With `parses_all` the batch gains every column of a whole parse, so that nobody need repeat it.
     """
 
-    def __init__(self, parser: Parser, effort: str, parses_all: bool) -> None:
+    def __init__(
+        self, stream: "CodedStream", parser: Parser, effort: str, parses_all: bool
+    ) -> None:
+        from mbstats.reading.chained_flow import ChainedFlow
+
+        is_hevc = stream.source.codec == "hevc"
+        self._chain = ChainedFlow(stream, (ROWS, COLUMNS), parser.threads) if is_hevc else None
         self._parser = parser
         self._parses_all = parses_all
         self._rates = RATES[effort]
@@ -35,6 +44,8 @@ class VectorFlow:
 
     def __call__(self, headers: Columns, frame_rate: float) -> tuple[Columns, Flow]:
         reach, is_p = headers["nearest"][:, 0], headers["type"] == P_PICTURE
+        if self._chain:  # many HEVC encoders call a picture B though it looks only back
+            is_p = (headers["type"] != I_PICTURE) & (headers["farthest"][:, 1] == 0)
         rate = np.clip(self._rates[0] * HD_MBS / headers["mbs"], *self._rates)
         chance = np.minimum(rate / frame_rate * np.maximum(reach, 1), 1)
         # Evenly spread, but never in step with a pattern of repeated frames.
@@ -63,6 +74,11 @@ class VectorFlow:
 
     def _parse(self, headers: Columns, is_seen: NDArray[np.bool_]) -> tuple[Columns, NDArray[Any]]:
         """The batch to pass on, and the points of the frames that are seen."""
+        if self._chain:
+            points, is_parsed = self._chain.sample(headers, is_seen)
+            if self._parses_all:
+                return self._parser.start(headers, whole(headers)).finish(), points
+            return headers | {"flow_bytes": headers["slice_bytes"] * is_parsed}, points
         batch = headers if self._parses_all else select(headers, is_seen)
         parse = self._parser.start(batch, whole(batch), lattice=(ROWS, COLUMNS))
         if self._parses_all:

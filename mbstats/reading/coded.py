@@ -55,7 +55,7 @@ class CodedStream:
         self.source = source
         self.reader = CODECS[source.codec].reader(source.extradata)
         self.hidden_frames = 0
-        self._keeper = keeper
+        self.keepers = [] if keeper is None else [keeper]
         self._clock: Clock | None = None
         self._corrupt_pts: deque[int] = deque(maxlen=REMEMBERED_PACKETS)
         self._has_told_loss = False
@@ -109,8 +109,8 @@ class CodedStream:
 
     def _take_shown(self) -> tuple[NDArray[Any], NDArray[Any]]:
         frames, headers = self.reader.take()
-        if self._keeper is not None:
-            self._keeper.add(frames, headers)
+        for keeper in self.keepers:
+            keeper.add(frames, headers)
         shown = headers["number"] >= 0
         self.hidden_frames += len(frames) - int(np.count_nonzero(shown))
         return np.fromiter(frames, object, len(frames))[shown], headers[shown]

@@ -1,5 +1,6 @@
 """Parses frames into whole grids of macroblocks and their vectors, ahead and on all cores."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -18,6 +19,7 @@ from mbstats.base.columns import Columns, select, sliding
 from mbstats.base.threads import thread_count
 from mbstats.codecs import _core
 from mbstats.codecs.layouts import MACROBLOCK, MACROBLOCK_UNITS, VECTORS_SHAPE
+from mbstats.media.timeline import Timeline
 from mbstats.reading.selection import Selection
 from mbstats.reading.store import FrameStore
 from mbstats.reading.video import OpenVideo
@@ -98,11 +100,11 @@ class ParsedFrame:
         return units.reshape(self.shape)
 
 
-class _References:
+class References:
     """Links each frame to the earlier ones that its vectors are predicted from."""
 
-    def __init__(self) -> None:
-        self.store = FrameStore()
+    def __init__(self, most_bytes: int = sys.maxsize) -> None:
+        self.store = FrameStore(most_bytes)
         self._linked: dict[int, _Frame] = {}  # by decoding index
 
     def linked(self, index: int, coded: _core.Frame, is_reference: bool) -> _Frame:
@@ -130,6 +132,21 @@ class _References:
             self.store.forget_before(int(batch["index"].min()) - KEPT_FRAMES)
 
 
+def planned(
+    rows: Columns, timeline: Timeline, references: References | None, limit: int | None = None
+) -> Iterator[ParsedFrame]:
+    """Nothing is parsed yet. With `references` the frames have vectors."""
+    names = ("frame", "type", "height_mbs", "width_mbs", "index", "coded", "is_reference")
+    for row in zip(*(rows[name].tolist() for name in names), strict=True):
+        number, kind, height, width, index, coded, is_reference = row
+        if references:
+            frame = references.linked(index, coded, is_reference)
+        else:
+            frame = _Frame(coded, min(limit or ALL_MBS, ALL_MBS), has_vectors=False)
+        is_shared = bool(references and is_reference)
+        yield ParsedFrame(number, timeline.seconds(number), kind, (height, width), is_shared, frame)
+
+
 def parsed_frames(
     video: OpenVideo,
     wanted: Selection,
@@ -140,19 +157,8 @@ def parsed_frames(
     threads: int | None = None,
 ) -> Iterator[T]:
     """What `finish` makes of each selected frame, in display order. It is called on any thread."""
-    references = _References() if vectors else None
+    references = References() if vectors else None
     stream = video.coded(references.store if references else None)
-
-    def planned(rows: Columns) -> Iterator[ParsedFrame]:
-        names = ("frame", "type", "height_mbs", "width_mbs", "index", "coded", "is_reference")
-        for row in zip(*(rows[name].tolist() for name in names), strict=True):
-            number, kind, height, width, index, coded, is_reference = row
-            if references:
-                frame = references.linked(index, coded, is_reference)
-            else:
-                frame = _Frame(coded, min(limit or ALL_MBS, ALL_MBS), has_vectors=False)
-            seconds, is_shared = stream.timeline.seconds(number), vectors and bool(is_reference)
-            yield ParsedFrame(number, seconds, kind, (height, width), is_shared, frame)
 
     def selected() -> Iterator[ParsedFrame]:
         # The look-ahead lets the frames that the last rows refer to arrive.
@@ -160,15 +166,16 @@ def parsed_frames(
             batch = select(window, new)
             if references:
                 references.forget_before(batch)
-            yield from planned(select(batch, wanted.locate(batch, stream.timeline.time_base)))
+            rows = select(batch, wanted.locate(batch, stream.timeline.time_base))
+            yield from planned(rows, stream.timeline, references, limit)
             if wanted.is_over(batch):
                 return
 
-    yield from _ahead(selected(), finish, thread_count(threads))
+    yield from ahead(selected(), finish, thread_count(threads))
     wanted.found(video.source.name, stream.timeline.frames)
 
 
-def _ahead(
+def ahead(
     frames: Iterator[ParsedFrame], finish: Callable[[ParsedFrame], T], threads: int
 ) -> Iterator[T]:
     if threads == 1:

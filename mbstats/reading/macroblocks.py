@@ -26,8 +26,9 @@ GRID_ARRAYS = (
     *("type", "partition", "sub_partition", "field", "transform_8x8", "slice", "qp", "bits"),
     *("coefficients", "dc_residual", "ref_idx", "references"),
 )
-VECTOR_ARRAYS = ("vectors", "flow", "ffmpeg_vectors", "coding_units")
+VECTOR_ARRAYS = ("vectors", "flow", "ffmpeg_vectors")
 ARRAYS = GRID_ARRAYS + VECTOR_ARRAYS
+NAMES = (*ARRAYS, "coding_units")  # which is HEVC's alone
 # A byte of four two-bit values, as four bytes.
 QUADRANTS = (np.arange(256)[:, None] >> [0, 2, 4, 6] & 3).astype(np.uint8).view(np.uint32)
 CODING_UNIT = np.dtype(
@@ -95,7 +96,7 @@ def macroblocks(
     `limit` stops each frame after that many macroblocks.
     """
     names = chosen_arrays(arrays, vectors)
-    has_vectors = any(name in VECTOR_ARRAYS for name in names)
+    has_vectors = any(name not in GRID_ARRAYS for name in names)
     if limit is not None and (limit < 1 or has_vectors):
         raise UsageError("limit must be at least 1, and cannot be combined with vectors")
     if frames is not None and (start is not None or end is not None):
@@ -122,8 +123,8 @@ def chosen_arrays(arrays: Iterable[str] | None, vectors: bool) -> tuple[str, ...
         arrays = arrays.replace(",", " ").split()
     names = [*(GRID_ARRAYS if arrays is None else arrays), *(VECTOR_ARRAYS[:2] if vectors else ())]
     for name in names or [""]:
-        if name not in ARRAYS:
-            raise UsageError(f"there is no array {name!r}; choose from {', '.join(ARRAYS)}")
+        if name not in NAMES:
+            raise UsageError(f"there is no array {name!r}; choose from {', '.join(NAMES)}")
     return tuple(dict.fromkeys(names))
 
 
@@ -166,7 +167,7 @@ def _unpack(names: Collection[str], frame: "ParsedFrame") -> Macroblocks:
     }
     if "ref_idx" in names and not grid["type"].all():
         grid["ref_idx"][grid["type"] == MacroblockType.UNKNOWN] = -1
-    arrays: dict[str, Any] = dict.fromkeys(ARRAYS)
+    arrays: dict[str, Any] = dict.fromkeys(NAMES)
     arrays |= {name: makers[name]() if name in makers else grid[name] for name in names}
     return Macroblocks(
         frame=frame.number,

@@ -100,7 +100,8 @@ class Parser:
     """The threads that help the caller's own. Use it in a `with` block."""
 
     def __init__(self, threads: int | None = None) -> None:
-        self._helpers = thread_count(threads) - 1
+        self.threads = thread_count(threads)
+        self._helpers = self.threads - 1
         self._pool = ThreadPoolExecutor(max(self._helpers, 1), "mbstats-parse")
         self._started: WeakSet[Parse] = WeakSet()
 

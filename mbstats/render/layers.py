@@ -25,6 +25,7 @@ TYPE_TINTS = {
     "skip": ([MacroblockType.P_SKIP, MacroblockType.B_SKIP], None),
     "unread": ([MacroblockType.UNKNOWN], "#000000"),
 }
+HEVC_NAMES = {"intra 16\u00d716": "intra, larger", "direct": "B, merged"}
 RARE_TYPES = ("PCM", "unread")  # in the legend only where they occur
 PAST, FUTURE, BORDER = "#ffef5a", "#5ef2ff", "#ffffff"
 GROUND_LEVEL = 0.85  # the picture is dimmed, so that white lines show on a bright sky
@@ -78,23 +79,37 @@ def _cover(image: Image.Image, colour: Image.Image | str, opacity: NDArray[Any])
     image.paste(colour, (0, 0, *image.size), Image.fromarray(opacity.astype(np.uint8)))
 
 
+def _finest(mbs: Macroblocks, name: str) -> NDArray[Any]:
+    """The types or the QPs, of HEVC's coding units where there are any."""
+    return np.asarray(getattr(mbs, name) if mbs.coding_units is None else mbs.coding_units[name])
+
+
 def _tint(
-    image: Image.Image, place: Placement, colours: NDArray[np.uint8], opacity: NDArray[Any]
+    image: Image.Image,
+    mbs: Macroblocks,
+    place: Placement,
+    colours: NDArray[np.uint8],
+    opacity: NDArray[Any],
 ) -> None:
-    levels = (255 * opacity).astype(np.uint8)
-    _cover(image, Image.fromarray(place.spread(colours)), place.spread(levels))
+    levels, side = (255 * opacity).astype(np.uint8), 16 * len(mbs.type) // len(colours)
+    _cover(image, Image.fromarray(place.spread(colours, side)), place.spread(levels, side))
 
 
 def _types(image: Image.Image, mbs: Macroblocks, place: Placement) -> list[Key]:
-    colours, opacity = np.zeros((*mbs.type.shape, 3), np.uint8), np.zeros(mbs.type.shape)
+    kinds, names = _finest(mbs, "type"), {} if mbs.coding_units is None else HEVC_NAMES
+    # The grid may reach past an HEVC picture, and what lies there is not unread.
+    is_coded = (kinds != MacroblockType.UNKNOWN) | blocks.per_block(
+        mbs.type == MacroblockType.UNKNOWN, len(kinds) // len(mbs.type)
+    )
+    colours, opacity = np.zeros((*kinds.shape, 3), np.uint8), np.zeros(kinds.shape)
     keys = []
     for name, (types, colour) in TYPE_TINTS.items():
-        is_such = np.isin(mbs.type, types)
+        is_such = np.isin(kinds, types) & is_coded
         if colour is not None:
             colours[is_such], opacity[is_such] = ImageColor.getrgb(colour), TYPE_OPACITY
         if is_such.any() or name not in RARE_TYPES:
-            keys.append(Key("fill", colour, name, float(is_such.mean())))
-    _tint(image, place, colours, opacity)
+            keys.append(Key("fill", colour, names.get(name, name), float(is_such[is_coded].mean())))
+    _tint(image, mbs, place, colours, opacity)
     return keys
 
 
@@ -105,16 +120,18 @@ def _shade(
 
     colours: NDArray[np.uint8] = colormaps[colour_map](np.arange(256), bytes=True)[:, :3]
     steps = np.rint(255 * shares.clip(0, 1)).astype(np.uint8)
-    _tint(image, place, colours[steps], SCALE_OPACITY * (mbs.type != MacroblockType.UNKNOWN))
+    is_known = blocks.per_block(mbs.type != MacroblockType.UNKNOWN, len(steps) // len(mbs.type))
+    _tint(image, mbs, place, colours[steps], SCALE_OPACITY * is_known)
     return colours
 
 
 def _qp(image: Image.Image, mbs: Macroblocks, place: Placement, is_film: bool) -> Scale:
-    known = mbs.qp[mbs.type != MacroblockType.UNKNOWN]
+    qp = _finest(mbs, "qp")
+    known = qp[_finest(mbs, "type") != MacroblockType.UNKNOWN]
     is_fixed = is_film or known.size == 0
     low, high = (0, HIGHEST_QP) if is_fixed else (int(known.min()), int(known.max()))
     span = max(4, high - low)
-    colours = _shade(image, mbs, place, (mbs.qp.astype(np.float32) - low) / span, "turbo")
+    colours = _shade(image, mbs, place, (qp.astype(np.float32) - low) / span, "turbo")
     steps = [round(span * quarter / 4) for quarter in range(5)]
     return Scale("QP", colours, {str(low + step): step / span for step in steps})
 
@@ -127,11 +144,11 @@ def _bits(image: Image.Image, mbs: Macroblocks, place: Placement) -> Scale:
 
 
 def _partitions(image: Image.Image, mbs: Macroblocks, place: Placement) -> Key:
-    widths, heights = blocks.partition_sizes(mbs)
-    whole = np.full_like(widths, 4)
-    outer = place.borders(*blocks.starts(whole, whole))
-    inner = place.borders(*blocks.starts(widths, heights)) & ~outer
-    _cover(image, "#000000", outer * np.uint8(255 * MB_BORDER_OPACITY))
+    inner = place.borders(*blocks.partitions(mbs))
+    if mbs.coding_units is None:  # a fixed grid says nothing, so it is faint
+        outer = place.borders(*blocks.units(mbs))
+        _cover(image, "#000000", outer * np.uint8(255 * MB_BORDER_OPACITY))
+        inner &= ~outer
     _cover(image, BORDER, inner * np.uint8(255 * PARTITION_BORDER_OPACITY))
     return Key("outline", BORDER, "partitions")
 

@@ -16,7 +16,7 @@ from mbstats.base.timecode import Time, parse_time
 from mbstats.media.display import Display
 from mbstats.media.location import snapshot
 from mbstats.media.source import Source
-from mbstats.reading.macroblocks import macroblocks
+from mbstats.reading.macroblocks import GRID_ARRAYS, macroblocks
 from mbstats.reading.reader import read_frames
 from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
@@ -44,8 +44,8 @@ def show(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Draws an H.264 video's macroblocks over `frame` (to a PNG or JPEG), or over the frames from
-    `start` to `end` (to an MP4, MOV or MKV).
+    """Draws an H.264 or HEVC video's blocks over `frame` (to a PNG or JPEG), or over the frames
+    from `start` to `end` (to an MP4, MOV or MKV).
 
     `draw` holds any of "partitions" and "vectors", and at most one of "types", "qp" and "bits".
     """
@@ -64,7 +64,9 @@ def show(
         frames = span.found(source.name, stream.timeline.frames)[: None if is_film else 1]
         crops = stream.reader.crops()
         overlay = Overlay(title_of(video), Display(source), crops, layers, width, is_film)
-    pictures = _pictures(video, frames, overlay, "vectors" in layers, threads, progress)
+        arrays = [*GRID_ARRAYS, *["vectors"] * ("vectors" in layers)]
+        arrays += ["coding_units"] * (source.codec == "hevc")
+    pictures = _pictures(video, frames, overlay, arrays, threads, progress)
     if (first := next(pictures, None)) is None:
         raise InputError(f"{video.name}: frame {frames[0]} is too damaged to decode")
     if not is_film:
@@ -106,11 +108,11 @@ def _pictures(
     video: Input,
     frames: range,
     overlay: Overlay,
-    has_vectors: bool,
+    arrays: Sequence[str],
     threads: int | None,
     progress: Progress | None,
 ) -> Iterator[tuple[Image.Image, Fraction]]:
-    parsed = macroblocks(video, frames=frames, vectors=has_vectors, threads=threads)
+    parsed = macroblocks(video, frames=frames, arrays=arrays, threads=threads)
     for decoded in read_frames(video, frames, threads=threads):
         # Every frame is parsed, but a damaged one may not be decoded.
         mbs = next(mbs for mbs in parsed if mbs.frame == decoded.frame)

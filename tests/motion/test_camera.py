@@ -18,6 +18,8 @@ ENCODINGS = {
     "mbaff.ts": {"x264": "tff=1:slices=2"},
     "intra-refresh.flv": {"x264": "bframes=0:intra-refresh=1:keyint=12"},
     "all-intra.mp4": {"x264": "keyint=1"},
+    "hevc.mp4": {"codec": "libx265"},
+    "hevc-no-b.ts": {"codec": "libx265", "x265": "bframes=0:ctu=16"},
     "mpeg2.ts": {"codec": "mpeg2video"},
 }
 

@@ -22,13 +22,13 @@ PLAIN = "scenecut=0:bframes=0:ref=1"
 @pytest.fixture
 def painted(monkeypatch):
     """Each overlay before its heading and legend are put round it."""
-    pictures, around = [], legend.Surround.around
+    pictures, around = [], legend.Margins.around
 
     def spy(self, picture, *arguments):
         pictures.append(picture)
         return around(self, picture, *arguments)
 
-    monkeypatch.setattr(legend.Surround, "around", spy)
+    monkeypatch.setattr(legend.Margins, "around", spy)
     return pictures
 
 
@@ -142,7 +142,7 @@ def test_partitions_are_those_of_ffmpegs_vectors():
     for mbs, vectors in zip(macroblocks(video), exported, strict=True):
         if vectors is not None:
             parts = vectors.to_ndarray()
-            for sizes, side in zip(blocks.partition_sizes(mbs), "wh", strict=True):
+            for (_, sizes), side in zip(blocks.partitions(mbs), "wh", strict=True):
                 ours = 4 * sizes[parts["dst_y"] // 4, parts["dst_x"] // 4]
                 assert (np.maximum(ours, 8) == parts[side]).all()  # FFmpeg stops at 8x8
             shapes |= set(zip(parts["w"].tolist(), parts["h"].tolist(), strict=True))

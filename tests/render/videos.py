@@ -15,12 +15,23 @@ WIDTH, HEIGHT, BITS = 160, 96, 10
 
 
 def write_video(
-    path, pictures, x264="", codec="libx264", times=None, pix_fmt="yuv420p", rate=25, **tags
+    path,
+    pictures,
+    x264="",
+    codec="libx264",
+    times=None,
+    pix_fmt="yuv420p",
+    rate=25,
+    x265="",
+    **tags,
 ):
     """`pictures` are RGB arrays or frames; `times` count at `rate`; `tags` go to the encoder."""
     with av.open(f"file:{path}", "w", "h264" if path.suffix == ".264" else None) as container:
-        options = {"x264-params": f"crf=16:{x264}", "preset": "veryfast"}
-        stream = container.add_stream(codec, rate, options if codec == "libx264" else {"bf": "2"})
+        options = {
+            "libx264": {"x264-params": f"crf=16:{x264}", "preset": "veryfast"},
+            "libx265": {"x265-params": f"crf=18:pools=1:log-level=-1:{x265}", "preset": "veryfast"},
+        }
+        stream = container.add_stream(codec, rate, options.get(codec, {"bf": "2"}))
         stream.codec_context.pix_fmt, stream.codec_context.thread_count = pix_fmt, 1
         for name, value in tags.items():
             setattr(stream.codec_context, name, value)

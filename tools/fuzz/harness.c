@@ -136,12 +136,13 @@ static void check_scan_flow(Workspace *workspace, const Motion *alone, Limit lim
 
 static void write_outputs(const Motion *motion) {
     const FrameHeader *header = &motion->frame->header;
+    const Codec *codec = motion->frame->codec;
     free(checked_flow(motion, 4 * header->width_mbs, 4 * header->height_mbs));
     Velocity *field = malloc(frame_mbs(motion->frame) * 16 * sizeof(Velocity));
     dense_flow(motion, field);
     free(field);
-    VectorRow *rows = malloc(list_vectors(motion, NULL) * sizeof(VectorRow) + 1);
-    list_vectors(motion, rows);
+    VectorRow *rows = malloc(codec->list_vectors(motion, NULL) * sizeof(VectorRow) + 1);
+    codec->list_vectors(motion, rows);
     free(rows);
     void *numbers = malloc(frame_mbs(motion->frame) * sizeof(int32_t[2][4]));
     number_references(motion->frame, motion->grid, numbers);

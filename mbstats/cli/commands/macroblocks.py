@@ -2,7 +2,8 @@
 
 The arrays are type, partition, sub_partition, field, transform_8x8, slice, qp, bits, coefficients,
 dc_residual, ref_idx and references; and of motion, vectors (one a 4x4 block), flow (pixels a
-frame) and ffmpeg_vectors (the ten columns of FFmpeg's export_mvs and of mv-extractor).
+frame) and ffmpeg_vectors (the ten columns of FFmpeg's export_mvs and of mv-extractor). HEVC is
+laid on the same grid of 16x16 pixels, and has coding_units too.
 """
 
 import argparse

@@ -2,6 +2,7 @@
 #ifndef MBSTATS_CODEC_H
 #define MBSTATS_CODEC_H
 
+#include "flow.h"
 #include "parse.h"
 #include "sequence.h"
 
@@ -46,6 +47,8 @@ struct Codec {
     void (*derive_vectors)(const Motion *motion, const Motion *earlier, size_t earlier_count);
     /* The place in Frame.sources of the slice's co-located frame; 0 where it needs none. */
     int (*colocated_source)(const Frame *frame, const Slice *slice);
+    /* Writes a row for each vector, unless `rows` is NULL. Returns how many there are. */
+    size_t (*list_vectors)(const Motion *motion, VectorRow *rows);
 };
 
 extern const Codec H264;

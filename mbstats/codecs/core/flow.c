@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "codec.h"
+
 /* Adds one list's displacement, as it runs forward in time, and the time that it takes. */
 ALWAYS_INLINE void add_vector(const Frame *frame, const Macroblock *mb, int list, int ref_idx,
                               Vector vector, int bottom, FlowPoint *sum) {
@@ -27,20 +29,31 @@ ALWAYS_INLINE void add_vector(const Frame *frame, const Macroblock *mb, int list
     sum->distance += fabsf(frames);
 }
 
+/* NULL for a codec whose macroblocks tell all. */
+ALWAYS_INLINE const MacroblockUnits *units_at(const Motion *motion, int address) {
+    return motion->frame->codec->has_coding_units ? &units_of(motion)[address] : NULL;
+}
+
 /* Of block (x, y) of the macroblock at `address`, in an even or odd row of the grid. */
 ALWAYS_INLINE FlowPoint point_in(const Motion *motion, int address, int bottom, int x, int y) {
     const Macroblock *mb = &motion->grid[address];
-    FlowPoint point = {.coefficients = mb->coefficients, .type = mb->type};
-    for (int list = 0; mb->type > MB_I_PCM && list < 2; list++) {
-        int ref_idx = mb->ref_idx[list][(y & 2) + (x >> 1)];
+    const MacroblockUnits *units = units_at(motion, address);
+    int quadrant = (y & 2) + (x >> 1);
+    FlowPoint point = {.coefficients = mb->coefficients,
+                       .type = units == NULL ? mb->type : units->units[quadrant].type};
+    int lists = 0;
+    for (int list = 0; point.type > MB_I_PCM && list < 2; list++) {
+        int ref_idx = units == NULL ? mb->ref_idx[list][quadrant] : units->ref_idx[list][4 * y + x];
         if (ref_idx >= 0) {
             Vector vector = motion->vectors[address].blocks[list][4 * y + x];
             add_vector(motion->frame, mb, list, ref_idx, vector, bottom, &point);
+            lists++;
         }
     }
     if (point.distance > 0) {
         point.x /= point.distance;
         point.y /= point.distance;
+        point.distance *= lists == 2 ? 0.5f : 1;
     }
     return point;
 }
@@ -111,13 +124,22 @@ ALWAYS_INLINE bool is_rigid_quadrant(const MacroblockVectors *vectors, int x, in
     return is_alike;
 }
 
+/* Whether one prediction block of HEVC covers the square of this size at a quadrant. Elsewhere
+ * equal vectors may point to different pictures. */
+ALWAYS_INLINE bool is_undivided(const MacroblockUnits *units, int quadrant, int log2_size) {
+    UnitRecord unit = units->units[quadrant];
+    return unit.log2_size >= log2_size && unit.part_mode == 0;
+}
+
 static void fill_quadrants(const Motion *motion, int column, int row, Velocity *corner) {
     int stride = 4 * motion->frame->header.width_mbs;
     int address = row * motion->frame->header.width_mbs + column;
+    const MacroblockUnits *units = units_at(motion, address);
     for (int i = 0; i < 4; i++) {
         Part part = part_of(WHOLE_MACROBLOCK, PART_8x8, i);
-        if (!is_in_fields(motion, address) &&
-            is_rigid_quadrant(&motion->vectors[address], part.x, part.y)) {
+        if (units != NULL ? is_undivided(units, i, 3)
+                          : !is_in_fields(motion, address) &&
+                                is_rigid_quadrant(&motion->vectors[address], part.x, part.y)) {
             FlowPoint point = point_in(motion, address, row & 1, part.x, part.y);
             fill_velocity(corner + part.y * stride + part.x, stride, 2, point);
             continue;
@@ -135,8 +157,10 @@ void dense_flow(const Motion *motion, Velocity *field) {
     for (int row = 0, address = 0; row < motion->frame->header.height_mbs; row++) {
         for (int column = 0; column < width; column++, address++) {
             Velocity *corner = field + 16 * row * width + 4 * column;
-            if (!is_in_fields(motion, address) &&
-                is_rigid(&motion->grid[address], &motion->vectors[address])) {
+            const MacroblockUnits *units = units_at(motion, address);
+            if (units != NULL ? is_undivided(units, 0, 4)
+                              : !is_in_fields(motion, address) &&
+                                    is_rigid(&motion->grid[address], &motion->vectors[address])) {
                 fill_velocity(corner, 4 * width, 4, point_in(motion, address, row & 1, 0, 0));
             } else {
                 fill_quadrants(motion, column, row, corner);
@@ -176,50 +200,4 @@ void number_references(const Frame *frame, const Macroblock *grid, int32_t (*num
                 lists[k / 4][(mb->ref_idx[k / 4][k % 4] + 1 + doubled) >> doubled];
         }
     }
-}
-
-static VectorRow vector_row(const Motion *motion, int column, int row, int list, Part part) {
-    int address = row * motion->frame->header.width_mbs + column;
-    Vector vector = motion->vectors[address].blocks[list][4 * part.y + part.x];
-    int x = 16 * column + 4 * part.x + 2 * part.width;
-    int y = 16 * row + 4 * part.y + 2 * part.height;
-    /* FFmpeg doubles the height of a field's vectors, but only in oblong partitions. */
-    int down = motion->grid[address].field && part.width != part.height ? 2 * vector.y : vector.y;
-    return (VectorRow){.source = 2 * list - 1,
-                       .w = 4 * part.width,
-                       .h = 4 * part.height,
-                       .src_x = x + vector.x / 4,
-                       .src_y = y + down / 4,
-                       .dst_x = x,
-                       .dst_y = y,
-                       .motion_x = vector.x,
-                       .motion_y = down,
-                       .motion_scale = 4};
-}
-
-/* As FFmpeg counts it: by any part, or at all in a B macroblock of four quadrants. */
-static bool uses_list(const Macroblock *mb, int list) {
-    const int8_t *ref_idx = mb->ref_idx[list];
-    return (ref_idx[0] & ref_idx[1] & ref_idx[2] & ref_idx[3]) >= 0 ||
-           (mb->type == MB_B && mb->partition == PART_8x8);
-}
-
-size_t list_vectors(const Motion *motion, VectorRow *rows) {
-    const FrameHeader *header = &motion->frame->header;
-    const Macroblock *mb = motion->grid;
-    size_t count = 0;
-    for (int row = 0; row < header->height_mbs; row++) {
-        for (int column = 0; column < header->width_mbs; column++, mb++) {
-            int partition = motion_partition(mb);
-            for (int list = 0; mb->type > MB_I_PCM && list < 2; list++) {
-                int parts = uses_list(mb, list) ? part_count(partition) : 0;
-                for (int i = 0; rows != NULL && i < parts; i++) {
-                    Part part = part_of(WHOLE_MACROBLOCK, partition, i);
-                    rows[count + (size_t)i] = vector_row(motion, column, row, list, part);
-                }
-                count += (size_t)parts;
-            }
-        }
-    }
-    return count;
 }

@@ -12,7 +12,7 @@ typedef struct {
      * down. Both are 0 where `distance` is. */
     float x;
     float y;
-    float distance; /* to the reference, in frames; 0 where there is none, or it is never shown */
+    float distance;        /* in frames, the mean to its references; 0 where none is ever shown */
     uint16_t coefficients; /* these two are the macroblock's */
     uint8_t type;
 } FlowPoint;
@@ -31,16 +31,17 @@ typedef struct {
     int32_t motion_x, motion_y, motion_scale;
 } VectorRow;
 
+/* Of a partition whose middle is at (x, y). */
+static inline VectorRow vector_row(int list, int x, int y, int w, int h, int across, int down) {
+    return (VectorRow){2 * list - 1, w, h, x + across / 4, y + down / 4, x, y, across, down, 4};
+}
+
 /* `motion` has been through the vector pass. The points are in raster order, each in the middle of
  * its share of the coded picture. */
 void sample_flow(const Motion *motion, int columns, int rows, FlowPoint *points);
 
 /* Writes the velocity of each 4x4 block of the frame in raster order; NaN where it has none. */
 void dense_flow(const Motion *motion, Velocity *field);
-
-/* Writes a row for each partition of 8x8 or more and each list, unless `rows` is NULL. Returns how
- * many there are. */
-size_t list_vectors(const Motion *motion, VectorRow *rows);
 
 /* For each macroblock, list and quadrant, writes the number of the frame referred to, or -1. */
 void number_references(const Frame *frame, const Macroblock *grid, int32_t (*numbers)[2][4]);

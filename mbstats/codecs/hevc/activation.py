@@ -91,6 +91,7 @@ class HevcSets(ParameterSets):
         is_deep = sps.get("bit_depth_luma_minus8", 0) + 8 > MOST_DECODED_BITS
         return facts._replace(
             is_lossless=bool(pps.get("transquant_bypass_enabled_flag")) and not is_mixed,
+            is_field_sequence=bool(sps.get("field_seq_flag")),
             undecodable=TOO_DEEP if is_deep else None,
         )
 

@@ -37,8 +37,12 @@ const Frame *frame_of(PyObject *object);
 bool fill_task(Task *task, PyObject *frame, PyObject *grid, PyObject *vectors);
 void release_task(Task *task);
 
-extern PyType_Spec sequence_spec;
+/* job_type.c */
 extern PyType_Spec job_spec;
+/* Borrows `count` lattices of FlowPoints. */
+bool borrow_lattices(PyObject *array, size_t count, int columns, int rows, Py_buffer *view);
+
+extern PyType_Spec sequence_spec;
 extern PyMethodDef core_functions[];
 
 #endif

@@ -112,12 +112,29 @@ static PyObject *core_dense_flow(PyObject *Py_UNUSED(module), PyObject *triple) 
     return make_output(triple, (Output){true, flow_size, write_flow});
 }
 
+static PyObject *core_sample_flow(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *triple, *array;
+    int rows, columns;
+    Task task = {0};
+    Motion motion;
+    Py_buffer points = {0};
+    bool filled = PyArg_ParseTuple(arguments, "OO(ii)", &triple, &array, &rows, &columns) &&
+                  fill_motion(&task, triple, true, &motion) &&
+                  borrow_lattices(array, 1, columns, rows, &points);
+    if (filled) {
+        sample_flow(&motion, columns, rows, points.buf);
+    }
+    PyBuffer_Release(&points);
+    release_task(&task);
+    return filled ? Py_NewRef(Py_None) : NULL;
+}
+
 static size_t rows_size(const Motion *motion) {
-    return list_vectors(motion, NULL) * sizeof(VectorRow);
+    return motion->frame->codec->list_vectors(motion, NULL) * sizeof(VectorRow);
 }
 
 static void write_rows(const Motion *motion, void *bytes) {
-    list_vectors(motion, bytes);
+    motion->frame->codec->list_vectors(motion, bytes);
 }
 
 static PyObject *core_list_vectors(PyObject *Py_UNUSED(module), PyObject *triple) {
@@ -155,6 +172,7 @@ PyMethodDef core_functions[] = {
     {"parse_grid", core_parse_grid, METH_VARARGS, NULL},
     {"derive_vectors", core_derive_vectors, METH_VARARGS, NULL},
     {"dense_flow", core_dense_flow, METH_O, NULL},
+    {"sample_flow", core_sample_flow, METH_VARARGS, NULL},
     {"colocated", core_colocated, METH_O, NULL},
     {"number_references", core_number_references, METH_O, NULL},
     {"list_vectors", core_list_vectors, METH_O, NULL},

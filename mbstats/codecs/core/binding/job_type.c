@@ -40,7 +40,7 @@ static PyObject *optional_item(PyObject *list, Py_ssize_t index) {
     return list == Py_None ? Py_None : PyList_GetItem(list, index);
 }
 
-static bool borrow_lattices(PyObject *array, size_t count, int columns, int rows, Py_buffer *view) {
+bool borrow_lattices(PyObject *array, size_t count, int columns, int rows, Py_buffer *view) {
     if (minimum(columns, rows) < 1 || maximum(columns, rows) > MAX_LATTICE_SIDE) {
         PyErr_SetString(PyExc_ValueError, "a lattice has the wrong size");
         return false;
@@ -98,7 +98,7 @@ static bool run_task(JobObject *self, Py_ssize_t index, Workspace *workspace) {
     const Frame *frame = task->frame;
     Limit limit = ((Limit *)self->limits.buf)[index];
     bool has_work = limit.mbs > 0 || limit.share > 0 || task->grid.buf != NULL;
-    /* Only a B picture's vectors need those of another frame. */
+    /* In H.264 only a B picture's vectors need those of another frame. */
     bool has_flow = has_work && self->flow.obj != NULL && frame->header.type != SLICE_B;
     Motion motion = {frame, task->grid.buf, task->vectors.buf};
     if (motion.grid == NULL && (motion.grid = scratch_grid(workspace, frame)) == NULL) {

@@ -302,4 +302,5 @@ const Codec H264 = {
     .parse_frame = h264_parse_frame,
     .derive_vectors = h264_derive_vectors,
     .colocated_source = h264_colocated_source,
+    .list_vectors = h264_list_vectors,
 };

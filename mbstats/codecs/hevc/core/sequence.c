@@ -331,4 +331,5 @@ const Codec HEVC = {
     .parse_frame = hevc_parse_frame,
     .derive_vectors = hevc_derive_vectors,
     .colocated_source = hevc_colocated_source,
+    .list_vectors = hevc_list_vectors,
 };

@@ -2,10 +2,6 @@
 
 #include "vector_prediction.h"
 
-static int address_of(const Motion *motion, int x, int y) {
-    return (y >> 4) * motion->frame->header.width_mbs + (x >> 4);
-}
-
 static Prediction derive_prediction(Predictor *predictor, const CodingBlock *cb, int partIdx) {
     Area pb = prediction_block(cb, partIdx);
     const Motion *motion = predictor->motion;
