@@ -22,6 +22,7 @@ VIDEO_SUFFIXES = {
 MOST_LINKS = 40  # as Linux follows
 
 _group: ContextVar[ExitStack | None] = ContextVar("group", default=None)
+_spared: ContextVar[tuple[PathLike, ...]] = ContextVar("spared", default=())
 
 
 def check_suffix(path: PathLike, suffixes: Collection[str]) -> None:
@@ -48,6 +49,16 @@ def blaming(output: PathLike) -> Iterator[None]:
         raise OutputError(f"{os.fspath(output)}: cannot be written: {cause}") from None
 
 
+@contextmanager
+def sparing(inputs: Iterable[PathLike]) -> Iterator[None]:
+    """No output of the block replaces these, though what writes it does not know of them."""
+    token = _spared.set(tuple(inputs))
+    try:
+        yield
+    finally:
+        _spared.reset(token)
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = False) -> Path:
     """Refuses a target that is an input, a video (unless `force`), or cannot be written."""
     target = Path(path)
@@ -55,7 +66,9 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = (), force: bool = 
     with blaming(target):
         if names_folder(path):
             raise OutputError(f"{os.fspath(path)}: this is a folder; name a file")
-        if target.is_file() and any(_is_same(target, source) for source in inputs):
+        if target.is_file() and any(
+            _is_same(target, source) for source in (*inputs, *_spared.get())
+        ):
             raise OutputError(f"{target}: this is an input, and is never overwritten")
         if _is_stream(target):
             return target

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from mbstats.base.errors import Error, UsageError
+from mbstats.base.files import sparing
 from mbstats.cli.interrupt import interrupted_status, watch_for_signals
 from mbstats.cli.parser import build_parser, command_names, parse
 from mbstats.cli.terminal import tell
@@ -31,7 +32,8 @@ def _run(words: list[str]) -> int:
         build_parser(command_names()).print_help(sys.stderr)
         return WRONG_USAGE
     arguments = parse(words)
-    status: int | None = arguments.run(arguments)
+    with sparing(filter(None, map(vars(arguments).get, ("shots", "truth")))):
+        status: int | None = arguments.run(arguments)
     sys.stdout.flush()
     return status or 0
 

@@ -24,11 +24,6 @@ def add_shots(parser: argparse.ArgumentParser) -> None:
     shared.add_detection(parser)
 
 
-def inputs_of(arguments: argparse.Namespace) -> list[str]:
-    """The files that an output must not replace."""
-    return [arguments.file, *([] if arguments.shots is None else [arguments.shots])]
-
-
 @contextmanager
 def _importing() -> Iterator[None]:
     """Modules make no garbage, and looking for it takes a tenth of their time."""

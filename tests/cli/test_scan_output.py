@@ -7,6 +7,7 @@ import pytest
 
 from tests.conftest import HANG_SECONDS
 from tests.made_results import FIXTURES, truth_path
+from tests.robustness.commands import run as run_here
 
 VIDEO = FIXTURES / "published-cut.264"  # a cut after 150 frames, which the published rule finds
 INTRA = ("--detector", "intra")
@@ -63,8 +64,18 @@ def test_scan_flag_beside_shots_is_wrong_usage(run_cli, flag):
     assert (run.status, flag[0] in run.stderr) == (2, True)
 
 
-def test_shots_file_is_never_replaced(run_cli, tmp_path):
-    shots = tmp_path / "shots.csv"
-    shots.write_text("30\n")
-    assert run_cli("scan", WIPE, "--shots", shots, "-o", shots).status == 1
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["scan", "-o", "shots.csv"],
+        ["mosaic", "-o", "a.jpg", "--sprites", "shots.vtt"],
+        ["report", "-o", "shots.html"],
+        ["plot", "-o", "shots.svg"],
+    ],
+    ids=" ".join,
+)
+def test_shots_file_is_never_replaced(words, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (shots := tmp_path / words[-1]).write_text("30\n")
+    assert "this is an input" in run_here(*words, WIPE, "--shots", shots).stderr
     assert shots.read_text() == "30\n"

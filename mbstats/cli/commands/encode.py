@@ -10,7 +10,7 @@ from mbstats.base.errors import UsageError
 from mbstats.base.settings import ScanOptions
 from mbstats.cli import arguments as shared
 from mbstats.cli import encoding
-from mbstats.cli.shots import add_shots, inputs_of, result_of
+from mbstats.cli.shots import add_shots, result_of
 from mbstats.cli.terminal import printable, progress_bar, warn
 from mbstats.transcode import options as choices
 from mbstats.transcode.per_shot import CRF_RANGES, REPORT_FORMATS
@@ -92,7 +92,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     request = {field.name: getattr(arguments, field.name) for field in fields(Request)}
     options = encoding.encoder_of(arguments)
-    Request(**request).check(inputs_of(arguments), choices.Encoding(**options))
+    Request(**request).check([arguments.file], choices.Encoding(**options))
     if arguments.report_format and arguments.target_vmaf is None:
         raise UsageError("--report-format is for --target-vmaf")
     with encoding.rereadable_input(arguments) as video:

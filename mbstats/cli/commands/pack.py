@@ -4,7 +4,7 @@ import argparse
 
 from mbstats.cli import arguments as shared
 from mbstats.cli import encoding
-from mbstats.cli.shots import add_shots, inputs_of, result_of
+from mbstats.cli.shots import add_shots, result_of
 from mbstats.cli.terminal import printable, progress_bar, warn
 from mbstats.transcode.options import ORDERS, PACK_CRF, PACK_GOP
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     names = ("order", "chain_threshold", "gop", "compare", "force")
     request = {name: getattr(arguments, name) for name in names}
     options = encoding.encoder_of(arguments)
-    check_pack(inputs_of(arguments), arguments.output, options, **request)
+    check_pack([arguments.file], arguments.output, options, **request)
     with encoding.rereadable_input(arguments) as video:
         shots = result_of(arguments)
         request["on_warning"] = lambda warning: warn({warning} - set(shots.warnings))

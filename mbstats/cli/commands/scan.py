@@ -15,7 +15,7 @@ from mbstats.base.inputs import STDIN
 from mbstats.base.settings import ScanOptions
 from mbstats.cli import arguments as shared
 from mbstats.cli import batch
-from mbstats.cli.shots import add_shots, inputs_of, result_of
+from mbstats.cli.shots import add_shots, result_of
 from mbstats.cli.terminal import warn
 from mbstats.export import FORMATS, format_of, writer_of
 from mbstats.media.sequences import is_sequence
@@ -78,7 +78,7 @@ def _is_batch(arguments: argparse.Namespace) -> bool:
 
 
 def _run_one(arguments: argparse.Namespace, options: ScanOptions) -> None:
-    with text_output(arguments.output, inputs_of(arguments), arguments.force) as output:
+    with text_output(arguments.output, [arguments.file], arguments.force) as output:
         format = arguments.format or format_of(arguments.output)
         shared.check_holds_motion(arguments, format)
         write = writer_of(format, arguments.reel)

@@ -7,7 +7,7 @@ from mbstats.base.files import text_output
 from mbstats.cli import FAILURE
 from mbstats.cli import arguments as shared
 from mbstats.cli.formats import add_format, chosen_format
-from mbstats.cli.shots import add_shots, inputs_of, result_of
+from mbstats.cli.shots import add_shots, result_of
 from mbstats.cli.terminal import tell, warn
 
 EXAMPLE = "mbstats score movie.mp4 --truth cuts.csv --min-f1 0.95"
@@ -41,8 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     is_json = chosen_format(arguments, FORMATS) == "json"
     sheet = score_sheet.as_json if is_json else score_sheet.as_text
     truth = ListFile(arguments.truth)
-    inputs = [*inputs_of(arguments), arguments.truth]
-    with text_output(arguments.output, inputs, arguments.force) as output:
+    with text_output(arguments.output, [arguments.file], arguments.force) as output:
         video = shared.input_of(arguments)
         score = score_result(result_of(arguments), truth, arguments.tolerance, video)
         warn(truth.warnings)
