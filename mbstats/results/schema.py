@@ -1,5 +1,6 @@
 """The JSON of a result, which may have been edited by hand. Unknown keys are ignored."""
 
+import math
 import re
 from fractions import Fraction
 from typing import Annotated, Any, TypeVar
@@ -96,12 +97,12 @@ class SavedShot(ShotOutline):
     def __post_init__(self) -> None:
         if (motion := self.motion) is None:
             return
-        if not all(each >= 0 for each in (motion.activity, motion.speed, motion.object_activity)):
-            raise ValueError("its motion has a negative speed; write 0 or more")
-        if len(motion.directions) != len(COMPASS) or not all(
-            0 <= s <= 1 for s in motion.directions
-        ):
-            raise ValueError(f"its motion's directions must be {len(COMPASS)} shares, from 0 to 1")
+        for name in ("activity", "speed", "object_activity"):
+            if not 0 <= (speed := getattr(motion, name)) < math.inf:
+                raise ValueError(f".motion.{name} is {speed}: write 0 or more")
+        shares = motion.directions
+        if len(shares) != len(COMPASS) or not all(0 <= share <= 1 for share in shares):
+            raise ValueError(f".motion.directions: write {len(COMPASS)} shares, from 0 to 1")
 
 
 class Saved(Struct):
@@ -123,7 +124,8 @@ def convert(value: object, kind: type[T], name: str = "") -> T:
         found = found[key or int(index)]
     place = (name + path).lstrip(".")
     place += "" if isinstance(found, dict | list) else f" is {quoted(found)}"
-    raise InputError(f"{place}: " * bool(place) + problem[:1].lower() + problem[1:])
+    joint = ": " if place and not problem.startswith(".") else ""  # a check may name a member
+    raise InputError(place + joint + problem[:1].lower() + problem[1:])
 
 
 def _fraction(_: type, value: object) -> Fraction:
