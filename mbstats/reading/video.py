@@ -165,6 +165,7 @@ def _try_native(source: Source) -> OpenVideo:
         except _core.DeclinedError as error:
             source.likely_fault = f"neither engine reads this stream, which has {error}"
             return OpenVideo(source, f"the native engine does not read {error}")
+    source.likely_fault = reader.facts().undecodable or source.likely_fault
     types = reader.take()[1]["type"]
     if len(types) > 1 and (types == I_PICTURE).all():
         return NativeVideo(source, needs_pixels=ALL_INTRA)

@@ -117,8 +117,16 @@ class HevcSets(ParameterSets):
             raise DeclinedError(feature)
         vps_nal = self._vps_of(sps) or b""
         self._charge(len(vps_nal))
-        units = b"".join(START_CODE + unit for unit in (vps_nal, sps_nal, pps_nal) if unit)
+        sets = (_of_base_layer(vps_nal), sps_nal, pps_nal)
+        units = b"".join(START_CODE + unit for unit in sets if unit)
         return pack_fields(self._serial_of(sps), sps, pps), _pack_short_term_sets(sps), units
+
+
+def _of_base_layer(vps_nal: bytes) -> bytes:
+    """With vps_max_layers_minus1 at 0, as FFmpeg refuses some accounts of the other layers."""
+    if len(vps_nal) < 4:
+        return vps_nal
+    return vps_nal[:2] + bytes([vps_nal[2] & 0xFC, vps_nal[3] & 0x0F]) + vps_nal[4:]
 
 
 def _declined_feature(sps: Fields, pps: Fields) -> str | None:

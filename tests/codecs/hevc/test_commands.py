@@ -112,6 +112,18 @@ def test_b_pictures_that_look_only_back_give_motion():
     assert motion_of(video) is not None
 
 
+@needs_shared
+def test_the_base_layer_of_a_video_with_alpha_is_decoded():
+    frames = mbstats.read_frames(SHARED / "hevc/wild/apple-alpha.mov", [0, 2], threads=1)
+    assert [(frame.frame, frame.image.width) for frame in frames] == [(0, 1920), (2, 1920)]
+
+
+@needs_shared
+def test_a_scan_that_needs_pixels_of_16_bits_names_the_cause():
+    with pytest.raises(mbstats.InputError, match="up to 12 bits"):
+        mbstats.scan(SHARED / "hevc/generated/hm-444-16-bypass-alignment.265")  # all intra
+
+
 def test_info_agrees_with_ffmpeg_and_with_what_x265_was_told(pan):
     info = mbstats.info(pan)
     with av.open(pan) as container:
