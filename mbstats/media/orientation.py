@@ -1,6 +1,7 @@
 """How a player stretches and turns the coded picture."""
 
 import struct
+from collections.abc import Callable
 from fractions import Fraction
 from io import BytesIO
 from typing import Any
@@ -11,7 +12,7 @@ from av.video.frame import VideoFrame
 
 from mbstats.base.inputs import MAX_AREA
 from mbstats.media.decoding import decode
-from mbstats.media.source import Source
+from mbstats.media.source import Packet, Source
 
 # The signs of a, b, c and d, where the display matrix sends (x, y) to (ax + cy, bx + dy).
 Turn = tuple[int, int, int, int]
@@ -41,13 +42,20 @@ def turn_of_matrix(matrix: tuple[int, ...] | None) -> Turn:
     return (a, b, c, d) if a * d or b * c else NO_TURN
 
 
-def opening_turn(source: Source) -> Turn:
+def opening_turn(source: Source, shorten: Callable[[Packet], Packet] | None = None) -> Turn:
     """Of a stream whose packets are left to be read again.
 
-    PyAV shows the matrix only on a decoded frame. A stream copied from a template has a decoder of
-    its own, so the source's stays unopened.
+    PyAV shows the matrix only on a decoded frame. `shorten` takes most of the work out of its
+    packet; should no frame come of the rest, the whole is decoded.
     """
     keyframe = next((packet for packet in source.peek() if packet.is_keyframe), None)
+    frames = _decoded_apart(source, shorten(keyframe)) if keyframe and shorten else []
+    frames = frames or _decoded_apart(source, keyframe)
+    return stated_turn(frames[0]) if frames else NO_TURN
+
+
+def _decoded_apart(source: Source, packet: "Packet | None") -> list[VideoFrame]:
+    """A stream copied from a template has a decoder of its own, so the source's stays unopened."""
     with av.open(BytesIO(), "w", "null") as nowhere:
         context: Any = nowhere.add_stream_from_template(source.stream, opaque=True).codec_context
         context.thread_count = 1
@@ -55,6 +63,6 @@ def opening_turn(source: Source) -> Turn:
             "max_pixels": str(MAX_AREA),
             "flags2": "+showall",
             "skip_loop_filter": "all",
+            "ec": "0",  # what is missing need not be concealed
         }
-        frames = decode(context, keyframe) + decode(context, None)
-    return stated_turn(frames[0]) if frames else NO_TURN
+        return decode(context, packet) + decode(context, None)

@@ -1,15 +1,18 @@
 """Measures motion as the frames go by: from vectors where they are parsed, else from pixels."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import av
 import numpy as np
 from av.video.frame import VideoFrame
 
 from mbstats.base.columns import Columns, length
 from mbstats.base.settings import Settings
+from mbstats.codecs.nal import START_CODE, nal_units, read_configuration
 from mbstats.media.formats import DEFAULT_RATE
 from mbstats.media.orientation import Turn, opening_turn, pixel_aspect, stated_turn
-from mbstats.media.source import Source
+from mbstats.media.source import Packet, Source
 from mbstats.motion.camera import SAMPLE, View, samples_of
 from mbstats.motion.flow import Flow
 from mbstats.motion.log import MotionLog
@@ -23,6 +26,8 @@ from mbstats.reading.video import OpenVideo
 if TYPE_CHECKING:
     from mbstats.reading.coded import CodedStream
 
+STUMP_BYTES = 2048  # of a NAL unit: any header or message, and next to no macroblocks
+
 
 class VectorMeter:
     """Make it before the stream is read."""
@@ -31,7 +36,7 @@ class VectorMeter:
         self, stream: "CodedStream", parser: Parser, effort: str, parses_all: bool
     ) -> None:
         self._stream = stream
-        self._turn = opening_turn(stream.source)
+        self._turn = opening_turn(stream.source, partial(_stump, stream.source))
         self._flow_of = VectorFlow(stream, parser, effort, parses_all)
         self._view: View | None = None
 
@@ -80,6 +85,13 @@ def measure_motion(video: OpenVideo) -> tuple[FrameStream, MotionLog]:
         for batch in stream:
             log.note(meter.with_motion(batch))
     return stream, log
+
+
+def _stump(source: Source, packet: Packet) -> "av.Packet[Any]":
+    size = read_configuration(source.codec, source.extradata)[0]
+    most = STUMP_BYTES if size != 1 else 255
+    units = (unit[:most] for unit in nal_units(bytes(packet), size))
+    return av.Packet(b"".join((len(u).to_bytes(size) if size else START_CODE) + u for u in units))
 
 
 def _view(source: Source, turn: Turn, coded: tuple[int, int], shown: tuple[int, int]) -> View:

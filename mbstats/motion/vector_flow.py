@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mbstats.reading.coded import CodedStream
 
 # P pictures measured a second, by effort: of HD video, and at most, of smaller pictures.
-RATES = {"fast": (4, 8), "normal": (5, 15), "full": (np.inf, np.inf)}
+RATES = {"fast": (4, 8), "normal": (5, 8), "full": (np.inf, np.inf)}
 HD_MBS = 8160
 GOLDEN = (5**0.5 - 1) / 2
 # An encoder skips a block, at rest, where it is still and where it is flat. The latest intra
