@@ -1,7 +1,6 @@
 """The options of the commands that write shots as files."""
 
 import argparse
-import re
 from typing import Any, cast
 
 from mbstats.cli import arguments as shared
@@ -24,13 +23,11 @@ def add_cutting(parser: argparse.ArgumentParser, container: str, name: str) -> N
     add("--still-format", choices=STILL_FORMATS, help=f"default: {STILL_FORMATS[0]}")
     add("--no-audio", dest="audio", action="store_false", help="leave out the sound")
     add("--audio-codec", choices=AUDIO_CODECS, help="default: the source's, where it fits")
-    add = parser.add_argument_group("pictures; any of these encodes every file").add_argument
-    add("--resize", metavar="SIZE", help="320x240; 320x-2 or -2x240; 256p for the shorter side")
+    add = (group := parser.add_argument_group("pictures; any encodes every file")).add_argument
+    encoding.add_resize(parser, group)
     add("--crop", metavar="BOX", help="auto for black bars, or WIDTHxHEIGHT+X+Y")
     add("--rate", type=shared._rate, help="frames a second; frames are dropped or repeated")
     add("--upright", action="store_true", help="apply the rotation to the pixels")
-    # Or argparse would take -2x240 for a flag.
-    parser._negative_number_matcher = re.compile(r"-\.?[0-9]")
     encoding.add_encoder(parser, FINE_CRF, tuple(INTRA_PRESETS))
     parser.set_defaults(encoder=None)  # to name one is to ask that it encode every file
 

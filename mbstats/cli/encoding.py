@@ -28,6 +28,13 @@ def _option(text: str) -> tuple[str, str]:
     return name, value if equals else "1"
 
 
+def add_resize(parser: argparse.ArgumentParser, group: argparse._ActionsContainer) -> None:
+    sizes = "320x240; 320x-2 or -2x240; 256p for the shorter side"
+    group.add_argument("--resize", metavar="SIZE", help=sizes)
+    # Or argparse would take -2x240 for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?[0-9]")
+
+
 def add_encoder(
     parser: argparse.ArgumentParser, crfs: Mapping[str, int], others: Sequence[str] = ()
 ) -> None:

@@ -90,7 +90,7 @@ def cut_clips(
     """Hands each file in as soon as it is whole, so that a kill costs little."""
     _check(origin)
     refuse_packed(origin.video)
-    original = Original(origin.video, recipe.encoding.threads, progress)
+    original = Original(origin.video, recipe.encoding, progress)
     if orders[-1].span.frames.stop > original.frames:
         raise InputError(f"{origin.name}: it has fewer frames than the index says; index it again")
     cutter = Cutter(original, recipe, orders[0].path.suffix, progress)

@@ -29,6 +29,7 @@ from mbstats.transcode.original import FrameCounter, Original
 from mbstats.transcode.per_shot.report import write_reports
 from mbstats.transcode.per_shot.run import encode_per_shot
 from mbstats.transcode.request import Request
+from mbstats.transcode.sizes import Size
 from mbstats.transcode.tracks import open_companions
 from mbstats.transcode.trial import Curve, ladder, run_trial
 from mbstats.transcode.whole import WholeEncode
@@ -47,7 +48,7 @@ def encode(
     gradual: str = DEFAULT_GRADUAL,
     start: Time | None = None,
     end: Time | None = None,
-    resize: tuple[int, int] | None = None,
+    resize: str | tuple[int, int] | None = None,
     target_vmaf: float | None = None,
     crf_range: tuple[float, float] | None = None,
     vmaf_size: tuple[int, int] | None = None,
@@ -84,7 +85,7 @@ def encode(
     target = request.check([as_input(video).path], encoding)
     with rereadable(video) as video:
         refuse_packed(video)
-        original = Original(video, encoding.threads, progress)
+        original = Original(video, encoding, progress)
         done = _encode(request, original, shots, encoding.or_crf(USUAL_CRF), target, progress)
     if done.per_shot is not None:
         write_reports(done.per_shot, request, encoding.encoder, file_name(video))
@@ -113,7 +114,7 @@ def _encode(
     timing = original.timing if is_whole else original.timing.section(frames)
     job = WholeEncode(
         original=original,
-        picture=original.format_for(encoding, request.resize),
+        picture=original.format_for(encoding, Size.of(request.resize) if request.resize else None),
         timing=timing,
         encoding=encoding,
         gop=request.place(placement, cuts, timing),

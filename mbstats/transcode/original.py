@@ -25,6 +25,7 @@ from mbstats.transcode.frames import Frames, alteration
 from mbstats.transcode.options import Encoding
 from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.sei import FrameData
+from mbstats.transcode.sizes import Size
 from mbstats.transcode.timing import Timing
 
 KEPT_COLUMNS = ("index", "keyframe", "size_bytes", "slice_qp")
@@ -53,16 +54,16 @@ class Original:
     def __init__(
         self,
         video: Input,
-        threads: int | None,
+        encoding: Encoding,
         progress: Progress | None,
         on_warning: Callable[[str], None] | None = None,
     ) -> None:
-        self.video, self._threads, self._progress = video, threads, progress
-        self._on_warning = on_warning
+        self.video, self._threads, self._progress = video, encoding.threads, progress
+        self._is_lossless, self._on_warning = encoding.lossless, on_warning
         self.warnings: list[str] = []
         columns: dict[str, list[NDArray[Any]]] = {name: [] for name in KEPT_COLUMNS}
         with Source(video) as source:
-            stream = open_video(source).headers(threads)
+            stream = open_video(source).headers(self._threads)
             for batch in stream:
                 for name in columns.keys() & batch.keys():
                     columns[name].append(batch[name])
@@ -81,7 +82,6 @@ class Original:
         self.places, self.is_keyframe = whole["index"], whole["keyframe"].astype(bool)
         self.sizes_bytes, self.qps = whole["size_bytes"], whole.get("slice_qp")
         self.picture = PictureFormat.of(video)
-        self._is_lossless = False
 
     def warn(self, *messages: str) -> None:
         for message in messages:
@@ -115,12 +115,11 @@ class Original:
     def _frame_data(self) -> FrameData:
         return read_frame_data(self.video, self.places, self.coded_frames, self._threads)
 
-    def format_for(self, encoding: Encoding, size: tuple[int, int] | None = None) -> PictureFormat:
+    def format_for(self, encoding: Encoding, size: Size | None = None) -> PictureFormat:
         """What the encoder can make of this video."""
-        return self.nearest_format(encoding, self.picture.resized(*size) if size else self.picture)
+        return self.nearest_format(encoding, self.picture.resized(size) if size else self.picture)
 
     def nearest_format(self, encoding: Encoding, wanted: PictureFormat) -> PictureFormat:
-        self._is_lossless = encoding.lossless
         picture = wanted.within(pixel_formats(encoding.encoder))
         if not picture.holds_samples_of(wanted):
             size_text = f"{wanted.width}x{wanted.height}"

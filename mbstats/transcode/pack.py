@@ -111,7 +111,7 @@ def pack(
     )  # fmt: skip
     with rereadable(video) as video:
         refuse_packed(video)
-        original = Original(video, encoding.threads, progress, on_warning)
+        original = Original(video, encoding, progress, on_warning)
         if (frames := original.frames) > MOST_FRAMES:
             raise InputError(f"{video.name}: it has over {MOST_FRAMES} frames, too many to pack")
         edges = {edge for shot in original.shots(shots).shots for edge in (shot.start, shot.end)}

@@ -22,6 +22,7 @@ from mbstats.media.decoding import decode, prepare_decoder
 from mbstats.media.source import Source
 from mbstats.reading.reader import read_frames
 from mbstats.transcode.ffmpeg import Filters, captured_log, shape_of
+from mbstats.transcode.sizes import Size
 
 RGB, BT709, UNSPECIFIED = 0, 1, 2  # code points of H.273
 UPRIGHT = (1 << 16, 0, 0, 1 << 16)  # the turning part of a display matrix, in 16.16 fixed point
@@ -108,9 +109,11 @@ class PictureFormat:
             "444" if form.chroma_width(4) == 4 else "422" if form.chroma_height(4) == 4 else "420"
         )
 
-    def resized(self, width: int, height: int) -> Self:
-        """The pixels change their shape, so that the picture keeps its own."""
-        aspect = self.aspect * Fraction(self.width * height, self.height * width)
+    def resized(self, size: Size) -> Self:
+        """The picture keeps its shape: by a free side, or else by that of its pixels."""
+        shape = self.aspect * self.width / self.height
+        width, height = size.for_shape(shape)
+        aspect = Fraction(1) if size.has_free_side else shape * height / width
         aspect = aspect.limit_denominator(max(1, MOST_ASPECT_TERM // ceil(aspect)))
         return replace(self, width=width, height=height, aspect=aspect)
 

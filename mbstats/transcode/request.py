@@ -7,7 +7,6 @@ from pathlib import Path
 
 from mbstats.base.errors import UsageError
 from mbstats.base.files import PathLike, check_output, check_suffix
-from mbstats.base.inputs import is_too_large, size_limit
 from mbstats.base.timecode import Time, parse_time
 from mbstats.reading.selection import Selection
 from mbstats.transcode.containers import check_target, suffixes_for
@@ -16,6 +15,7 @@ from mbstats.transcode.options import GRADUAL_PLACES, PLACEMENTS, Encoding, chec
 from mbstats.transcode.per_shot import REPORT_SUFFIXES
 from mbstats.transcode.per_shot.search import Target
 from mbstats.transcode.per_shot.vmaf import check_measurable
+from mbstats.transcode.sizes import Size
 from mbstats.transcode.timing import Timing
 from mbstats.transcode.trial import ladder
 
@@ -30,7 +30,7 @@ class Request:
     gradual: str
     start: Time | None
     end: Time | None
-    resize: tuple[int, int] | None
+    resize: str | tuple[int, int] | None
     target_vmaf: float | None
     crf_range: tuple[float, float] | None
     vmaf_size: tuple[int, int] | None
@@ -52,9 +52,8 @@ class Request:
         if self.segment is not None and not parse_time(self.segment, "--segment"):
             raise UsageError("--segment must be above 0")
         Selection(self.start, self.end)
-        for size in filter(None, (self.resize, self.vmaf_size)):
-            if min(size) < 1 or is_too_large(*size):
-                raise UsageError(size_limit(*size))
+        if self.resize is not None:
+            Size.of(self.resize)
         if self.truth is not None and not self.compare:
             raise UsageError("--truth is for --compare; to put keyframes by a file, give --shots")
         if self.compare and self.dry_run:

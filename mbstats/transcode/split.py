@@ -91,7 +91,7 @@ def split(
     suffix = recipe.suffix(Path(as_input(video).path).suffix.lower()[1:])
     with rereadable(video) as video:
         refuse_packed(video)
-        original = Original(video, recipe.encoding.threads, progress)
+        original = Original(video, recipe.encoding, progress)
         wanted = spans(original.shots(shots).shots, original.timing, trim, shortest, longest)
         cutter = Cutter(original, recipe, suffix, progress)
         placed = (

@@ -54,7 +54,7 @@ def unpack(
     target = _check(as_input(video).path, output, Encoding(**options), is_raw, force)
     with rereadable(video) as video:
         manifest = Manifest.read(video)
-        packed, timing = Original(video, encoding.threads, progress), manifest.timing
+        packed, timing = Original(video, encoding, progress), manifest.timing
         if packed.frames != timing.frames:
             raise InputError(
                 f"{video.name}: it has {packed.frames} frames of the {timing.frames} that were "

@@ -102,7 +102,8 @@ class TestInOneProcess:
         assert {(r["file"][0], r["rotation"]) for r in rows_of(tmp_path / "out")} == {("c", 90)}
 
     def test_a_raw_stream_keeps_the_rate_that_it_was_indexed_at(self, tmp_path):
-        video = mbstats.Input(FIXTURES / "published-cut.264", fps=12)
+        (raw := tmp_path / "a.yuv").write_bytes(bytes(64 * 96 * 20))
+        video = mbstats.Input(raw, size=(64, 64), fps=12)
         mbstats.index(video, db := tmp_path / "a.db")
         matches = mbstats.search(db, limit=1)
         [clip] = mbstats.write_clips(

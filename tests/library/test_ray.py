@@ -27,7 +27,7 @@ import sys
 from mbstats.library import indexing
 from tests.library import faults
 indexing.examine = faults.examine
-indexing.index(*sys.argv[1:], ray="auto", timeout_seconds=10)
+indexing.index(*sys.argv[1:], ray="auto", timeout_seconds=5)
 """
 PRINT_ENVIRONMENT = """
 from mbstats.workers.cluster import joined
@@ -101,7 +101,7 @@ def test_files_that_end_or_hang_their_workers_are_recorded_and_stop_nothing(clus
     assert states(db) == {
         "dies.mp4": ("failed", "the worker died: signal 9 (Killed)"),
         "fells.mp4": ("failed", "the cluster lost it 4 times: WorkerCrashedError"),
-        "hangs.mp4": ("failed", "the worker hung: no progress in 10 seconds"),
+        "hangs.mp4": ("failed", "the worker hung: no progress in 5 seconds"),
         "later.mp4": ("done", None),
     }
 
@@ -137,6 +137,16 @@ def test_a_cluster_writes_the_clips_of_a_local_run(cluster, tmp_path):
     assert (driver.returncode, len(done.clips) > 2) == (0, True), said
     for name in ("manifest.jsonl", *(clip.file for clip in done.clips)):
         assert (tmp_path / "ray" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
+
+
+@needs_ray
+def test_a_cluster_encodes_to_a_target_as_a_local_run_does(cluster, tmp_path, run):
+    words = ["encode", FIXTURES / "jump-cut.mp4", "--target-vmaf", "90", "--vmaf-size", "64x64"]
+    remote = [*words, "--ray", cluster.address, "-o", "ray.mp4"]
+    driver = cluster.launch(sys.executable, "-m", "mbstats", *remote, cwd=tmp_path)
+    said = driver.communicate(timeout=HANG_SECONDS)[0]
+    assert (driver.returncode, run(*words, "-o", tmp_path / "local.mp4")[0]) == (0, 0), said
+    assert (tmp_path / "ray.mp4").read_bytes() == (tmp_path / "local.mp4").read_bytes()
 
 
 @needs_ray

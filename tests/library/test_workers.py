@@ -64,11 +64,11 @@ def test_cores_go_to_files_first_and_then_to_threads():
 def test_index_records_a_worker_that_dies_or_hangs_and_goes_on(tmp_path, monkeypatch):
     monkeypatch.setattr(indexing, "examine", faults.examine)
     folder = stock(tmp_path, dict.fromkeys(["dies.mp4", "hangs.mp4", "later.mp4"], "wipe.mp4"))
-    done = mbstats.index(folder, db := tmp_path / "a.db", threads=1, timeout_seconds=10)
+    done = mbstats.index(folder, db := tmp_path / "a.db", threads=1, timeout_seconds=5)
     assert (done.scanned, len(done.failed)) == (1, 2)
     assert states(db) == {
         "dies.mp4": ("failed", "the worker died: signal 9 (Killed)"),
-        "hangs.mp4": ("failed", "the worker hung: no progress in 10 seconds"),
+        "hangs.mp4": ("failed", "the worker hung: no progress in 5 seconds"),
         "later.mp4": ("done", None),
     }
 

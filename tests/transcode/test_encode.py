@@ -17,6 +17,7 @@ from mbstats.base.inputs import Input
 from mbstats.transcode import writer
 from mbstats.transcode.encode import encode
 from mbstats.transcode.keyframes import adaptive_gop
+from mbstats.transcode.options import Encoding
 from mbstats.transcode.original import Original
 from mbstats.transcode.trial import Curve, Trial
 from tests.made_results import result_from_truth
@@ -112,7 +113,7 @@ def test_range_has_its_own_frames_sound_and_chapters(tmp_path):
 
 def test_source_that_has_shrunk_is_not_padded(tmp_path):
     source = film(tmp_path / "in.ts")
-    original = Original(Input(source), 1, None)
+    original = Original(Input(source), Encoding(threads=1), None)
     source.write_bytes(source.read_bytes()[: source.stat().st_size // 376 * 188])
     with pytest.raises(InputError):
         list(original.images(original.picture))

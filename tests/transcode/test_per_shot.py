@@ -29,9 +29,6 @@ from mbstats.transcode.picture_format import PictureFormat
 from mbstats.transcode.whole import WholeEncode
 from mbstats.workers.crew import Crew
 from tests.browser import browser, served  # noqa: F401
-from tests.conftest import HANG_SECONDS
-from tests.library.cluster import private_cluster
-from tests.library.test_ray import needs_ray
 from tests.shared import FIXTURES, needs_program
 from tests.transcode import media
 from tests.transcode.media import CUTS, SIZE, film, shots_at
@@ -229,19 +226,6 @@ def test_command_goes_on_after_kill_9_to_the_same_file(tmp_path, run_cli):
     assert re.search(r"[1-9] of \d+ shots from an earlier run", run_cli(*words).stdout)
     assert (tmp_path / "a.mkv").read_bytes() == (tmp_path / "whole.mkv").read_bytes()
     assert not (tmp_path / "a.mkv.parts").exists()
-
-
-@needs_ray
-def test_ray_gives_the_same_file(source, tmp_path, in_process):
-    words = ["encode", source, "--target-vmaf", "90", "--vmaf-size", "64x64", "-o", "ray.mp4"]
-    with private_cluster() as cluster:
-        cluster.add_node()
-        words += ["--ray", cluster.address]
-        command = cluster.launch(sys.executable, "-m", "mbstats", *words, cwd=tmp_path)
-        told = command.communicate(timeout=4 * HANG_SECONDS)[0]
-    assert command.returncode == 0, told
-    here = encode(source, tmp_path / "here.mp4", target_vmaf=90, vmaf_size=SIZE)
-    assert here.path.read_bytes() == (tmp_path / "ray.mp4").read_bytes()
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from tests.made_results import result_from_truth
 from tests.shared import FIXTURES, SHARED, fixture_videos, needs_shared
 from tests.transcode import media
 from tests.transcode.media import FAST, film, shots_at
-from tests.transcode.smart_check import check_smart_cut, decoded
+from tests.transcode.smart_check import check_smart_cut, decoded, in_three
 
 GOP = "keyint=12:min-keyint=12:scenecut=0:b-adapt=0:bframes=3:"
 X265 = GOP + "log-level=none:pools=none:"
@@ -62,6 +62,18 @@ def test_sound_and_uneven_times_stay_in_step(tmp_path):
     assert max(own.values()) == pytest.approx((media.UNEVEN[42] - start) / 1000, abs=0.03)
 
 
+@pytest.mark.parametrize("ends", [{"crf": 18}, {"crf": 0.5}, {"lossless": True}])
+@pytest.mark.parametrize("qp", ["0", "20"])
+def test_lossless_and_lossy_h264_are_never_joined(qp, ends, tmp_path):
+    """Where the pixel aspect stays the same too, FFmpeg would garble the lossless part."""
+    source = film(tmp_path / "in.mp4", options={"qp": qp, "x264-params": GOP + "sar=1/1"})
+    piece = split(source, tmp_path, shots=SHOTS, smart=True, **ends, **FAST).pieces[2]
+    frames, is_lossless = decoded(piece.path)[0], ends != {"crf": 18}
+    assert bool(piece.copied_frames) == (is_lossless == (qp == "0"))
+    assert piece.copied_frames or "cannot be joined" in piece.reason
+    assert (frames == decoded(source)[0][9:42]) == is_lossless
+
+
 def test_parameter_sets_that_were_stated_once_come_along(tmp_path):
     halves = [
         film(tmp_path / "a.264", options={"x264-params": f"{GOP}cabac={on}"}).read_bytes()
@@ -98,15 +110,21 @@ def test_every_frame_of_the_fixtures(video, tmp_path):
         assert tally["copied"] > tally["frames"] / 3
 
 
-# Edit lists, a start in mid-GOP, rotation, uneven times, fields and HEVC. The benchmark takes all.
-SAMPLE = []
+# Edit lists, uneven times, fields, captions, an old x264 and HEVC. The benchmark takes all.
+SAMPLE = [
+    *("h264/wild/edit-starts-second-sample.mp4", "h264/wild/samsung-slow-motion.mp4"),
+    *("h264/wild/exoplayer-sample.flv", "h264/wild/interlaced-crop.mp4"),
+    *("h264/wild/broadcast-608-captions.ts", "h264/wild/jcodec-zhuker.mp4"),
+    *("hevc/wild/fragmented-captions.mp4", "hevc/wild/hdr10plus.mkv"),
+]
 
 
 @pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("name", SAMPLE)
 def test_every_frame_of_files_from_other_encoders(name, tmp_path):
-    assert check_smart_cut(SHARED / name, tmp_path)["copied"] > 0
+    shots = in_three(len(decoded(SHARED / name)[0]))
+    assert check_smart_cut(SHARED / name, tmp_path, shots)["copied"] > 0
 
 
 PLAY = """

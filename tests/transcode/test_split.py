@@ -2,7 +2,7 @@
 
 import pytest
 
-from mbstats.base.errors import OutputError, UsageError
+from mbstats.base.errors import InputError, OutputError, UsageError
 from mbstats.transcode.split import split
 from tests.made_results import result_from_truth
 from tests.shared import FIXTURES
@@ -83,6 +83,18 @@ def test_copy_that_lacks_its_parameter_sets_is_encoded_instead(tmp_path):
     done = split(source, tmp_path, shots=shots_at([60, 72], 120), **EXACT)
     assert [piece.copied for piece in done.pieces] == [True, True, False]
     assert media.digests(*paths(done)) == media.digests(source)
+
+
+@pytest.mark.parametrize("smart", [False, True])
+def test_pictures_that_change_size_are_scaled_with_a_warning_but_never_as_lossless(smart, tmp_path):
+    halves = [film(tmp_path / "a.264", size=(side, side)).read_bytes() for side in (64, 48)]
+    (source := tmp_path / "in.264").write_bytes(b"".join(halves))
+    options = {"shots": shots_at([50], 120), "smart": smart}
+    with pytest.raises(InputError, match="cannot be coded without loss"):
+        split(source, tmp_path / "out", **options, **EXACT)
+    done = split(source, tmp_path / "out", **options, **FAST)
+    assert {frame.width for frame in media.frames_of(done.pieces[1].path)} == {64}
+    assert "the pictures change in size" in done.warnings[-1]
 
 
 @pytest.mark.parametrize(("sound", "container"), [("aac", "mp4"), ("aac", "mkv"), ("flac", "mkv")])

@@ -64,7 +64,8 @@ TEXTURE = np.random.default_rng(0).integers(60, 230, (48, 96))
 def test_a_free_side_keeps_the_shape(size, expected, tmp_path):
     video = painted(tmp_path / "in.mp4", TEXTURE)
     assert main(["split", str(video), "--resize", size, "-o", str(tmp_path)]) == 0
-    assert luma_of(tmp_path / "in-001.mp4").shape == expected[::-1]
+    assert main(["encode", str(video), "--resize", size, "-o", str(tmp_path / "in-all.mp4")]) == 0
+    assert [luma_of(path).shape for path in tmp_path.glob("in-*.mp4")] == [expected[::-1]] * 2
 
 
 def test_a_free_side_gives_square_pixels(tmp_path):

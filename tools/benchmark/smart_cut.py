@@ -4,12 +4,11 @@
     python -m tools.benchmark.smart_cut WORK --check FOLDER...
 
 VIDEO is encoded again with 2-second GOPs, and cut into 10-second shots that start in mid-GOP.
-smartcut needs an older PyAV, and so an environment of its own.
+smartcut 1.7 needs an older PyAV, and so an environment of its own.
 """
 
 import argparse
 import json
-import resource
 import shutil
 from collections import Counter
 from itertools import islice, pairwise
@@ -20,7 +19,7 @@ import av
 import mbstats
 from mbstats.base.files import VIDEO_SUFFIXES
 from tests.made_results import result_from_truth
-from tests.transcode.smart_check import check_smart_cut, decoded
+from tests.transcode.smart_check import check_smart_cut, decoded, in_three
 from tools.benchmark.timing import MBSTATS, cost_of
 
 RATE, GOP, SHOT = 25, 50, 250
@@ -29,7 +28,7 @@ SMARTCUT = """
 import json, sys
 from fractions import Fraction
 from smartcut.media_container import MediaContainer
-from smartcut.smart_cut import smart_cut
+from smartcut.cut_video import smart_cut
 
 source = MediaContainer(sys.argv[1])
 for start, end in json.loads(sys.argv[3]):
@@ -64,17 +63,10 @@ def speed(video: Path, work: Path, count: int, python: Path | None) -> None:
     for name, command in commands.items():
         shutil.rmtree(out, ignore_errors=True)
         out.mkdir()
-        before = _busy_seconds()
-        seconds = cost_of(command).seconds
-        first = first or seconds
-        print(
-            f"| {name} | {seconds:.1f} | {_busy_seconds() - before:.1f} | {seconds / first:.1f} |"
-        )
-
-
-def _busy_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+        cost = cost_of(command)
+        first = first or cost.seconds
+        ratio = cost.seconds / first
+        print(f"| {name} | {cost.seconds:.1f} | {cost.cpu_seconds:.1f} | {ratio:.1f} |", flush=True)
 
 
 def check(folder: Path, work: Path, most_megabytes: float) -> None:
@@ -92,7 +84,11 @@ def check(folder: Path, work: Path, most_megabytes: float) -> None:
         if not is_sound:
             total["unsound sources"] += 1
             continue
-        shots = result_from_truth(video) if video.with_suffix(".truth.json").exists() else None
+        if len({digest[:2] for digest in result[0]}) > 1:
+            total["sources that change size"] += 1  # their frames are scaled, with a warning
+            continue
+        has_truth = video.with_suffix(".truth.json").exists()
+        shots = result_from_truth(video) if has_truth else in_three(len(result[0]))
         try:
             total += check_smart_cut(video, out, shots) + Counter(videos=1)
         except (AssertionError, mbstats.Error, av.FFmpegError) as error:

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where a gradual transition gets a keyframe (default: %(default)s; end with a target)",
     )
     shared.add_range(parser)
-    add("--resize", type=shared._size, metavar="WxH", help="scale the pictures")
+    encoding.add_resize(parser, parser)
     add("--dry-run", action="store_true", help="print the plan, and write no video")
     add("--compare", action="store_true", help="measure each placement of keyframes")
     add("--truth", metavar="FILE", help="with --compare: also the cuts in this file")

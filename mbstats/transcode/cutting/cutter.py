@@ -59,6 +59,8 @@ class Cutter:
         steady = {"cpu-independent": "1"} if self.encoding.encoder == "x264" else {}
         options = {**steady, **self.encoding.options}
         self.encoding = replace(self.encoding, options=options).or_crf(FINE_CRF)
+        own = self.encoding  # x264 takes a CRF below 1 for a QP of 0
+        self._is_lossless = own.lossless or own.qp == 0 or (own.crf is not None and own.crf < 1)
 
     @cached_property
     def joints(self) -> Joints:
@@ -116,7 +118,7 @@ class Cutter:
         """Notes in `reasons` why the others must be encoded."""
         claims: dict[Piece, Claim] = {}
         with self._companions() as companions:
-            splicer = Splicer(self._original, self.joints, companions.source)
+            splicer = Splicer(self._original, self.joints, companions.source, self._is_lossless)
             plans: dict[Piece, Splice] = {}
             for piece in pieces:
                 with self._noting(piece, reasons):
@@ -179,8 +181,7 @@ class Cutter:
         picture = original.picture.within(pixel_formats(encoding.encoder))
         if picture.pixel_format != original.picture.pixel_format:
             raise UnsafeError(f"{encoding.encoder} cannot code the source's pictures as they are")
-        is_lossless = encoding.lossless or 0 in (encoding.qp, encoding.crf)
-        if self._codec == "h264" and self._profile in LESSER_PROFILES and not is_lossless:
+        if self._codec == "h264" and self._profile in LESSER_PROFILES:
             options = {"profile": LESSER_PROFILES[self._profile], **encoding.options}
             encoding = replace(encoding, options=options)
         own = islice((image for number, image in images if number >= frames.start), len(frames))

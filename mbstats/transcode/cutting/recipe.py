@@ -8,13 +8,14 @@ from string import Formatter
 from typing import Any, NamedTuple, Self
 
 from mbstats.base.errors import UsageError
-from mbstats.base.inputs import Input, is_too_large, size_limit
+from mbstats.base.inputs import Input
 from mbstats.transcode.options import (
     AUDIO_CODECS,
     EncoderOptions,
     PieceEncoding,
     check_choice,
 )
+from mbstats.transcode.sizes import Size
 
 # For each encoder, the usual one first.
 CONTAINERS = {
@@ -40,14 +41,6 @@ class Box(NamedTuple):
     y: int
     width: int
     height: int
-
-
-class Size(NamedTuple):
-    """A side of -n is free: it keeps the picture's shape, and is a multiple of n."""
-
-    width: int
-    height: int
-    may_turn: bool = False  # the two change places for an upright picture
 
 
 class CutOptions(EncoderOptions, total=False):
@@ -88,7 +81,7 @@ class Recipe:
         own = {
             name: given.pop(name) for name in options if name not in EncoderOptions.__annotations__
         }
-        for name, parse in (("resize", _size), ("crop", _box), ("rate", _rate)):
+        for name, parse in (("resize", Size.of), ("crop", _box), ("rate", _rate)):
             if own.get(name) is not None:
                 own[name] = parse(own[name])
         encoding = PieceEncoding(**given)
@@ -160,21 +153,6 @@ def _check_template(template: str) -> None:
     steps = re.split(r"[/\\]", template)
     if {"", ".", ".."} & {*steps} or PureWindowsPath(template).drive or not template.isprintable():
         raise UsageError(f"--name must name a file within the folder, not {template!r}")
-
-
-def _size(given: str | tuple[int, int]) -> Size:
-    text = (given if isinstance(given, str) else "{}x{}".format(*given)).strip().lower()
-    if short := re.fullmatch(r"([0-9]{1,6})p", text):
-        size = Size(-2, int(short[1]), may_turn=True)
-    elif sides := re.fullmatch(r"(-?[0-9]{1,6})[x:](-?[0-9]{1,6})", text):
-        size = Size(int(sides[1]), int(sides[2]))
-    else:
-        size = Size(0, 0)
-    if 0 in size[:2] or max(size[:2]) < 0:
-        raise UsageError(f"--resize is such as 320x240, 320x-2, -2x240 or 256p, not {given!r}")
-    if is_too_large(abs(size.width), abs(size.height)):
-        raise UsageError(size_limit(size.width, size.height))
-    return size
 
 
 def _box(given: str | tuple[int, int, int, int]) -> Box | str:

@@ -11,10 +11,9 @@ from av.video.frame import VideoFrame
 from av.video.reformatter import ColorRange
 
 from mbstats.base.errors import UsageError
-from mbstats.base.inputs import is_too_large, size_limit
 from mbstats.base.timecode import has_drop_frame, nominal_rate
 from mbstats.media.orientation import NO_TURN, turn_of_matrix
-from mbstats.transcode.cutting.recipe import Box, Recipe, Size
+from mbstats.transcode.cutting.recipe import Box, Recipe
 from mbstats.transcode.encoder import pixel_formats
 from mbstats.transcode.ffmpeg import Filters
 from mbstats.transcode.options import Encoding
@@ -54,7 +53,7 @@ class Reshaper:
             check_box(recipe.crop, self.picture.width, self.picture.height, original.video.name)
             self._crop(recipe.crop)
         if recipe.resize is not None:
-            self._resize(recipe.resize)
+            self.picture = self.picture.resized(recipe.resize)
         self._fit(encoding)
 
     def images(self, images: Iterable[VideoFrame]) -> Iterator[VideoFrame]:
@@ -84,12 +83,6 @@ class Reshaper:
         elif turn[3] < 0:
             self._swap_fields()
 
-    def _resize(self, size: Size) -> None:
-        old = self.picture
-        self.picture = old.resized(*scaled(size, old.aspect * old.width / old.height))
-        if min(size.width, size.height) < 0:
-            self.picture = replace(self.picture, aspect=Fraction(1))
-
     def _fit(self, encoding: Encoding) -> None:
         wanted = self.picture
         if encoding.encoder == "prores":  # which has 10 bits, a narrow range, and no 4:2:0
@@ -117,23 +110,6 @@ def check_box(box: Box, width: int, height: int, name: str) -> None:
     if box.x + box.width > width or box.y + box.height > height:
         given = f"{box.width}x{box.height}+{box.x}+{box.y}"
         raise UsageError(f"{name}: --crop {given} reaches outside its {width}x{height} picture")
-
-
-def scaled(size: Size, shape: Fraction) -> tuple[int, int]:
-    """`shape` is the picture's width over its height, as it is shown."""
-    width, height = (size.height, size.width) if size.may_turn and shape < 1 else size[:2]
-    if width < 0:
-        width = _nearest(height * shape, -width)
-    elif height < 0:
-        height = _nearest(width / shape, -height)
-    if is_too_large(width, height):
-        raise UsageError(size_limit(width, height))
-    return width, height
-
-
-def _nearest(side: Fraction, step: int) -> int:
-    """A half goes up, as in FFmpeg."""
-    return max(1, int(side / step + Fraction(1, 2))) * step
 
 
 class Retimer:

@@ -4,13 +4,16 @@ Each part starts a coded video sequence of its own, and every keyframe brings it
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 import av
 import numpy as np
 
-from mbstats.codecs.h264.restart import CannotRestartError, Restart
+from mbstats.codecs.h264.restart import SPS, CannotRestartError, Restart
+from mbstats.codecs.h264.sps import read_sps
 from mbstats.codecs.nal import nal_units, read_configuration
+from mbstats.codecs.syntax import BadSyntaxError
 from mbstats.media.source import Source
 from mbstats.transcode.cutting.copying import Copier, Joints
 from mbstats.transcode.cutting.entries import H264, HEVC, TYPES, Entry, Sets
@@ -43,8 +46,11 @@ class Splice(NamedTuple):
 
 
 class Splicer:
-    def __init__(self, original: Original, joints: Joints, source: Source) -> None:
+    def __init__(
+        self, original: Original, joints: Joints, source: Source, has_lossless_ends: bool
+    ) -> None:
         self._original, self._joints, self._codec = original, joints, source.codec
+        self._has_lossless_ends = has_lossless_ends
         self._length_size = read_configuration(source.codec, source.extradata)[0]
 
     def plan(self, frames: range) -> Splice:
@@ -61,6 +67,8 @@ class Splicer:
         next_place = int(places[first + 1 :].min(initial=places.max() + 1))
         is_run = np.maximum.accumulate(trailing) == next_place + np.arange(len(trailing))
         body = range(first, first + 2 + int(np.flatnonzero(is_run).max(initial=-1)))
+        if body != frames and TYPES[self._codec] is H264:
+            self._check_bypass(joints.sets(first))
         # What lies between the keyframe and the rest is dropped, and should be what leads it.
         dropped = next_place - places[first] - 1
         leading = (places[max(0, first - dropped) : first] > places[first]).sum()
@@ -70,6 +78,12 @@ class Splicer:
         elif self._is_restarted(first):
             doubtful = body[: keyframes[1] - first + 1] if len(keyframes) > 1 else body
         return Splice(range(frames.start, first), body, range(body.stop, frames.stop), doubtful)
+
+    def _check_bypass(self, sets: Sets) -> None:
+        """FFmpeg keeps the scan order of the first part, and garbles a lossless one after it."""
+        for unit in sets:
+            if H264.of(unit) == SPS and _is_lossless(unit) != self._has_lossless_ends:
+                raise UnsafeError("lossless and lossy H.264 cannot be joined (see --lossless)")
 
     def _is_restarted(self, frame: int) -> bool:
         return TYPES[self._codec] is H264 and self._joints.entry(frame) == Entry.OPEN
@@ -123,6 +137,14 @@ class Splicer:
         return b"".join(
             (len(unit) if self._length_size else 1).to_bytes(LENGTH_SIZE) + unit for unit in units
         )
+
+
+@lru_cache
+def _is_lossless(sps: bytes) -> bool:
+    try:
+        return bool(read_sps(sps).get("qpprime_y_zero_transform_bypass_flag"))
+    except BadSyntaxError:
+        raise UnsafeError("a parameter set is damaged") from None
 
 
 def _starting_anew(unit: bytes) -> bytes:

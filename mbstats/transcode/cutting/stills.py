@@ -8,7 +8,7 @@ from PIL import Image
 
 from mbstats.media.display import Display, turn_of, upright
 from mbstats.transcode.cutting.recipe import Box, Recipe
-from mbstats.transcode.cutting.reshaping import check_box, even_part, scaled
+from mbstats.transcode.cutting.reshaping import check_box, even_part
 
 JPEG_QUALITY = 95  # as PySceneDetect writes them
 
@@ -28,7 +28,7 @@ def still_of(
         turned = _cropped(turned, recipe.crop)
     size = max(1, round(turned.width * aspect)), turned.height
     if recipe.resize is not None:
-        size = scaled(recipe.resize, Fraction(*size))
+        size = recipe.resize.for_shape(Fraction(*size))
     file, picture = BytesIO(), turned.resize(size, Image.Resampling.BICUBIC)
     if recipe.still_format == "png":
         picture.save(file, "PNG")

@@ -17,6 +17,7 @@ from av.filter import Graph
 from av.video.frame import VideoFrame
 
 from mbstats.base.errors import UsageError
+from mbstats.base.inputs import is_too_large, size_limit
 from mbstats.base.temporary import PREFIX, blaming_tmpdir, unfinished
 from mbstats.transcode.ffmpeg import buffer_like
 from mbstats.transcode.picture_format import PictureFormat
@@ -31,6 +32,8 @@ Pair = tuple[VideoFrame, VideoFrame]  # a decoded frame, and the source's
 def check_measurable(size: tuple[int, int] | None) -> None:
     if size is not None and min(size) < LEAST_SIDE:
         raise UsageError(f"--vmaf-size must be at least {LEAST_SIDE}x{LEAST_SIDE}")
+    if size is not None and is_too_large(*size):
+        raise UsageError(size_limit(*size))
     if "libvmaf" not in av.filter.filters_available:
         raise UsageError(
             "--target-vmaf needs libvmaf, and the FFmpeg in this PyAV was built without it; "
