@@ -1,11 +1,12 @@
 """Measures `encode --target-vmaf` against one CRF for the whole clip.
 
-    python -m tools.benchmark.per_shot ../shared/footage/edited
+    python -m tools.benchmark.per_shot ../shared/footage/edited WORK [--frames 250]
 
 It takes the clips with five shots or more, and scores the finished files afresh. The single CRF
 with as good a worst shot is found from the three hardest shots, which can only understate the
 saving. The one with the same mean is found from every fifth frame. Times are CPU seconds, with the
-scan and the workers' start. `--most-frames 250` runs in under a minute.
+scan and the workers' start. A frame takes about a third of a CPU-second, nearly all of it VMAF's;
+WORK keeps each clip's figures, so a run can be taken up again.
 """
 
 import argparse
@@ -61,13 +62,13 @@ def bytes_at(vmaf, crf, single, score, slope):
 
 
 def measure(clip, folder, arguments):
-    options = {"encoder": arguments.encoder, "force": True}
+    options = {"encoder": arguments.encoder, "end": arguments.frames, "force": True}
     began = cpu_seconds()
     mbstats.encode(clip, folder / "plain.mp4", **options)
     plain, began = cpu_seconds() - began, cpu_seconds()
     done = mbstats.encode(clip, folder / "ours.mp4", target_vmaf=arguments.target, **options)
     spent, report = cpu_seconds() - began, done.per_shot
-    scores = vmaf_afresh(done.path, clip, report.vmaf_size)
+    scores = vmaf_afresh(done.path, clip, report.vmaf_size, range(done.frames))
     fresh = {shot: fmean(scores[shot.start : shot.end]) for shot in report.shots}
     counted = [
         shot
@@ -76,7 +77,7 @@ def measure(clip, folder, arguments):
         and not (shot.missed and shot.crf in report.crf_range)
     ]
     hardest = sorted(report.shots, key=lambda shot: shot.crf)[:HARDEST]
-    shots, slope = mbstats.scan(clip), LINES[arguments.encoder].slope
+    shots, slope = mbstats.scan(clip, end=arguments.frames), LINES[arguments.encoder].slope
 
     def single(crf):
         return mbstats.encode(clip, folder / f"{crf}.mp4", shots=shots, crf=crf, **options).path
@@ -86,13 +87,13 @@ def measure(clip, folder, arguments):
         means = []
         for shot in hardest:
             before = min(1, shot.start)
-            frames = range(shot.start - before, shot.end + 1)
+            frames = range(shot.start - before, min(shot.end + 1, done.frames))
             own = vmaf_afresh(path, clip, report.vmaf_size, frames)
             means.append(fmean(own[before:][: shot.end - shot.start]))
         return min(means)
 
     def mean(path):
-        return fmean(vmaf_afresh(path, clip, report.vmaf_size, every=EVERY))
+        return fmean(vmaf_afresh(path, clip, report.vmaf_size, range(done.frames), EVERY))
 
     ours = video_bytes(done.path)
     usual = round(fmean([s.crf for s in report.shots], [s.size_bytes for s in report.shots]), 1)
@@ -105,6 +106,7 @@ def measure(clip, folder, arguments):
         "encodes": report.encoded_frames / done.frames,
         "time": (spent - report.vmaf_seconds) / plain,
         "VMAF's": report.vmaf_seconds / plain,
+        "scores": [(shot.start, shot.crf, shot.vmaf, fresh[shot]) for shot in report.shots],
     }
 
 
@@ -113,23 +115,30 @@ def cells(name, row):
     return [name, row["shots"], row["on target"], *savings, *(f"{row[k]:.2f}x" for k in HEAD[5:])]
 
 
+def clips_of(folder, frames):
+    """Those with five shots or more in their first `frames` frames."""
+    for path in sorted(folder.glob("*.truth.json")):
+        truth = json.loads(path.read_text())
+        if sum(each["end"] < frames for each in truth["transitions"]) >= 4:
+            yield path.with_name(truth["video"])
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
+    parser.add_argument("work", type=Path)
     parser.add_argument("--target", type=float, default=93)
     parser.add_argument("--encoder", choices=LINES, default="x264")
-    parser.add_argument("--least-frames", type=int, default=0, help="leave out shorter clips")
-    parser.add_argument("--most-frames", type=int, default=math.inf, help="leave out longer clips")
+    parser.add_argument("--frames", type=int, help="take only so many of each clip")
     arguments, rows = parser.parse_args(), {}
-    for clip in sorted(arguments.folder.iterdir()):
-        if clip.suffix == ".json":
-            continue
-        truth = json.loads(clip.with_suffix(".truth.json").read_text())
-        fits = arguments.least_frames <= truth["frames"] <= arguments.most_frames
-        if fits and len(truth["transitions"]) >= 4:
+    arguments.work.mkdir(parents=True, exist_ok=True)
+    for clip in clips_of(arguments.folder, arguments.frames or math.inf):
+        settings = f"{arguments.encoder}-{arguments.target:g}-{arguments.frames or 'all'}"
+        if not (kept := arguments.work / f"{clip.name}-{settings}.json").exists():
             with tempfile.TemporaryDirectory() as folder:
-                rows[clip.name] = measure(clip, Path(folder), arguments)
-            print(*cells(clip.name, rows[clip.name]), flush=True)
+                kept.write_text(json.dumps(measure(clip, Path(folder), arguments)))
+        rows[clip.name] = json.loads(kept.read_text())
+        print(*cells(clip.name, rows[clip.name]), flush=True)
     total = {key: sum(row[key] for row in rows.values()) for key in HEAD[1:3]}
     total |= {key: fmean(row[key] for row in rows.values()) for key in HEAD[3:]}
     lines = [cells(*each) for each in (rows | {"all": total}).items()]
