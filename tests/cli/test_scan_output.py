@@ -59,8 +59,8 @@ def test_python_warning_is_one_line(run_cli):
 
 
 @pytest.mark.parametrize("flag", [("--start", "5"), ("--min-shot", "5")])
-def test_scan_flag_beside_shots_is_wrong_usage(run_cli, flag):
-    run = run_cli("scan", WIPE, "--shots", truth_path(WIPE), *flag)
+def test_scan_flag_beside_shots_is_wrong_usage(flag):
+    run = run_here("scan", WIPE, "--shots", truth_path(WIPE), *flag)
     assert (run.status, flag[0] in run.stderr) == (2, True)
 
 

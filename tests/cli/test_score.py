@@ -1,6 +1,7 @@
 import pytest
 
 from tests.made_results import FIXTURES, truth_path
+from tests.robustness.commands import run as run_here
 
 WIPE = FIXTURES / "wipe.mp4"
 SAMPLES = FIXTURES / "formats"
@@ -22,12 +23,12 @@ def test_errors_are_listed_and_min_f1_sets_the_status(run_cli, tmp_path, least, 
     ]
 
 
-def test_json_is_version_1(run_cli):
+def test_json_is_version_1():
     shots = ("--shots", SAMPLES / "result-v1.json")
-    run = run_cli("score", WIPE, *shots, "--truth", truth_path(WIPE), "--format", "json")
+    run = run_here("score", WIPE, *shots, "--truth", truth_path(WIPE), "--format", "json")
     assert run.stdout == (SAMPLES / "score-v1.json").read_text()
 
 
 @pytest.mark.parametrize("flag", [("--min-f1", "95"), ("--min-f1", "nan"), ("--tolerance", "-1")])
-def test_number_out_of_range_is_wrong_usage(run_cli, flag):
-    assert run_cli("score", WIPE, "--truth", truth_path(WIPE), *flag).status == 2
+def test_number_out_of_range_is_wrong_usage(flag):
+    assert run_here("score", WIPE, "--truth", truth_path(WIPE), *flag).status == 2

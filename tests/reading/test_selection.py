@@ -9,17 +9,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mbstats import InputError, UsageError
+from mbstats.media.timeline import Timeline
 from mbstats.reading.selection import Selection
 
 FRAMES = 50
-STREAM = SimpleNamespace(timeline=SimpleNamespace(time_base=Fraction(1, 30000)))
 
 
 def clipped(selection, size=7, margin=0):
     """Of a video at 29.97 frames a second."""
-    numbers = np.split(np.arange(FRAMES), range(size, FRAMES, size))
-    batches = ({"frame": each, "ticks": 1001 * each} for each in numbers)
-    return [int(n) for batch in selection.clip(STREAM, batches, margin) for n in batch["frame"]]
+    stream = SimpleNamespace(timeline=Timeline(Fraction(1, 30000), Fraction(30000, 1001)))
+
+    def batches():
+        for numbers in np.split(np.arange(FRAMES), range(size, FRAMES, size)):
+            stream.timeline.extend(1001 * numbers, 1001)
+            yield {"frame": numbers, "ticks": 1001 * numbers}
+
+    return [int(n) for batch in selection.clip(stream, batches(), margin) for n in batch["frame"]]
 
 
 @given(st.integers(0, FRAMES - 1), st.integers(1, 60), st.integers(1, 60), st.integers(0, 12))

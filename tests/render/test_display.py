@@ -91,6 +91,7 @@ def test_colours_follow_the_matrix_and_the_range(tags, weights, is_full, size, t
     assert abs(tile_of(video) - RED).max() <= 3
 
 
+@pytest.mark.slow  # FFmpeg takes seconds to build its table of colours
 def test_hdr_white_is_not_left_grey(tmp_path):
     """BT.2408 puts paper white at 58 % of the PQ signal, which taken as SDR is level 148."""
     frames = [flat_yuv((148, 148, 148), BT2020, False) for _ in range(2)]

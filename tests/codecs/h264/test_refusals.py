@@ -129,7 +129,7 @@ class TestUnderCaps:
             (lambda: one_macroblock(width_mbs=1057, height_units=1), "16912x16"),
             (lambda: one_macroblock(width_mbs=2**30, height_units=2**30), "outside the limits"),
             (lambda: one_macroblock(references=17), "max_num_ref_frames"),
-            (too_many_slices, "more than 65535 slices"),
+            pytest.param(too_many_slices, "more than 65535 slices", marks=pytest.mark.slow),
             (too_many_parameter_sets, "more than 1 MiB of parameter sets"),
             pytest.param(too_many_bytes, "more than 256 MiB", marks=pytest.mark.slow),
         ],
@@ -144,6 +144,7 @@ class TestUnderCaps:
         assert str(path) in line
         assert cause in line
 
+    @pytest.mark.slow
     def test_largest_frame_of_damaged_slices_takes_bounded_work(self, saved):
         writer = Writer(width_mbs=512, height_units=512)
         slices = (writer.slice(I, ue(99), unit=IDR, first_mb=at) for at in range(65535))
