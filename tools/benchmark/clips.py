@@ -20,11 +20,11 @@ def _repeated(video: str | Path, times: int, folder: Path, target: Path) -> None
     _ffmpeg("-stream_loop", str(times - 1), "-i", folder / video, "-an", "-c", "copy", target)
 
 
-def _encoded(options: str, folder: Path, target: Path) -> None:
+def _encoded(options: str, folder: Path, target: Path, encoder: str = "libx264") -> None:
     """The speed clip's first 750 frames, encoded once and joined four times."""
     piece = target.with_stem("piece")
     first = ["-i", folder / "1080p.mp4", "-frames:v", str(FRAMES)]
-    _ffmpeg(*first, "-c:v", "libx264", *options.split(), piece)
+    _ffmpeg(*first, "-c:v", encoder, *options.split(), piece)
     _repeated(piece, TIMES, folder, target)
 
 
@@ -56,6 +56,7 @@ RECIPES = {
     "4k": partial(_encoded, "-s 3840x2160 -preset superfast -b:v 16M"),
     "cavlc": partial(_encoded, "-preset veryfast -profile:v baseline -b:v 5M"),
     "interlaced": partial(_encoded, "-preset veryfast -flags +ildct+ilme -b:v 5M"),
+    "1080p-hevc": partial(_encoded, "-preset veryfast -b:v 3M", encoder="libx265"),
     "real-720p": _real_720p,
     "real-1080p-hevc": partial(_repeated, FOOTAGE / "single" / "editly-palawan.mp4", 20),
 }

@@ -29,7 +29,16 @@ from tools.benchmark.timing import MBSTATS, Command, cost_of, race
 
 SCENEDETECT = Path(sys.executable).with_name("scenedetect")
 TEN_SECOND_CLIP = Path(__file__).resolve().parents[2] / "fixtures" / "dissolves.mp4"
-USUAL_CLIPS = ("1080p", "20min", "360p", "25mbps", "4k", "real-720p", "real-1080p-hevc")
+USUAL_CLIPS = (
+    "1080p",
+    "20min",
+    "360p",
+    "25mbps",
+    "4k",
+    "1080p-hevc",
+    "real-720p",
+    "real-1080p-hevc",
+)
 REPEATS = {"20min": 10, "120min": 60}  # of the 1080p clip
 SHORT_CLIPS = 1000
 
@@ -137,14 +146,18 @@ def serial(arguments: argparse.Namespace) -> None:
 
 def parse(arguments: argparse.Namespace) -> None:
     """Both in this process and on one thread, demuxing included."""
-    video = _clip("1080p", arguments)
+    for name in ("1080p", "1080p-hevc"):
+        if name in arguments.clips:
+            _parse_against_decoding(_clip(name, arguments))
+
+
+def _parse_against_decoding(video: Path) -> None:
     with av.open(str(video)) as container:
         container.streams.video[0].codec_context.thread_count = 1
         decoding = _cpu_seconds(lambda: sum(1 for _ in container.decode(video=0)))
     parsing = _cpu_seconds(lambda: mbstats.info(video, engine="native", threads=1))
-    print(
-        f"One core: decode {decoding:.1f} s, parse {parsing:.1f} s, {decoding / parsing:.1f} times"
-    )
+    ratio = decoding / parsing
+    print(f"{video.stem}: decode {decoding:.1f} s, parse {parsing:.1f} s, {ratio:.1f} times")
 
 
 def startup(_: argparse.Namespace) -> None:

@@ -39,7 +39,8 @@ def _h264_units(stream: bytes) -> Iterator[bytes]:
 def _hevc_units(stream: bytes) -> Iterator[bytes]:
     host = hevc.HevcSets()
     for unit in nal_units(stream, 0):
-        kind = host.unit_type(unit)
+        is_base_layer = (unit[0] & 1, unit[1] >> 3) == (0, 0)
+        kind = host.unit_type(unit) if is_base_layer else None
         if kind in (hevc.NAL_SPS, hevc.NAL_PPS):
             host.store(unit)
         if kind == hevc.NAL_PPS:

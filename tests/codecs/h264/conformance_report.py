@@ -1,4 +1,4 @@
-"""Prints the totals of docs/h264-features.md: python -m tests.codecs.h264.conformance_report"""
+"""Prints the totals of docs/benchmarks.md: python -m tests.codecs.h264.conformance_report"""
 
 from collections import Counter
 

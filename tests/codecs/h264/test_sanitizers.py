@@ -56,9 +56,18 @@ def test_shared_streams_raise_no_report(sanitized_frames):
     assert frames >= sum(entry["frames"] for entry in entries if entry["ffmpeg_clean"])
 
 
+@needs_shared
+@needs_program("gcc")
+def test_hevc_streams_raise_no_report_even_when_mutated(sanitized_frames):
+    entries = manifest("hevc/generated/")
+    frames = sanitized_frames((SHARED / entry["path"] for entry in entries), mutations=3)
+    assert frames > sum(entry["frames"] for entry in entries)
+
+
 @needs_program("gcc")
 def test_mutated_streams_raise_no_report(sanitized_frames, saved):
     videos = [saved(variant(name)) for name in encoded.VARIANTS]
+    videos += [FIXTURES / "cuts-hevc.mp4"]
     videos += [saved(written.field_stream()), saved(written.long_term_stream())]
     videos += [FIXTURES / name for name in ("cuts-ippp-cavlc.264", "cuts-open-gop.ts")]
     videos += [FIXTURES / name for name in ("cuts-interlaced.mkv", "cuts-intra-refresh.flv")]

@@ -86,9 +86,7 @@ def test_every_slice_ends_on_its_trailing_bits(entry):
     lambda entry: (
         is_clean(entry)
         and entry["libde265"] not in ("wrong", "pictures differ")
-        and entry.get("frames_ffmpeg8", 1)
         and not entry["path"].endswith(LIBDE265_SHOWS_MORE)
-        and is_small(entry)
     )
 )
 def test_blocks_match_libde265(entry):
