@@ -14,6 +14,7 @@ class Codec(NamedTuple):
     title: str
     sets_class: str
     follower_class: str | None = None
+    chains_vectors: bool = False  # even a P picture's vectors rest on an earlier picture's
 
     def parameter_sets(self) -> "ParameterSets":
         sets: ParameterSets = resolve_name(self.sets_class)()
@@ -32,7 +33,7 @@ CODECS = {
         "mbstats.codecs.h264.activation:H264Sets",
         "mbstats.codecs.h264.field_pairs:FieldPairs",
     ),
-    "hevc": Codec("HEVC", "mbstats.codecs.hevc.activation:HevcSets"),
+    "hevc": Codec("HEVC", "mbstats.codecs.hevc.activation:HevcSets", chains_vectors=True),
 }
 
 

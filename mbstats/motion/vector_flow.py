@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.base.columns import I_PICTURE, P_PICTURE, Columns, length, select
+from mbstats.codecs import CODECS
 from mbstats.codecs.layouts import MacroblockType
 from mbstats.motion.flow import COLUMNS, ROWS, Flow
 from mbstats.reading.parsing import Parser, whole
@@ -35,8 +36,8 @@ class VectorFlow:
     ) -> None:
         from mbstats.reading.chained_flow import ChainedFlow
 
-        is_hevc = stream.source.codec == "hevc"
-        self._chain = ChainedFlow(stream, (ROWS, COLUMNS), parser.threads) if is_hevc else None
+        is_chained = CODECS[stream.source.codec].chains_vectors
+        self._chain = ChainedFlow(stream, (ROWS, COLUMNS), parser.threads) if is_chained else None
         self._parser = parser
         self._parses_all = parses_all
         self._rates = RATES[effort]
