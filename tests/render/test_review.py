@@ -330,6 +330,8 @@ def test_the_picture_is_the_frame_that_is_named(name, timed_pages, open_page):
     visit.press(" ")
     until(lambda: visit.frame > 64)
     visit.press(" ")
+    while visit.find("#player.playing"):  # on a busy machine it had ended, and has started anew
+        visit.press(" ")
     visit.see(visit.frame)
 
 
