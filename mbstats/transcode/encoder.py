@@ -107,13 +107,17 @@ class Encoder:
 
     def packets(self, images: Iterable[VideoFrame]) -> Iterator["av.Packet[Any]"]:
         plain = Filters(f"setfield={self._picture.field_order or 'prog'}", "sidedata=delete")
+        number = 0
         for number, image in enumerate(map(plain, images)):
             image.pts, image.time_base, image.duration = number, self._context.time_base, 1
             # A decoded frame still has its old type, which the encoder would obey.
             image.pict_type = PictureType.I if number in self._forced else PictureType.NONE
             _tag(image, self._picture)
             yield from self._encode(image)
-        yield from self._encode(None)
+        for packet in self._encode(None):
+            if number < 2:  # too few to reorder; x265 then takes `dts` from unset memory
+                packet.dts = packet.pts
+            yield packet
 
     def _encode(self, image: VideoFrame | None) -> list["av.Packet[Any]"]:
         try:

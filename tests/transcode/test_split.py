@@ -1,5 +1,7 @@
 """The pieces of a split, decoded and joined, are the source's frames."""
 
+from fractions import Fraction
+
 import pytest
 
 from mbstats.base.errors import InputError, OutputError, UsageError
@@ -43,6 +45,15 @@ def test_pieces_are_the_frames_at_their_times(tmp_path, structure, suffix):
 def test_other_streams_lose_and_double_nothing(tmp_path, name):
     done = split(FIXTURES / name, tmp_path, shots=result_from_truth(FIXTURES / name), **EXACT)
     assert media.digests(*paths(done)) == media.digests(FIXTURES / name)
+
+
+@pytest.mark.parametrize("encoder", ["x264", "x265"])
+def test_pieces_of_one_and_two_frames_are_decoded_when_they_are_shown(plain, tmp_path, encoder):
+    done = split(plain, tmp_path, shots=shots_at([1, 3, 4, 6], 8), encoder=encoder, threads=1)
+    for piece in done.pieces:
+        with media.av.open(str(piece.path)) as file:
+            times = [(p.dts * p.time_base, p.pts * p.time_base) for p in file.demux() if p.size]
+        assert times == [(Fraction(n, 25),) * 2 for n in range(piece.end - piece.start)]
 
 
 def test_only_shots_whose_ends_allow_it_are_copied(plain, tmp_path):
