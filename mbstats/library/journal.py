@@ -1,7 +1,7 @@
 """Remembers which files of a folder of clips are whole, and what each was made from.
 
-Workers leave files in an inbox. The leader alone notes each in the journal and then gives it its
-name, so wherever a run is killed, a named file is whole and known.
+Workers leave files in an inbox. The leader alone notes each in the journal and gives it its name,
+so wherever a run is killed, a named file is whole, and known unless it has just replaced another.
 """
 
 import hashlib
@@ -105,15 +105,27 @@ class Journal:
         expected = filter(Path.exists, map(self.inbox.ticket, finished))
         for ticket in {*self.inbox.folder.glob("*.ticket"), *expected}:
             if record := self._parsed(ticket.read_bytes()):
-                target = self._home / record.file
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.unlink(missing_ok=True)
-                with self._path.open("a", encoding="ascii") as journal:
-                    journal.write(f"\n{record.line()}")
-                ticket.with_suffix(".clip").replace(target)
-                self._records[record.file] = record
+                self._place(ticket.with_suffix(".clip"), record)
                 self.gathered += 1
             ticket.unlink()
+
+    def _place(self, clip: Path, record: Record) -> None:
+        """Wherever a kill falls, an older file is not lost, and no line describes the wrong one."""
+        target = self._home / record.file
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            if older := self._records.get(record.file):
+                self._append(older._replace(key=""))
+            clip.replace(target)
+            self._append(record)
+        else:
+            self._append(record)
+            clip.replace(target)
+
+    def _append(self, record: Record) -> None:
+        with self._path.open("a", encoding="ascii") as journal:
+            journal.write(f"\n{record.line()}")
+        self._records[record.file] = record
 
     def tidy(self) -> None:
         """Leaves a line a file, in order."""

@@ -3,10 +3,11 @@
 import resource
 import shutil
 import signal
+import sqlite3
 import subprocess
 import sys
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -143,6 +144,15 @@ def full_disk(room):
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
 
 
+@contextmanager
+def index_in_use():
+    """SQLite's side files are then there already, so that it is the output that finds no room."""
+    name = "library.db" if Path("library.db").exists() else ":memory:"
+    with closing(sqlite3.connect(name)) as connection:
+        connection.execute("PRAGMA user_version").fetchall()
+        yield
+
+
 def test_the_table_has_every_command_that_writes():
     others = {"completion", "index"}  # the index has transactions, and its own test below
     assert {words[0] for words in ALL_WRITERS.values()} == set(command_names()) - others
@@ -151,10 +161,10 @@ def test_the_table_has_every_command_that_writes():
 def fill_the_disk(scene):
     """Once when the largest output is nearly whole, and once at the first bytes."""
     for room in (scene.largest * 9 // 10, 20):
-        with full_disk(room):
+        with index_in_use(), full_disk(room):
             done = run(*scene.command())
         line = scene.assert_refused(done)
-        assert "mbstats: out" in line or "TMPDIR" in line
+        assert ": out" in line.replace(f"{Path.cwd()}/", "") or "TMPDIR" in line
         assert "File too large" in line
 
 
