@@ -1,5 +1,6 @@
 """Whatever befalls a command that writes, the old output stays and nothing is left behind."""
 
+import re
 import resource
 import shutil
 import signal
@@ -97,7 +98,8 @@ class Scene:
         return [*self.words, "--threads", "1", video or self.video]
 
     def _contents(self):
-        paths = (path for path in Path().rglob("*") if ".db-" not in path.name)  # SQLite's own
+        """But for SQLite's side files, and the finished shots from which an encode goes on."""
+        paths = (path for path in Path().rglob("*") if not re.search(r"\.db-|\.parts", str(path)))
         return {path: path.is_file() and path.read_bytes() for path in paths}
 
     def assert_untouched(self):
