@@ -53,9 +53,16 @@ class OpenVideo:
         raise self.source.fail(f"this needs the native engine, but {self.fallback}")
 
     def pixels(
-        self, wanted: "Selection", threads: int | None = None, on_rows: "OnRows | None" = None
+        self,
+        wanted: "Selection",
+        threads: int | None = None,
+        on_rows: "OnRows | None" = None,
+        is_rough: bool = False,
     ) -> "PixelReader":
-        """The selected frames, decoded. `on_rows` is given columns that show their damage."""
+        """The selected frames, decoded. `on_rows` is given columns that show their damage.
+
+        `is_rough` lets H.264 and HEVC go without deblocking, for pictures that will be shrunk.
+        """
         from mbstats.reading.exact import ExactDecoder
         from mbstats.reading.packet_index import PacketStream, plain_packets
         from mbstats.reading.pixels import ExactReader, SequentialReader
@@ -93,14 +100,19 @@ class NativeVideo(OpenVideo):
         return CodedStream(self.source, keeper)
 
     def pixels(
-        self, wanted: "Selection", threads: int | None = None, on_rows: "OnRows | None" = None
+        self,
+        wanted: "Selection",
+        threads: int | None = None,
+        on_rows: "OnRows | None" = None,
+        is_rough: bool = False,
     ) -> "PixelReader":
         from mbstats.reading.decoded import check_decodable
         from mbstats.reading.exact import ExactDecoder
         from mbstats.reading.pixels import REORDER_MARGIN, ExactReader
         from mbstats.reading.store import FrameStore
 
-        decoder = ExactDecoder(self.source, FrameStore(), threads)
+        options = {"skip_loop_filter": "all"} if is_rough else {}
+        decoder = ExactDecoder(self.source, FrameStore(), threads, **options)
         stream = self.coded(decoder.store)
 
         def check(rows: Columns) -> None:

@@ -17,7 +17,7 @@ from mbstats.base.settings import Progress
 from mbstats.base.threads import thread_count
 from mbstats.media.display import Display
 from mbstats.media.source import Source
-from mbstats.reading.reader import read_frames
+from mbstats.reading.selection import Selection
 from mbstats.reading.video import open_video
 
 MOST_READERS = 4  # each demuxes the file up to its stretch, and that part does not run in parallel
@@ -38,7 +38,11 @@ class Stills:
             self._readers = min(self._threads, MOST_READERS) if source.is_file else 1
 
     def visit(
-        self, frames: list[int], take: Callable[[int, VideoFrame], None], starts: list[int]
+        self,
+        frames: list[int],
+        take: Callable[[int, VideoFrame], None],
+        starts: list[int],
+        is_rough: bool,
     ) -> None:
         """Calls `take`, from any thread, for each of `frames` that can be decoded.
 
@@ -55,11 +59,15 @@ class Stills:
         def read(stretch: list[int]) -> None:
             # Twice its share of threads, so that no core idles when another stretch ends first.
             threads = min(self._threads, 2 * self._threads // len(stretches))
-            for decoded in read_frames(self.video, stretch, threads=threads):
-                if is_over.is_set():
-                    return
-                take(decoded.frame, decoded.image)
-                done.append(decoded.frame)
+            wanted = Selection.of(stretch)
+            with Source(self.video) as source:
+                reader = open_video(source).pixels(wanted, threads, is_rough=is_rough)
+                for number, image in reader:
+                    if is_over.is_set():
+                        return
+                    take(number, image)
+                    done.append(number)
+                wanted.found(source.name, reader.stream.timeline.frames)
 
         with ThreadPoolExecutor(len(stretches), "mbstats-stills") as pool:
             try:

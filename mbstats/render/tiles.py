@@ -25,6 +25,7 @@ from mbstats.render.style import PANEL
 RETRY_SHARE = 0.03
 # or this many pixels (50 frames of 1080p), so that a small video is never skimped.
 RETRY_PIXELS = 50 * 1920 * 1080
+ROUGH_SHRINKING = 16  # a tile with this share of the pixels does not show the deblocking filter
 CLEARLY_BETTER = 1.15  # than the frame in hand, which was the first choice for a reason
 
 
@@ -116,7 +117,8 @@ class Tiles:
 
         # One shot's frames stay with one thread, so that they are always judged in order.
         starts = sorted(min(frames) for frames in offers.values() if frames)
-        self.stills.visit(sorted(places), take, starts)
+        is_rough = 0 < ROUGH_SHRINKING * self.size[0] * self.size[1] <= self.stills.costs.pixels
+        self.stills.visit(sorted(places), take, starts, is_rough)
 
     def _offer(self, place: int, number: int, frame: VideoFrame, quality: Quality) -> None:
         held = self._tiles.get(place)

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageFilter
 
-from mbstats import OutputError, UsageError, write_result
+from mbstats import OutputError, UsageError, read_frames, write_result
+from mbstats.media.display import Display
+from mbstats.media.source import Source
 from mbstats.reading import exact
 from mbstats.render import sprites
 from mbstats.render.mosaic import mosaic
@@ -124,6 +126,18 @@ def chosen(tmp_path, pictures, x264, *transitions):
 def test_shots_with_good_keyframes_cost_one_decoded_frame_each(tmp_path, decoded):
     assert chosen(tmp_path, [numbered(n) for n in range(80)], GOPS, 15, 33, 52) == [0, 20, 40, 60]
     assert len(decoded) == 4
+
+
+def test_only_tiles_too_small_to_show_it_go_without_deblocking(tmp_path):
+    pictures = [np.array(Image.fromarray(numbered(n)).resize((400, 300))) for n in range(4)]
+    video, errors = write_video(tmp_path / "v.mp4", pictures, "crf=35"), {}
+    for width in (96, 400):
+        options = {"shots": shots_of(video, 4, 2), "frame": "last", "tile_width": width}
+        tile = Image.open(mosaic(video, tmp_path / "m.png", tiles=tmp_path, **options)[-1])
+        with Source(video) as source:
+            whole = Display(source).picture(next(read_frames(video, [3])).image, tile.size)
+        errors[width] = np.abs(np.asarray(tile, float) - whole).mean()
+    assert errors[400] == 0 < errors[96] < 2
 
 
 def test_a_keyframe_at_the_edge_of_a_dissolve_is_passed_over(tmp_path):
