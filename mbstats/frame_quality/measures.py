@@ -6,13 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns
-from mbstats.frame_quality import published, spectrum
-from mbstats.frame_quality.samples import HEIGHT, WIDTH, Floats, logged, luma_of, pooled, ranked
+from mbstats.frame_quality import edges, published, spectrum
+from mbstats.frame_quality.samples import (
+    BLOCKS,
+    HEIGHT,
+    WIDTH,
+    Floats,
+    logged,
+    luma_of,
+    pooled,
+    ranked,
+)
 
 Mask = NDArray[np.bool_]
 Measures = list[NDArray[Any]]
 
-BLOCKS = (9, 16)
 STRIPS = 7  # a line's median over these shows what runs right across the picture
 SHARES = (0.03, 0.2, 0.5, 0.8, 0.97)
 LINE_SHARES = (0.2, 0.5, 0.8, 0.93, 0.98)
@@ -84,6 +92,12 @@ def _texture(frames: _Frames) -> Measures:
         maps += [bends - size, size - spread, logged(np.sqrt(_blocks(step**2))) - size]
     maps.append(logged(_blocks(np.abs(np.diff(frames.steps[0], axis=1)))))
     return [ranked(each, SHARES, frames.is_bar) for each in maps]
+
+
+def _middle(frames: _Frames) -> Measures:
+    """A picture in a window can have a fault that its surround has not."""
+    across, down = (logged(each[edges.MIDDLE]) for each in frames.roughness)
+    return [ranked(each, (0.1, 0.5, 0.9)) for each in (across, down, across - down)]
 
 
 def _outline(frames: _Frames) -> Measures:
@@ -164,7 +178,8 @@ def measure(samples: NDArray[np.uint8]) -> Columns:
     metrics = published.compare(frames.shrunk)
     change, power = np.diff(frames.luma, axis=0), spectrum.power_of(frames.spectra)
     alone = _texture(frames) + _outline(frames) + _stripes(frames)
-    alone += spectrum.directions(power) + spectrum.peaks(power)
+    alone += spectrum.directions(power) + spectrum.peaks(power) + edges.sharpness(frames.luma)
+    alone += _middle(frames)
     paired = _changes(frames, change) + _line_changes(frames, change)
     paired += spectrum.peaks(spectrum.power_of(np.diff(frames.spectra, axis=0)))
     return {

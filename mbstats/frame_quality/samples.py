@@ -12,6 +12,7 @@ Floats = NDArray[np.float32]
 # Neither divides a common frame size, so stripes a round number of pixels apart are not missed.
 WIDTH, HEIGHT = 200, 112
 SHAPE = (HEIGHT * 3 // 2, WIDTH)  # the luma, and under it the two chroma planes
+BLOCKS = (9, 16)  # down and across
 
 
 class Sampler:

@@ -5,6 +5,7 @@ import pytest
 
 from tests.shared import FIXTURES
 from tools.quality import figures
+from tools.quality.examples import PAIR
 from tools.quality.footage import Clip, list_clips, load_clip
 from tools.quality.snippets import snippets
 from tools.quality.takes import GOOD, LABELS
@@ -17,10 +18,10 @@ def source(tmp_path_factory):
 
 
 def test_a_seed_gives_the_same_takes_again(source):
-    one, again, other = (next(snippets(seed, "snow", [source], 4)) for seed in "aab")
+    one, again, other = (next(snippets(seed, "snow", [source], PAIR)) for seed in "aab")
     assert np.array_equal(one.samples, again.samples)
     assert not np.array_equal(one.samples, other.samples)
-    assert LABELS.index("no-signal") in one.labels
+    assert list(one.labels) == [LABELS.index("no-signal")] * 2
 
 
 def test_reserved_footage_is_only_tested_on(tmp_path):
@@ -29,6 +30,11 @@ def test_reserved_footage_is_only_tested_on(tmp_path):
         (tmp_path / folder / f"{folder}.mp4").touch()
     parts = {clip.name: clip.part for clip in list_clips(tmp_path)}
     assert (parts["single"], parts["reserved"]) == ("training", "test")
+
+
+def test_no_file_but_the_footage_is_learnt_from(tmp_path):
+    """So the tests on the fixtures try a new network on what it never saw."""
+    assert [clip.path for clip in list_clips(tmp_path) if clip.path] == []
 
 
 def test_misses_and_false_alarms_are_counted_after_the_filter():

@@ -2,7 +2,8 @@
 
     python -m tools.quality WORK
 
-WORK is a folder outside the project, which keeps the data for the next run.
+WORK is a folder outside the project, which gets the weights, the figures and the curve, and keeps
+the data for the next run. To ship a network, copy it to mbstats/frame_quality/weights.
 """
 
 import argparse
@@ -11,11 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from mbstats.frame_quality import METHODS, networks
-from tools.quality import figures, untouched
+from tools.quality import figures
 from tools.quality.examples import load_examples
-from tools.quality.filtered import FILTERS
 from tools.quality.fit import train
-from tools.quality.footage import REPOSITORY, list_clips
+from tools.quality.takes import GOOD
+
+REPOSITORY = Path(__file__).resolve().parents[2]
 
 
 def _arguments() -> argparse.Namespace:
@@ -26,35 +28,44 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument(
         "--validate",
         action="store_true",
-        help="for tuning: hold out other clips than the test clips, and write only in WORK",
+        help="for tuning: measure on the validation clips, and never read the test clips",
     )
+    parser.add_argument("--shipped", action="store_true", help="measure the package's weights")
     arguments = parser.parse_args()
     if not (arguments.footage / "reserved").is_dir():
         parser.error(f"{arguments.footage}: there is no footage here; give --footage")
     return arguments
 
 
+def _train(footage: Path, work: Path, seed: int) -> None:
+    seen, tuning = (list(load_examples(footage, work, seed, p)) for p in ("training", "validation"))
+    for method in METHODS:
+        trained = train(seen, method, seed)
+        if method == "extended":  # the other is too far from the goal to aim at it
+            points = figures.curve(figures.verdicts(tuning, method, trained))
+            trained["faults"]["bias2"][GOOD] += figures.best_bias(points)
+        for task, weights in trained.items():
+            np.savez(work / f"{method}-{task}.npz", **weights)
+
+
 def main() -> None:
     arguments = _arguments()
     footage, work, seed = arguments.footage, arguments.work, arguments.seed
-    parts = ["training", "clean", "validation"] + ([] if arguments.validate else ["test"])
-    *others, unseen = (list(load_examples(footage, work, seed, part)) for part in parts)
-    seen = [each for part in others for each in part if each.take.style not in FILTERS]
-    folder = work if arguments.validate else networks.WEIGHTS
-    lines, tables = [f"trained on {sum(len(each.take.labels) for each in seen):,} frames"], {}
+    if not arguments.shipped:
+        _train(footage, work, seed)
+    folder = networks.WEIGHTS if arguments.shipped else work
+    unseen = list(
+        load_examples(footage, work, seed, "validation" if arguments.validate else "test")
+    )
+    lines, tables = [], {}
     for method in METHODS:
-        trained = train(seen, method, seed)
-        for task, weights in trained.items():
-            np.savez(folder / f"{method}-{task}.npz", **weights)
-        tables[method] = table = figures.verdicts(unseen, method, trained)
-        lines += [f"\n== {method}", *figures.fault_lines(table), *figures.scene_lines(table)]
-    lines += ["", figures.scaling_line(unseen)]
-    pictures = work if arguments.validate else REPOSITORY / "docs" / "images"
-    figures.draw(tables, pictures / "quality-curve.png")
-    if not arguments.validate:
-        clips = [clip for clip in list_clips(footage) if clip.part == "test"]
-        lines += ["\n== the command on untouched clips", *untouched.lines(clips)]
-    text = "\n".join(lines) + "\n"
+        tasks = networks.INPUTS[method]
+        weights = {task: dict(np.load(folder / f"{method}-{task}.npz")) for task in tasks}
+        tables[method] = table = figures.verdicts(unseen, method, weights)
+        lines += [f"== {method}", *figures.fault_lines(table), *figures.scene_lines(table)]
+        lines += [*figures.clip_lines(table), ""]
+    figures.draw(tables, work / "quality-curve.png")
+    text = "\n".join([*lines, figures.scaling_line(unseen), ""])
     (work / "figures.txt").write_text(text)
     print(text, end="")
 

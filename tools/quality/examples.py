@@ -2,32 +2,45 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-from mbstats.base.columns import Columns, join, select
-from mbstats.frame_quality import judge, measures, published, samples, spectrum
-from tools.quality.faults import FAULTS
+from mbstats.base.columns import Columns, any_near, join, runs_of, select
+from mbstats.frame_quality import edges, judge, measures, published, samples, spectrum
 from tools.quality.filtered import FILTERS, filtered
 from tools.quality.footage import Source, list_clips, load_clip
-from tools.quality.ordinary import EVENTS
-from tools.quality.snippets import snippets
-from tools.quality.takes import UNSCORED, Take, cached
+from tools.quality.snippets import Recipe, snippets
+from tools.quality.takes import CUT, UNSCORED, Take, cached, save
 
 Maker = Callable[[], Iterator[Take]]
 
-# The frames of a snippet in each round, and the clips given to each of FFmpeg's faults.
-# The frames of a snippet are much alike, so training gains more from many short ones.
+AREAS = {128 * 96: 4, 176 * 144: 14, 320 * 180: 38, 480 * 270: 28, 640 * 360: 14, 1280 * 720: 2}
+SMALL_AREAS = {128 * 96: 6, 176 * 144: 20, 320 * 180: 48, 480 * 270: 20, 640 * 360: 6}
+TRIAL = Recipe(10, AREAS)
+# The frames of a snippet are much alike, so training gains most from many pairs. An encoder spends
+# more on a first pair than on later frames, and most of the footage is soft.
+PAIR = Recipe(2, SMALL_AREAS, grid_share=0.45, sharpened_share=0.25, worst_crf=33)
+LONGER = PAIR._replace(frames=6, worst_crf=30)
+# The styles that most errors on the validation clips were of.
+HARD = PAIR._replace(
+    turned_share=0.2,
+    draws={
+        "motion blur": 32, "trail": 6, "defocus": 10, "tearing": 26, "rolling bars": 16,
+        "sensor noise": 14, "impulse bands": 10, "plain": 8, "pan": 10, "soft": 6, "screen": 9,
+        "clouds": 8, "shallow focus": 4, "dark": 3, "title": 3, "interlaced": 3, "foliage": 3,
+    },
+)  # fmt: skip
+# The recipe of each round, and the clips given to each of FFmpeg's faults.
 PLANS = {
-    "training": ([6] * 14 + [4] * 46, 0),
-    "clean": ([], 0),
-    "validation": ([10] * 3, 5),
-    "test": ([10] * 6, 10),
+    "training": (([LONGER] + [PAIR] * 11) * 3 + [HARD] * 36, 0),
+    "validation": ([TRIAL._replace(frames=7)] * 3, 0),
+    "test": ([TRIAL] * 6, 10),
 }
+# Of a clip as it was found: so many frames in every so many. A test clip is judged whole.
+EXCERPTS = {"training": (2, 14), "validation": (8, 32), "test": (1, 1)}
 BATCH_FRAMES = 16
 
 
@@ -37,36 +50,39 @@ class Example:
     columns: Columns
 
 
-def _measure(take: Take) -> Columns:
-    frames = {"frame": np.arange(len(take.labels)), "samples": take.samples}
-    starts = range(0, len(take.labels), BATCH_FRAMES)
-    return join(list(judge.measured(select(frames, slice(n, n + BATCH_FRAMES)) for n in starts)))
+def _measure(takes: list[Take]) -> Columns:
+    """End to end, which is quicker. No network reads the gap before a take's first frame."""
+    pixels = np.concatenate([take.samples for take in takes])
+    frames = {"frame": np.arange(len(pixels)), "samples": pixels}
+    starts = range(0, len(pixels), BATCH_FRAMES)
+    columns = join(list(judge.measured(select(frames, slice(n, n + BATCH_FRAMES)) for n in starts)))
+    return columns | {"is_first": np.concatenate([np.arange(len(t.labels)) == 0 for t in takes])}
+
+
+def excerpts(take: Take, frames: int, spacing: int) -> list[Take]:
+    """A few frames now and then, and those around each cut."""
+    is_kept = np.arange(len(take.labels)) % spacing < frames
+    is_kept |= any_near(take.cuts == CUT, 2, 3)
+    return [take[run.start : run.stop] for run in runs_of(is_kept) if len(run) > 1]
 
 
 def _repeated(takes: list[Take]) -> list[Take]:
     """Some takes once more, as a still or with each frame twice, as after a change of rate."""
-    repeated, rows_of = [], ([2, 2], [2, 2, 3, 3])
-    for number, take in enumerate(takes[::3]):
-        rows = rows_of[(number + len(takes)) % 2]
-        cuts = np.full(len(rows), UNSCORED)
-        repeated.append(Take(take.source, take.style, take.samples[rows], take.labels[rows], cuts))
-    return repeated
+    rows_of = [1, 1], [0, 0, 1, 1]
+    repeated = (take[rows_of[number % 2]] for number, take in enumerate(takes[::11]))
+    return [replace(take, cuts=np.full(len(take.labels), UNSCORED)) for take in repeated]
 
 
-def _measures_mark() -> str:
+def measures_mark() -> str:
     """Changes with the code of the measures, so that stale ones are never read."""
-    code = (
-        Path(module.__file__).read_bytes() for module in (measures, published, samples, spectrum)
-    )
-    return hashlib.sha256(b"".join(code)).hexdigest()[:12]
+    modules = edges, measures, published, samples, spectrum
+    code = b"".join(Path(module.__file__).read_bytes() for module in modules)
+    return hashlib.sha256(code).hexdigest()[:12]
 
 
 def _measured(takes: list[Take], path: Path) -> Iterator[Example]:
-    if not takes:
-        return
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        np.savez(path, **join([_measure(take) for take in takes]))
+        save(path, **_measure(takes))
     with np.load(path) as file:
         columns, start = dict(file), 0
     for take in takes:
@@ -74,25 +90,30 @@ def _measured(takes: list[Take], path: Path) -> Iterator[Example]:
         start += len(take.labels)
 
 
+def _round(name: str, sources: list[Source], recipe: Recipe) -> Iterator[Take]:
+    """Each style has a seed of its own, so a change to one leaves the others be."""
+    for style in recipe.draws:
+        yield from snippets(f"{name}/{style}", style, sources, recipe)
+
+
 def _makers(part: str, sources: list[Source], seed: int) -> Iterator[tuple[str, Maker]]:
-    """Each has a name and a seed of its own, so a change to one style leaves the others be."""
     rounds, clips_by_ffmpeg = PLANS[part]
     filmed = [source for source in sources if len(source.runs)]
-    for (number, frames), style in product(enumerate(rounds), [*FAULTS, *EVENTS]):
-        name = f"{part}-{seed}/{style}/{number}"
-        yield name, partial(snippets, name, style, filmed, frames)
+    for number, recipe in enumerate(rounds):
+        name = f"{part}-{seed}/{number}"
+        yield name, partial(_round, name, filmed, recipe)
     for style in FILTERS if clips_by_ffmpeg else ():
-        name = f"{part}-{seed}/{style}/0"
+        name = f"{part}-{seed}/{style}"
         yield name, partial(filtered, name, style, sources, clips_by_ffmpeg)
 
 
 def load_examples(footage: Path, work: Path, seed: int, part: str) -> Iterator[Example]:
+    """Each clip and each round is kept in `work` as it is made, so a run can be resumed."""
     sources = [load_clip(clip, work) for clip in list_clips(footage) if clip.part == part]
-    kept = work / f"measures-{_measures_mark()}"
+    kept, is_training = work / f"measures-{measures_mark()}", part == "training"
     for clip, found, _ in sources:
-        yield from _measured([found], kept / f"found/{clip.name}.npz")
+        takes = excerpts(found, *EXCERPTS[part])
+        yield from _measured(takes, kept / f"found/{clip.name}.npz")
     for name, make in _makers(part, sources, seed):
         takes = cached(work / name, make)
-        yield from _measured(takes, kept / f"{name}.npz")
-        if part == "training":
-            yield from _measured(_repeated(takes), kept / f"{name}-repeated.npz")
+        yield from _measured(takes + _repeated(takes) * is_training, kept / f"{name}.npz")

@@ -1,5 +1,6 @@
 """Misses against false alarms, as a curve and as figures."""
 
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -15,10 +16,12 @@ from tools.quality.takes import CUT, GOOD, LABELS, NO_CUT, UNSCORED
 
 Curve = tuple[np.ndarray, np.ndarray]  # false alarms and misses, as shares
 
-GOAL = 0.001, 0.01
+GOAL = 0.005, 0.02
 PUBLISHED = 0.0001, 0.0001  # for noise, with or without a picture
+SNOWS = ("snow", "FFmpeg snow")
 PADDING = -2  # the label of the rows that keep takes out of each other's filter
-LIMITS = 1 / (1 + np.exp(-np.linspace(-14, 14, 225)))  # on the probability of being good
+LOGITS = np.linspace(-14, 14, 225)
+LIMITS = 1 / (1 + np.exp(-LOGITS))  # on the probability of being good
 
 
 def verdicts(
@@ -42,7 +45,8 @@ def verdicts(
         }
         fills = {"label": PADDING, "cut": UNSCORED, "good": 1, "scene": 0, "named": GOOD}
         padded = {n: np.append(rows[n], np.full(DEFAULT_N, fills[n])) for n in rows}
-        parts.append(padded | {"style": np.full(len(padded["label"]), take.style)})
+        names = {"style": take.style, "source": take.source}
+        parts.append(padded | {n: np.full(len(padded["label"]), names[n]) for n in names})
     return join(parts)
 
 
@@ -60,6 +64,12 @@ def curve(table: Columns, is_filtered: bool = True) -> Curve:
 
 def misses_at_goal(points: Curve) -> float:
     return float(points[1][points[0] < GOAL[0]].min(initial=1))
+
+
+def best_bias(points: Curve) -> float:
+    """What to add to the logit of "good", for both rates to be as near the goal as they can."""
+    excess = np.maximum(points[0] / GOAL[0], points[1] / GOAL[1])
+    return float(-LOGITS[excess.argmin()])
 
 
 def _rate(events: np.ndarray) -> str:
@@ -85,6 +95,7 @@ def fault_lines(table: Columns) -> list[str]:
         *(
             f"{name}: missed {_rate(~raised[rows])}, named right {named[rows].mean():.1%}"
             for name, rows in groups.items()
+            if rows.any()
         ),
     ]
 
@@ -98,9 +109,15 @@ def scene_lines(table: Columns) -> list[str]:
     return lines
 
 
+def clip_lines(table: Columns) -> list[str]:
+    rows = alarms(table) & (table["style"] == "as found")
+    counts = Counter(zip(table["source"][rows], table["named"][rows], strict=True))
+    return [f"  {clip}: {LABELS[kind]} on {n} frames" for (clip, kind), n in counts.most_common()]
+
+
 def scaling_line(examples: list[Example]) -> str:
     """In snow no shift is better than another, so S_b should count nearly all of them."""
-    snow = [e.take.samples[2:8] for e in examples if e.take.style in ("snow", "FFmpeg snow")]
+    snow = [e.take.samples[e.take.labels > GOOD] for e in examples if e.take.style in SNOWS]
     shrunk = [published.shrink(luma_of(samples)) for samples in snow]
     errors = np.concatenate([published.shift_errors(each[:-1], each[1:]) for each in shrunk])
     areas, best = published.AREAS, published.AREAS[errors.argmin(1), None]

@@ -1,6 +1,7 @@
 """Trains the small networks."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -11,16 +12,23 @@ from mbstats.frame_quality.networks import INPUTS, Weights
 from tools.quality.examples import Example
 from tools.quality.takes import GOOD, UNSCORED
 
-BATCH_ROWS = 512
-INPUT_NOISE = 0.15  # in standard deviations; with so few clips, exact values are their quirks
-INPUT_DROPOUT = 0.05
-# For each network: its hidden units, its steps, and what is added to the logit of "nothing is
-# amiss", so that even odds are the limit. All were chosen with --validate.
+BATCH_ROWS = 256
+INPUT_NOISE = 0.2  # in standard deviations; exact values are the quirks of a clip
+WHITENING_FLOOR = 0.2  # of variance; a direction with less is not raised to 1
+
+
+class Plan(NamedTuple):
+    hidden: tuple[int, int]  # units
+    steps: int
+    members: int = 1  # networks that are trained apart, and whose logits are averaged
+    bias: float = 0  # added to the logit of "nothing is amiss"
+
+
 PLANS = {
-    ("extended", "faults"): ((128, 48), 8000, 3.0),
-    ("extended", "scenes"): ((32, 16), 3000, 0.0),
-    ("published", "faults"): ((32, 16), 1500, 1.0),
-    ("published", "scenes"): ((32, 16), 1500, 0.0),
+    ("extended", "faults"): Plan((96, 32), 2500, members=3),
+    ("extended", "scenes"): Plan((32, 16), 2000),
+    ("published", "faults"): Plan((32, 16), 1000, bias=1),
+    ("published", "scenes"): Plan((32, 16), 1000),
 }
 
 
@@ -33,36 +41,52 @@ def train(examples: list[Example], method: QualityMethod, seed: int) -> dict[str
     trained = {}
     for task, inputs in INPUTS[method].items():
         rows = np.concatenate([inputs(example.columns) for example in examples])
-        labels, (hidden, steps, bias) = np.concatenate(answers[task]), PLANS[method, task]
-        is_known = labels != UNSCORED
-        trained[task] = fit(rows[is_known], labels[is_known], hidden, steps, seed)
-        trained[task]["bias2"][GOOD] += bias
+        labels, plan = np.concatenate(answers[task]), PLANS[method, task]
+        known = rows[labels != UNSCORED], labels[labels != UNSCORED]
+        seeds = range(seed * plan.members, (seed + 1) * plan.members)
+        trained[task] = averaged([fit(*known, plan, each) for each in seeds])
+        trained[task]["bias2"][GOOD] += plan.bias
     return trained
 
 
-def fit(
-    inputs: np.ndarray, labels: np.ndarray, hidden: tuple[int, int], steps: int, seed: int
-) -> Weights:
+def averaged(members: list[Weights]) -> Weights:
+    """One wide network, whose logits are the mean of the members'."""
+    each = {name: [member[name] for member in members] for name in members[0]}
+    return {
+        "weights0": np.hstack(each["weights0"]),
+        "bias0": np.hstack(each["bias0"]),
+        "weights1": torch.block_diag(*map(torch.from_numpy, each["weights1"])).numpy(),
+        "bias1": np.hstack(each["bias1"]),
+        "weights2": np.vstack(each["weights2"]) / len(members),
+        "bias2": np.mean(each["bias2"], 0),
+    }
+
+
+def _whitening(centred: np.ndarray) -> np.ndarray:
+    """The measures are much alike, and a fault shows in their small differences."""
+    deviation = centred.std(0) + 1e-3
+    scaled = centred / deviation
+    variances, axes = np.linalg.eigh(scaled.T @ scaled / len(scaled))
+    return (axes / np.sqrt(variances + WHITENING_FLOOR)) @ axes.T / deviation[:, None]
+
+
+def fit(inputs: np.ndarray, labels: np.ndarray, plan: Plan, seed: int) -> Weights:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
-    mean, deviation = inputs.mean(0), inputs.std(0) + 1e-3
-    rows, classes = torch.from_numpy((inputs - mean) / deviation), torch.from_numpy(labels).long()
-    layers = [nn.Linear(*ends) for ends in pairwise([len(mean), *hidden, int(labels.max()) + 1])]
+    mean = inputs.mean(0)
+    whitening = _whitening(inputs - mean)
+    rows, classes = torch.from_numpy((inputs - mean) @ whitening), torch.from_numpy(labels).long()
+    widths = [len(mean), *plan.hidden, int(labels.max()) + 1]
+    layers = [nn.Linear(*ends) for ends in pairwise(widths)]
     model = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU(), layers[2])
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.1, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps)
-    shape = (16 * BATCH_ROWS, len(mean))
-    # The three published metrics can spare none of their number.
-    strength = float(len(mean) > 3)
-    noise = torch.randn(shape) * INPUT_NOISE * strength
-    kept = (torch.rand(shape) >= INPUT_DROPOUT * strength).float()
-    for _ in range(steps):
-        chosen, at = (
-            torch.randint(len(rows), (BATCH_ROWS,)),
-            int(torch.randint(15 * BATCH_ROWS, ())),
-        )
-        batch = rows[chosen] * kept[at : at + BATCH_ROWS] + noise[at : at + BATCH_ROWS]
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=plan.steps)
+    # The three published metrics can spare none of their precision.
+    noise = torch.randn(16 * BATCH_ROWS, len(mean)) * INPUT_NOISE * (len(mean) > 3)
+    for at in torch.randint(15 * BATCH_ROWS, (plan.steps,)).tolist():
+        chosen = torch.randint(len(rows), (BATCH_ROWS,))
+        batch = rows.index_select(0, chosen) + noise[at : at + BATCH_ROWS]
         optimiser.zero_grad()
         nn.functional.cross_entropy(model(batch), classes[chosen]).backward()
         optimiser.step()
@@ -71,6 +95,6 @@ def fit(
     for number, layer in enumerate(layers):
         weights[f"weights{number}"] = layer.weight.detach().numpy().T.copy()
         weights[f"bias{number}"] = layer.bias.detach().numpy()
-    weights["weights0"] /= deviation[:, None]
+    weights["weights0"] = whitening @ weights["weights0"]
     weights["bias0"] -= mean @ weights["weights0"]
     return weights

@@ -93,11 +93,11 @@ def soft(rng: Random, video: Video, _: Other) -> Video:
     return [faults.softened(picture, across * length, down * length, 1) for picture in video]
 
 
-def _fractal(rng: Random, size: Size) -> np.ndarray:
+def _fractal(rng: Random, size: Size, slopes: tuple[float, float] = (0.9, 1.4)) -> np.ndarray:
     """Of unit variance, with detail at every scale as in nature. Noise has it at one."""
     white = np.random.default_rng(rng.getrandbits(32)).standard_normal(size[::-1], np.float32)
     radius = np.hypot(np.fft.fftfreq(size[1])[:, None], np.fft.rfftfreq(size[0]))
-    spectrum = np.fft.rfft2(white) / (radius + 8 / max(size)) ** rng.uniform(0.9, 1.4)
+    spectrum = np.fft.rfft2(white) / (radius + 8 / max(size)) ** rng.uniform(*slopes)
     field = np.fft.irfft2(spectrum, white.shape)
     return (field - field.mean()) / field.std()
 
@@ -109,6 +109,15 @@ def foliage(rng: Random, video: Video, _: Other) -> Video:
     leafy = np.clip(16 + (luma - 16.0) * shade, 16, 235).astype(np.uint8), *chroma
     across, down = (rng.choice([-1, 1]) * spread(rng, 0.5, max(size) / 50) for _ in range(2))
     return [pictures.shift(leafy, across * t, down * t) for t in range(len(video))]
+
+
+def clouds(rng: Random, video: Video, _: Other) -> Video:
+    """Sky, smoke or land from far above: in focus, but with no edge to show it."""
+    size, (_, *chroma) = _size(video), video[0]
+    luma = rng.uniform(70, 170) + _fractal(rng, size, (1.2, 1.9)) * spread(rng, 12, 50)
+    sky = np.clip(luma, 16, 235).astype(np.uint8), *chroma
+    across, down = (rng.uniform(-1, 1) * max(size) / 80 for _ in range(2))
+    return [pictures.shift(sky, across * t, down * t) for t in range(len(video))]
 
 
 def cartoon(rng: Random, video: Video, _: Other) -> Video:
@@ -170,7 +179,7 @@ def _distractor(event: Callable, rng: Random, video: Video, _: Other) -> Video:
     return list(map(shot, range(len(video))))
 
 
-# Each style's weight in the draw, the share of its takes in which the camera pans, and its maker.
+# Each style's usual draws, the share of its takes in which the camera pans, and its maker.
 EVENTS: dict[str, tuple[int, float, Maker]] = {
     "plain": (9, 0, plain),
     "pan": (9, 1, plain),
@@ -184,6 +193,7 @@ EVENTS: dict[str, tuple[int, float, Maker]] = {
     "shallow focus": (4, 0.3, shallow_focus),
     "soft": (4, 0.3, soft),
     "foliage": (4, 0, foliage),
+    "clouds": (0, 0, clouds),
     "cartoon": (3, 0.3, cartoon),
     "screen": (4, 0, screen),
     "interlaced": (2, 0.7, interlaced),

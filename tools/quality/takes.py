@@ -21,17 +21,26 @@ class Take:
     labels: np.ndarray  # a frame's index in LABELS
     cuts: np.ndarray  # NO_CUT, CUT or UNSCORED, of the gap before each frame
 
+    def __getitem__(self, rows: slice | list[int]) -> "Take":
+        return Take(self.source, self.style, self.samples[rows], self.labels[rows], self.cuts[rows])
+
+
+def save(path: Path, **arrays) -> None:
+    """An interrupted run leaves the whole file or none."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(".partial.npz")
+    np.savez(partial, **arrays)
+    partial.replace(path)
+
 
 def cached(path: Path, make: Callable[[], Iterable[Take]]) -> list[Take]:
     """The takes kept under `path`, which are made first if need be."""
     pixels, index = path.with_name(f"{path.name}.npy"), path.with_name(f"{path.name}.npz")
     if not index.exists():
         takes = list(make())
-        if not takes:
-            return []
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(pixels, np.concatenate([take.samples for take in takes]))
-        np.savez(
+        save(
             index,
             names=[(take.source, take.style) for take in takes],
             ends=np.cumsum([len(take.labels) for take in takes]),
