@@ -8,7 +8,7 @@ from mbstats.base.columns import Columns, length, select, sliding
 from mbstats.frame_quality import QualityMethod, networks
 from mbstats.frame_quality.measures import measure
 
-NETWORK_INPUTS = ("alone", "paired", "likeness")
+NETWORK_INPUTS = ("alone", "paired", "similarities")
 
 
 def measured(batches: Iterable[Columns]) -> Iterator[Columns]:

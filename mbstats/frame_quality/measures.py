@@ -149,7 +149,7 @@ def _line_changes(frames: _Frames, change: Floats) -> Measures:
     return found
 
 
-def _likeness(frames: _Frames, metrics: published.Metrics) -> Measures:
+def _similarities(frames: _Frames, metrics: published.Metrics) -> Measures:
     """For scene changes: whether the layout and the colours stay, whatever the light does."""
     flat = frames.shrunk.reshape(len(frames.shrunk), -1)
     contrast = flat.std(1) + 2
@@ -185,7 +185,7 @@ def measure(samples: NDArray[np.uint8]) -> Columns:
     return {
         "alone": _table(alone)[1:],
         "paired": _table(paired),
-        "likeness": _table(_likeness(frames, metrics)),
+        "similarities": _table(_similarities(frames, metrics)),
         "c_min": metrics.c_min,
         "s_b": metrics.s_b,
         "h_d": metrics.h_d,

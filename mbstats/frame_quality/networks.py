@@ -50,13 +50,13 @@ def _both_gaps(columns: Columns, table: Floats) -> list[Floats]:
 
 
 def fault_inputs(columns: Columns) -> Floats:
-    pairs = np.hstack([columns["likeness"], columns["paired"]])
+    pairs = np.hstack([columns["similarities"], columns["paired"]])
     return np.hstack([columns["alone"], *_both_gaps(columns, pairs)])
 
 
 def scene_inputs(columns: Columns) -> Floats:
     """A scene change stands out from the gaps around it."""
-    table = columns["likeness"]
+    table = columns["similarities"]
     around = []
     for distance in range(1, CONTEXT + 1):
         before, after = (_gap(columns, table, offset) for offset in (-distance, distance))
@@ -66,7 +66,7 @@ def scene_inputs(columns: Columns) -> Floats:
 
 def published_inputs(columns: Columns) -> Floats:
     """C_min, S_b and H_d, against the frame before."""
-    return _gap(columns, columns["likeness"][:, :3], 0)
+    return _gap(columns, columns["similarities"][:, :3], 0)
 
 
 # Each method has a network for each task.
