@@ -69,6 +69,19 @@ class Job:
 Parsed: TypeAlias = tuple[Frame, bytearray, bytearray | None]
 
 def parse_grid(frame: Frame, most_mbs: int, has_vectors: bool, /) -> Parsed: ...
+def correlate_maps(
+    count: int,
+    maps: NDArray[Any],
+    map_rows: NDArray[Any],
+    types: NDArray[Any],
+    first: int,
+    stop: int,
+    correlations: NDArray[Any],
+    bands: NDArray[Any],
+    /,
+) -> None:
+    """Of `count` frames, measures those from `first` to `stop`; see map_correlation.h."""
+
 def colocated(frame: Frame, /) -> list[int]:
     """The decoding indices of the frames whose vectors its own are predicted from."""
 

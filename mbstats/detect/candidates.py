@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns, runs_of, select
-from mbstats.base.model import Kind, Transition
+from mbstats.base.model import Kind
 from mbstats.detect.network import CUT, GRADUAL, GRADUAL_KINDS, KINDS, Floats
 
 FAINT_CUT, FAINT_GRADUAL = 0.02, 0.1  # below these a frame is quiet
@@ -18,7 +18,6 @@ SMOOTHING = 5  # frames that must agree for a long transition to score high
 BRIDGE = 0.45  # of the peak; a shallower dip does not part two gradual transitions
 EDGE = 0.5  # of the peak; where a gradual transition starts and ends
 SHORT_GRADUAL = 4  # frames; one this short and a cut are two readings of the same event
-SURE_CUT = 0.9  # a confidence
 
 
 @dataclass(frozen=True)
@@ -32,10 +31,6 @@ class Candidate:
     focus: float = 1.0  # of a cut: the share of its score that lies on this very frame
 
 
-def is_sure_cut(transition: Transition) -> bool:
-    return transition.kind == "cut" and transition.confidence > SURE_CUT
-
-
 def stretches(rows: Columns, is_over: bool = True) -> tuple[list[Columns], int]:
     """The runs of frames in which anything may be going on, and the frame to go on from.
 
@@ -43,7 +38,7 @@ def stretches(rows: Columns, is_over: bool = True) -> tuple[list[Columns], int]:
     """
     chances, stop = rows["chances"], int(rows["frame"][-1]) + 1
     is_active = (chances[:, CUT] > FAINT_CUT) | (chances[:, GRADUAL] > FAINT_GRADUAL)
-    is_active |= rows.get("sweep", np.float32(0)) > 0
+    is_active |= rows.get("sweep", 0) > 0
     ended = [select(rows, slice(*span)) for span in _spans(np.flatnonzero(is_active))]
     if ended and not is_over and ended[-1]["frame"][-1] + QUIET_FRAMES >= stop:
         stop = int(ended.pop()["frame"][0])

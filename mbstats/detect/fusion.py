@@ -45,4 +45,6 @@ def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) 
         pixel_confidence=pixel_confidence,
     )
     reason = candidate.reason if placed is candidate else f"{candidate.reason}; {placed.reason}"
+    if not stands:
+        reason += "; but the pixels show no change of shot"
     return replace(placed, confidence=confidence, reason=reason, check=check)

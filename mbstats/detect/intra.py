@@ -1,4 +1,4 @@
-"""The intra-macroblock rule of Şimşek and Gümüştekin; docs/detection.md describes it."""
+"""The intra-macroblock rule of Şimşek and Gümüştekin; see docs/published-detectors.md."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter

@@ -2,41 +2,33 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from mbstats.base.columns import Columns, Stage, run_stages, select
 from mbstats.base.model import Transition
 from mbstats.detect import features, network, pixel_features, wipes
-from mbstats.detect.candidates import Candidate, find_candidates, is_sure_cut, stretches
+from mbstats.detect.candidates import SHORT_GRADUAL, Candidate, find_candidates, stretches
 from mbstats.detect.network import ALL_KINDS, Network, load_network
 from mbstats.detect.reasons import bitstream_facts, pixel_facts, reason_for
 
 SUREST = 0.999
 SURE_OF_FRAME = 0.9
+UNSUPPORTED = 0.85  # the most for a cut that only an I picture speaks for, until it is checked
+# Log odds against a brief gradual transition, which only pixels can well tell from a flash.
+FLASH_ODDS = 1.0
 LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
 
 
 class Finding(NamedTuple):
     transition: Transition
     is_placed: bool  # for a cut: the model is sure of the frame
-    sure_cuts: tuple[int, ...] = ()  # those that came with it, close by
 
 
 def _bitstream_features(window: Columns, rows: slice) -> Columns:
     values, gaps = features.bitstream_features(window)
-    described = {
-        "features": values,
-        "is_no_cut": features.only_starts_a_refresh(window),
-        **bitstream_facts(window, gaps),
-        **wipes.passing_bands(window),
-    }
-    return select(described, rows)
-
-
-def _bitstream_chances(window: Columns, rows: slice) -> Columns:
-    chances = load_network("bitstream")(window["features"], rows)
-    chances[window["is_no_cut"][rows], network.CUT] = 0
-    return {"chances": chances, **wipes.sweep_scores(window, rows)}
+    facts = bitstream_facts(window, gaps) | wipes.passing_bands(window)
+    return select({"features": values, **facts}, rows)
 
 
 def _pixel_features(window: Columns, rows: slice) -> Columns:
@@ -45,19 +37,23 @@ def _pixel_features(window: Columns, rows: slice) -> Columns:
     return select(described, rows)
 
 
-def _pixel_chances(window: Columns, rows: slice) -> Columns:
-    return {"chances": load_network("pixels")(window["features"], rows)}
+def _chances(model: str, window: Columns, rows: slice) -> Columns:
+    return {"chances": load_network(model)(window["features"], rows)}
+
+
+def _chances_and_sweeps(window: Columns, rows: slice) -> Columns:
+    return _chances("bitstream", window, rows) | wipes.sweep_scores(window, rows)
 
 
 # They give each frame its `chances`, and the facts that a reason may cite.
 STAGES = {
     "bitstream": (
         Stage(_bitstream_features, *features.CONTEXT),
-        Stage(_bitstream_chances, *map(max, network.CONTEXT, wipes.CONTEXT)),
+        Stage(_chances_and_sweeps, *map(max, network.CONTEXT, wipes.CONTEXT)),
     ),
     "pixels": (
         Stage(_pixel_features, *pixel_features.CONTEXT),
-        Stage(_pixel_chances, *network.CONTEXT),
+        Stage(partial(_chances, "pixels"), *network.CONTEXT),
     ),
 }
 
@@ -85,23 +81,26 @@ def confidence_of(candidate: Candidate, model: Network) -> float:
 def findings(stretches: Iterable[Columns], model: Network) -> Iterator[Finding]:
     """Every candidate, however faint, in order."""
     for stretch in stretches:
-        first = int(stretch["frame"][0])
-        transitions, unplaced = [], set()
-        for candidate in find_candidates(stretch["chances"]):
-            transition = Transition(
-                candidate.kind,
-                first + candidate.start,
-                first + candidate.end,
-                round(confidence_of(candidate, model), 3),
-                reason_for(stretch, candidate),
-            )
-            transitions.append(transition)
-            if candidate.focus <= SURE_OF_FRAME:
-                unplaced.add(transition)
-        if "sweep" in stretch:
-            transitions = wipes.with_wipes(transitions, stretch)
-        sure_cuts = tuple(t.start for t in transitions if is_sure_cut(t))
-        yield from (Finding(t, t not in unplaced, sure_cuts) for t in transitions)
+        found = dict(_findings_of_model(stretch, model))
+        transitions = wipes.with_wipes(list(found), stretch) if "sweep" in stretch else found
+        yield from (Finding(one, found.get(one, True)) for one in transitions)
+
+
+def _findings_of_model(stretch: Columns, model: Network) -> Iterator[Finding]:
+    first = int(stretch["frame"][0])
+    for candidate in find_candidates(stretch["chances"]):
+        confidence = confidence_of(candidate, model)
+        if candidate.kind == "cut":
+            if "is_last" in stretch and stretch["is_last"][candidate.start]:
+                continue  # a last frame is often a stray, and one frame makes no shot
+            if "is_unsupported" in stretch and stretch["is_unsupported"][candidate.start]:
+                confidence = min(confidence, UNSUPPORTED)
+        elif candidate.end - candidate.start <= SHORT_GRADUAL and "thumbnail" not in stretch:
+            confidence = from_logit(logit(confidence) - FLASH_ODDS)
+        start, end = first + candidate.start, first + candidate.end
+        reason = reason_for(stretch, candidate)
+        transition = Transition(candidate.kind, start, end, round(confidence, 3), reason)
+        yield Finding(transition, candidate.focus > SURE_OF_FRAME)
 
 
 def findings_in_pixels(clip: Columns) -> list[Finding]:

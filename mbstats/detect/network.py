@@ -26,29 +26,38 @@ CUT, GRADUAL, KINDS = 0, 1, slice(2, 2 + len(GRADUAL_KINDS))
 
 
 class Network:
+    """The mean of its members, which were trained apart and err in different places. Each array
+    but `calibration` has an entry a member."""
+
     def __init__(self, arrays: dict[str, Floats]) -> None:
         self.arrays = arrays
+        self._members = [
+            {name: array[member] for name, array in arrays.items() if name != "calibration"}
+            for member in range(len(arrays["input"]))
+        ]
 
     def __call__(self, features: Floats, rows: slice) -> Floats:
         """The probabilities of `rows`. Beyond the ends of `features` there are no frames."""
-        weights = self.arrays
         first, stop = rows.start - CONTEXT[0], rows.stop + CONTEXT[1]
         padding = (max(0, -first), max(0, stop - len(features)))
         inputs = np.pad(features[max(0, first) : stop], (padding, (0, 0)))
-        hidden = _relu(inputs @ weights["input"] + weights["input_bias"])
-        hidden = hidden @ weights["embed"] + weights["embed_bias"]
-        for block, (back, middle, ahead) in enumerate(BLOCKS):
-            count = len(hidden) - (ahead - back)
-            taps = weights["taps"][block]
-            mixed = hidden[:count] @ taps[0]
-            mixed += hidden[middle - back : middle - back + count] @ taps[1]
-            mixed += hidden[ahead - back :] @ taps[2]
-            mixed += weights["taps_bias"][block]
-            hidden = hidden[-back : count - back] + _relu(mixed) @ weights["mix"][block]
-        logits = hidden @ weights["output"] + weights["output_bias"]
-        logits[:, KINDS] -= logits[:, KINDS].max(1, keepdims=True)
-        kinds = np.exp(logits[:, KINDS])
-        return np.hstack([sigmoid(logits[:, : KINDS.start]), kinds / kinds.sum(1, keepdims=True)])
+        return np.asarray(np.mean([_chances(inputs, weights) for weights in self._members], axis=0))
+
+
+def _chances(inputs: Floats, weights: dict[str, Floats]) -> Floats:
+    hidden = _relu(inputs @ weights["input"] + weights["input_bias"])
+    hidden = hidden @ weights["embed"] + weights["embed_bias"]
+    for block, (back, middle, ahead) in enumerate(BLOCKS):
+        count = len(hidden) - (ahead - back)
+        taps = weights["taps"][block]
+        mixed = hidden[:count] @ taps[0]
+        mixed += hidden[middle - back : middle - back + count] @ taps[1]
+        mixed += hidden[ahead - back :] @ taps[2]
+        mixed += weights["taps_bias"][block]
+        hidden = hidden[-back : count - back] + _relu(mixed) @ weights["mix"][block]
+    logits = hidden @ weights["output"] + weights["output_bias"]
+    kinds = np.exp(logits[:, KINDS] - logits[:, KINDS].max(1, keepdims=True))
+    return np.hstack([sigmoid(logits[:, : KINDS.start]), kinds / kinds.sum(1, keepdims=True)])
 
 
 def _relu(values: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """What the pixel model sees of each frame, from thumbnails."""
 
-from typing import Any
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,33 +13,54 @@ Floats = NDArray[np.float32]
 
 # Thumbnails are planar YUV 4:2:0 of this size, whatever the aspect ratio.
 WIDTH, HEIGHT = 64, 36
-LAGS = (1, 2, 3, 5, 8, 16)
-SPANS = (1, 2, 4, 8)
+BLOCKS_ACROSS, BLOCKS_DOWN = 8, 6
+LAGS = (1, 2, 3, 4, 6, 8, 12, 20)  # those up to 8 see across a flash
+SEARCH_LAGS = (1, 3, 6)
+JUMP_LAGS = (1, 2, 4, 6)
+SPANS = (1, 2, 4, 8, 14)
 CONTEXT = (max(LAGS), max(SPANS))
-BLOCK_WIDTH, BLOCK_HEIGHT = 8, 6
-SEARCH = (3, 2)  # pixels across and down
-LUMA_BINS, COLOUR_BINS = 32, 256
+SEARCH = (3, 2)  # pixels across and down, at half the size
+LUMA_BINS, COLOUR_BINS = 32, 64
+
+
+class Measures(NamedTuple):
+    """Some features, which need so many frames on either side. Without them they are 0."""
+
+    before: int
+    after: int
+    values: list[NDArray[Any]]
 
 
 def _log(values: NDArray[Any], floor: float) -> Floats:
-    return np.asarray(np.log(values + floor) / 2, np.float32)
+    return np.asarray(np.log(values + np.float32(floor)) / 2, np.float32)
 
 
-def _pooling(size: int, block: int) -> Floats:
-    return np.repeat(np.eye(size // block) / block, block, axis=0).astype(np.float32)
+@cache
+def _pooling(size: int, parts: int) -> Floats:
+    return np.repeat(np.eye(parts) * parts / size, size // parts, axis=0).astype(np.float32)
 
 
-_ACROSS, _DOWN = _pooling(WIDTH, BLOCK_WIDTH), _pooling(HEIGHT, BLOCK_HEIGHT).T.copy()
+def _pooled(pictures: Floats, across: int, down: int) -> Floats:
+    count, height, width = pictures.shape
+    narrow = (pictures.reshape(-1, width) @ _pooling(width, across)).reshape(count, height, across)
+    return np.asarray(_pooling(height, down).T @ narrow, np.float32)
 
 
 def _blocks(pictures: Floats) -> Floats:
     """The mean of each block, a row a picture."""
-    across = (pictures.reshape(-1, WIDTH) @ _ACROSS).reshape(len(pictures), HEIGHT, -1)
-    return np.asarray((_DOWN @ across).reshape(len(pictures), -1), np.float32)
+    return _pooled(pictures, BLOCKS_ACROSS, BLOCKS_DOWN).reshape(len(pictures), -1)
 
 
 def _dot(a: Floats, b: Floats) -> Floats:
-    return np.asarray(np.einsum("nyx,nyx->n", a, b) / a[0].size, np.float32)
+    return np.asarray(np.vecdot(a.reshape(len(a), -1), b.reshape(len(b), -1)) / a[0].size)
+
+
+def _cosine(a: Floats, b: Floats) -> Floats:
+    return np.asarray(_dot(a, b) / np.sqrt((_dot(a, a) + 0.1) * (_dot(b, b) + 0.1)), np.float32)
+
+
+def _shifted(rows: Floats, by: int) -> Floats:
+    return rows[np.clip(np.arange(len(rows)) + by, 0, len(rows) - 1)]
 
 
 def _histograms(bins: NDArray[Any], count: int) -> Floats:
@@ -46,96 +69,146 @@ def _histograms(bins: NDArray[Any], count: int) -> Floats:
     return np.asarray(tallies / places.shape[1], np.float32)
 
 
-def _compensated(luma: Floats, earlier: Floats) -> Floats:
+def _compensated(pictures: Floats, earlier: Floats) -> Floats:
     """Each block's least difference from the earlier picture, over small shifts."""
-    across, down = SEARCH
-    padded = np.pad(earlier, ((0, 0), (down, down), (across, across)), "edge")
-    least = np.full_like(_blocks(luma), np.inf)
-    difference = np.empty_like(luma)
-    for x in range(2 * across + 1):
-        moved = padded[..., x : x + WIDTH].copy()  # so that NumPy takes a picture as one row
-        for y in range(2 * down + 1):
-            np.subtract(luma, moved[:, y : y + HEIGHT], out=difference)
-            np.minimum(least, _blocks(np.abs(difference, out=difference)), out=least)
-    return least
+    (across, down), (count, height, width) = SEARCH, pictures.shape
+    # With the frames as the last axis, a shifted picture is still made of long runs.
+    pictures = pictures.transpose(1, 2, 0).copy()
+    padded = np.pad(earlier.transpose(1, 2, 0).copy(), ((down,), (across,), (0,)), "edge")
+    difference = np.empty_like(pictures)
+    rows = np.empty((2 * down + 1, 2 * across + 1, BLOCKS_DOWN, width * count), np.float32)
+    for y, x in np.ndindex(rows.shape[:2]):
+        np.subtract(pictures, padded[y : y + height, x : x + width], out=difference)
+        np.abs(difference, out=difference)
+        np.matmul(_pooling(height, BLOCKS_DOWN).T, difference.reshape(height, -1), out=rows[y, x])
+    blocks = _pooling(width, BLOCKS_ACROSS).T @ rows.reshape(-1, BLOCKS_DOWN, width, count)
+    return np.asarray(blocks.min(0).reshape(-1, count).T)
 
 
-def _quartiles(blocks: Floats) -> Floats:
-    """The mean, and the blocks a quarter, a half and nine tenths of the way up."""
-    ordered = np.sort(blocks, axis=1)[:, [round(blocks.shape[1] * q) for q in (0.25, 0.5, 0.9)]]
-    return _log(np.column_stack([blocks.mean(1), ordered]), 0.2)
+def _quantiles(blocks: Floats) -> Floats:
+    """The mean, and the blocks a quarter, a half, most and all of the way up."""
+    places = [round((blocks.shape[1] - 1) * share) for share in (0.25, 0.5, 0.85, 1)]
+    return _log(np.column_stack([blocks.mean(1), np.sort(blocks, axis=1)[:, places]]), 0.1)
 
 
 class _Pictures:
     def __init__(self, thumbnails: NDArray[np.uint8]) -> None:
-        count = len(thumbnails)
-        self.rows = np.arange(count)
         self.luma = thumbnails[:, :HEIGHT].astype(np.float32)
         self.mean = self.luma.mean((1, 2))
         centred = self.luma - self.mean[:, None, None]
-        self.deviation = np.sqrt(_dot(centred, centred))
-        self.normalised = centred / (self.deviation + 1)[:, None, None]
-        chroma = thumbnails[:, HEIGHT:].reshape(count, 2, -1)
+        self.variance = _dot(centred, centred)
+        self.normalised = centred / (np.sqrt(self.variance) + 1)[:, None, None]
+        self.small = _pooled(self.luma, WIDTH // 2, HEIGHT // 2)
+        self.small_normalised = _pooled(self.normalised, WIDTH // 2, HEIGHT // 2)
+        chroma = thumbnails[:, HEIGHT:].reshape(len(thumbnails), 2, -1)
         self.chroma = chroma.astype(np.float32)
         edges = np.abs(np.diff(self.luma, axis=1)[..., 1:]) + np.abs(np.diff(self.luma)[:, 1:])
         self.sharpness = edges.mean((1, 2))
         edges -= self.sharpness[:, None, None]
         self.edges = edges / (np.sqrt(_dot(edges, edges)) + 0.3)[:, None, None]
-        self.luma_histogram = _histograms(thumbnails[:, :HEIGHT] >> 3, LUMA_BINS)
-        colour = (np.clip(chroma, 80, 175) - 80) // 6
-        self.colour_histogram = _histograms(colour[:, 0] * 16 + colour[:, 1], COLOUR_BINS)
+        self.luma_histogram = _histograms(thumbnails[:, :HEIGHT:2] >> 3, LUMA_BINS)
+        colour = (np.clip(chroma, 92, 163) - 92) // 9
+        self.colour_histogram = _histograms(colour[:, 0] * 8 + colour[:, 1], COLOUR_BINS)
+        self.changes = {lag: _blocks(np.abs(self._change(self.luma, lag))) for lag in LAGS}
 
-    def shifted(self, by: int) -> NDArray[np.intp]:
-        return np.clip(self.rows + by, 0, len(self.rows) - 1)
+    @staticmethod
+    def _change(rows: Floats, lag: int) -> Floats:
+        change = np.zeros_like(rows)
+        np.subtract(rows[lag:], rows[:-lag], out=change[lag:])
+        return change
 
-    def distances(self, lag: int) -> list[NDArray[Any]]:
-        back = self.shifted(-lag)
-        return [
-            self.rows >= lag,
-            _quartiles(_blocks(np.abs(self.luma - self.luma[back]))),
-            _log(np.maximum(1 - _dot(self.normalised, self.normalised[back]), 0), 0.01),
-            _dot(self.edges, self.edges[back]),
-            _log(np.abs(self.chroma - self.chroma[back]).mean((1, 2)), 0.1),
-            _log(np.abs(self.luma_histogram - self.luma_histogram[back]).sum(1), 0.02),
-            _log(np.abs(self.colour_histogram - self.colour_histogram[back]).sum(1), 0.02),
+    def levels(self) -> Iterator[Measures]:
+        deviation, sharpness = _log(np.sqrt(self.variance), 1), _log(self.sharpness, 0.2)
+        yield Measures(0, 0, [self.mean / 64 - 2, deviation, sharpness])
+        steps = [self._change(one, 1) for one in (self.mean, 50 * deviation, 50 * sharpness)]
+        energy = self._change(self.luma, 1) ** 2
+        # The edge of a wipe puts all of the change in one column or one row.
+        profiles = energy.mean(1), energy.mean(2)
+        peaks = [_log((one.max(1) + 1) / (one.mean(1) + 1), 0) for one in profiles]
+        yield Measures(1, 0, [*np.arcsinh(steps) / 2, *placement(energy, 1000), *peaks])
+
+    def distances(self, lag: int) -> Measures:
+        def correlation(rows: Floats) -> Floats:
+            return np.pad(_dot(rows[lag:], rows[:-lag]), (lag, 0))[: len(rows)]
+
+        def distance(rows: Floats, floor: float) -> Floats:
+            return _log(np.abs(self._change(rows, lag)).reshape(len(rows), -1).sum(1), floor)
+
+        values = [
+            _quantiles(self.changes[lag]),
+            _log(np.maximum(1 - correlation(self.normalised), 0), 0.01),
+            correlation(self.edges),
+            distance(self.chroma, 100) - 3,
+            distance(self.luma_histogram, 0.02),
+            distance(self.colour_histogram, 0.02),
         ]
+        return Measures(lag, 0, values)
 
-    def steadiness(self, span: int) -> list[NDArray[Any]]:
-        """A dissolve changes each pixel at a steady rate; motion and wipes do not."""
-        before = self.luma - self.luma[self.shifted(-span)]
-        after = self.luma[self.shifted(span)] - self.luma
-        bend, travel = _blocks(np.abs(after - before)), _blocks(np.abs(after + before))
-        return [
-            self.rows + span < len(self.rows),
+    def unexplained(self, lag: int) -> Measures:
+        """What motion does not account for, nor a change of light."""
+        left = _compensated(self.small_normalised, _shifted(self.small_normalised, -lag))
+        return Measures(lag, 0, [_quantiles(30 * left)])
+
+    def jump(self, lag: int) -> Measures:
+        """At a jump cut all that was moving leaps. Under a new caption it carries on."""
+        change, far = self.changes[lag], max(lag, 2)
+        around = np.max([_shifted(change, by) for by in {-far, -lag, lag, far}], axis=0)
+        leap = np.clip(_log(change, 0.7) - _log(around, 0.7), -1, 2)
+        leaps = np.clip(4 * leap - 0.5, 0, 1)
+        grid = leaps.reshape(-1, BLOCKS_DOWN, BLOCKS_ACROSS)
+        values = [
+            leap.max(1),
+            np.sqrt(leaps.mean(1)),
+            np.vecdot(leap, around) / (around.sum(1) + 1),
+            np.vecdot(leaps, around) / (around.sum(1) + 1),
+            np.vecdot(leaps, change) / (change.sum(1) + 1),
+            grid.max(1).mean(1),
+            grid.max(2).mean(1),
+        ]
+        return Measures(lag + far, far, values)
+
+    def steadiness(self, span: int) -> Measures:
+        """A dissolve changes each pixel at a steady rate, and takes contrast out of its middle."""
+        before = self.small - _shifted(self.small, -span)
+        after = _shifted(self.small, span) - self.small
+        whole = before + after
+        bend, travel = _blocks(np.abs(after - before)), _blocks(np.abs(whole))
+
+        def dip(values: Floats) -> Floats:
+            return (_shifted(values, -span) + _shifted(values, span)) / 2 - values
+
+        values = [
             _cosine(before, after),
             _cosine(np.abs(before), np.abs(after)),
             _log((bend.mean(1) + 0.1) / (travel.mean(1) + 0.1), 0),
             np.mean(travel > 1.5 * bend + 0.5, axis=1),
-            _cosine(before + after, self.normalised),
+            _cosine(whole, self.small_normalised),
+            np.arcsinh(8 * dip(self.variance) / (whole.var((1, 2)) + 2)) / 2,
+            np.arcsinh(30 * dip(self.sharpness) / (self.sharpness + 0.5)) / 2,
         ]
+        return Measures(span, span, values)
 
 
-def _cosine(a: Floats, b: Floats) -> Floats:
-    return np.asarray(_dot(a, b) / np.sqrt((_dot(a, a) + 0.1) * (_dot(b, b) + 0.1)), np.float32)
+def measure(thumbnails: NDArray[np.uint8]) -> tuple[Floats, NDArray[np.intp]]:
+    """The features, a row a frame, and for each column the frames it needs on either side."""
+    count = len(thumbnails)
+    pictures = _Pictures(np.pad(thumbnails, ((0, max(0, max(LAGS) + 1 - count)), (0, 0), (0, 0))))
+    groups = [
+        *pictures.levels(),
+        *map(pictures.distances, LAGS),
+        *map(pictures.unexplained, SEARCH_LAGS),
+        *map(pictures.jump, JUMP_LAGS),
+        *map(pictures.steadiness, SPANS),
+    ]
+    # Each group opens with a 1, which tells that it could be measured.
+    ones = np.ones(len(pictures.luma))
+    parts = [np.column_stack([ones, *group.values])[:count] for group in groups]
+    needs = np.repeat([group[:2] for group in groups], [part.shape[1] for part in parts], axis=0)
+    return np.concatenate(parts, axis=1, dtype=np.float32), needs
 
 
 def pixel_features(thumbnails: NDArray[np.uint8]) -> Floats:
     """A row a frame. The model is trained on short clips too, so any window will do."""
-    pictures = _Pictures(thumbnails)
-    back = pictures.shifted(-1)
-    deviation, sharpness = _log(pictures.deviation, 1), _log(pictures.sharpness, 0.2)
-    parts = [
-        np.ones(len(back)),  # tells a frame from the padding beyond the ends
-        pictures.mean / 64 - 2,
-        np.arcsinh(pictures.mean - pictures.mean[back]) / 2,
-        deviation,
-        np.arcsinh(50 * (deviation - deviation[back])) / 2,
-        sharpness,
-        np.arcsinh(50 * (sharpness - sharpness[back])) / 2,
-        _quartiles(_compensated(pictures.luma, pictures.luma[back])),
-        _quartiles(30 * _compensated(pictures.normalised, pictures.normalised[back])),
-        *placement((pictures.luma - pictures.luma[back]) ** 2, 1000),
-        *(part for lag in LAGS for part in pictures.distances(lag)),
-        *(part for span in SPANS for part in pictures.steadiness(span)),
-    ]
-    return np.concatenate([part.reshape(len(back), -1) for part in parts], 1, dtype=np.float32)
+    values, needs = measure(thumbnails)
+    rows = np.arange(len(values))[:, None]
+    return np.asarray(values * ((rows >= needs[:, 0]) & (rows[::-1] >= needs[:, 1])))

@@ -10,6 +10,10 @@ from mbstats.detect.pixel_features import HEIGHT
 
 ON_CADENCE = 2  # the place in a row of `cadence` that says the interval has been seen before
 NOTHING = 0.03  # a crossing share that is only noise
+LITTLE, MUCH_INTRA, COSTLY = 0.5, 0.15, 1.5  # a crossing share, an intra share and a ratio of costs
+# In a row of `correlations`: that of the bits with the I picture before, and whether it is known.
+WITH_LAST_I, HAS_LAST_I = -5, -1
+UNLIKE_MAPS, UNLIKE_COSTS = 0.8, 0.3  # a correlation, and a difference of logarithms
 FLAT_DEVIATION = 6  # levels of luma
 
 
@@ -17,7 +21,13 @@ def bitstream_facts(window: Columns, gaps: Gaps) -> Columns:
     parsed = np.where(window["parsed_mbs"] > 0, window["parsed_mbs"], np.nan)
     is_i = window["type"] == I_PICTURE
     intra = np.where(is_i, np.nan, window["intra_mbs"] / parsed)
+    correlations, cost_change = window["correlations"], np.abs(window["cadence"][:, -1])
+    is_unlike = (correlations[:, HAS_LAST_I] > 0) & (correlations[:, WITH_LAST_I] < UNLIKE_MAPS)
+    is_new = is_i & (is_unlike | (cost_change > UNLIKE_COSTS))
     return {
+        "is_new": is_new,
+        "is_unsupported": is_i & ~is_new,
+        "cost_ratio": gaps.cost_ratio,
         "crossing": gaps.crossing,
         "is_spanned": gaps.is_spanned,
         "intra": intra,
@@ -48,21 +58,21 @@ def _percent(share: float) -> str:
 
 
 def _cut(facts: Columns) -> str:
+    """Cites only what speaks for a cut."""
     crossing, intra = float(facts["crossing"][0]), float(facts["anchor_intra"][0])
     parts = []
-    if facts["is_i"][0] and facts["on_cadence"][0]:
-        parts.append("a periodic keyframe, coded unlike the pictures before it")
-    elif facts["is_i"][0]:
-        parts.append("an I picture off the keyframe cadence")
-    elif not np.isnan(intra):
+    if facts["is_i"][0]:
+        which = "a periodic keyframe" if facts["on_cadence"][0] else "an I picture off the cadence"
+        parts.append(which + ", coded unlike the one before" * bool(facts["is_new"][0]))
+    elif intra >= MUCH_INTRA:
         parts.append(f"{_percent(intra)} intra")
     if not facts["is_spanned"][0] or crossing < NOTHING:
         parts.append("nothing predicts across")
-    elif np.isnan(crossing):
-        parts.append("the sizes of the pictures jump")
-    else:
-        parts.append(f"{_percent(crossing)} of the blocks predict across")
-    return "; ".join(parts)
+    elif crossing < LITTLE:
+        parts.append(f"only {_percent(crossing)} of the blocks predict across")
+    elif (ratio := float(facts["cost_ratio"][0])) >= COSTLY:
+        parts.append(f"a picture costs {ratio:.1f} times the usual")
+    return "; ".join(parts) or "the pictures are coded differently from here on"
 
 
 def _gradual(facts: Columns, candidate: Candidate) -> str:

@@ -1,6 +1,6 @@
 """Finds straight wipes: a costly band that crosses the picture from edge to edge at one speed.
 
-The model sees only where a picture's cost is centred, and is often unsure of these.
+The model alone misses about half of these.
 """
 
 from collections.abc import Iterator
@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from mbstats.base.columns import P_PICTURE, Columns, any_near
 from mbstats.base.model import Transition
 from mbstats.codecs.layouts import MAPS_SHAPE
-from mbstats.detect.candidates import is_sure_cut
 from mbstats.detect.network import Floats, sigmoid
 
 _, ROWS, COLUMNS = MAPS_SHAPE
@@ -27,6 +26,7 @@ REFRESH_BACK, REFRESH_AHEAD = 48, 16  # frames
 # A score is the mean clearness of the band along its way, from 0 to 1.
 EVEN_SCORE, SCORE_SCALE = 0.6, 0.045
 FAINT_SWEEP = 0.45
+SURE_CUT = 0.9  # a confidence
 # A sample holds only the top rows, and so only one end of a wipe that runs up or down.
 TOP_ROWS, FAINT_AT_TOP = 3, 0.4
 
@@ -102,7 +102,7 @@ def with_wipes(transitions: list[Transition], stretch: Columns) -> list[Transiti
     """The model's candidates in order, with a wipe in place of those that it explains."""
     for wipe in _wipes(stretch):
         met = [t for t in transitions if t.start <= wipe.end + 1 and t.end >= wipe.start - 1]
-        if any(map(is_sure_cut, met)):
+        if any(t.kind == "cut" and t.confidence > SURE_CUT for t in met):
             continue
         surest = max((t.confidence for t in met), default=0)
         if wipe.confidence >= min(surest, 0.5):

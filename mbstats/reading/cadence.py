@@ -72,7 +72,11 @@ def with_cadence(
         stated = np.zeros((length(batch), 4), np.float32)
         stated[:, :2] = (rule.at_cuts, not rule.at_cuts) if rule else 0
         costs = coding_cost(batch)
-        for row in np.flatnonzero(batch["type"] == I_PICTURE).tolist():
+        rows = np.flatnonzero(batch["type"] == I_PICTURE)
+        i_costs = np.append(history[-1][1] if history else np.nan, costs[rows])
+        latest = np.searchsorted(rows, np.arange(len(costs)))
+        cadence[:, -1] = np.nan_to_num(np.clip(costs - i_costs[latest], -8, 2))
+        for row in rows.tolist():
             missing += int(batch["missing_frames"][row])
             frame, cost = int(batch["frame"][row]) + missing, float(costs[row])
             if history:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 from weakref import WeakSet
 
 import numpy as np
@@ -23,9 +23,6 @@ from mbstats.codecs.layouts import (
     VECTORS_SHAPE,
     MacroblockType,
 )
-
-if TYPE_CHECKING:
-    pass
 
 Limits = NDArray[np.void]
 Lattice = tuple[int, int]

@@ -1,30 +1,22 @@
 """How much of each picture to parse."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, length
-from mbstats.codecs.layouts import LIMIT, MAPS_SHAPE
-from mbstats.reading.parsing import Limits
-
-SAMPLED_MAP_ROWS = 3
-FEWEST_MBS = 160  # shares of fewer are too noisy
-# The sample goes on until it holds this much of the picture's bytes. Black bars, a still sky and a
-# fixed banner cost next to none, so it reaches past them to wherever the picture changes.
-SAMPLED_BYTES = 0.15
+from mbstats.base.columns import Columns
+from mbstats.reading.parsing import Limits, whole
 
 
-def sample(columns: Columns) -> Limits:
-    """The first rows of each picture."""
-    width = columns["width_mbs"]
-    rows = np.maximum(
-        columns["height_mbs"] * SAMPLED_MAP_ROWS // MAPS_SHAPE[1], -(-FEWEST_MBS // width)
-    )
-    limits = np.empty(length(columns), LIMIT)
-    limits["mbs"] = (rows + (rows & (columns["coding"] != 0))) * width  # fields come in pairs
-    limits["share"] = SAMPLED_BYTES
+def first_rows(columns: Columns, share: float | NDArray[Any]) -> Limits:
+    """As many rows from the top as hold `share` of each picture's bytes; for 0, none.
+
+    Black bars, a still sky and a fixed banner cost next to none, so a sample reaches past them to
+    wherever the picture changes.
+    """
+    limits = whole(columns)
+    rows = 1 + (columns["coding"] != 0)  # fields come in pairs
+    limits["mbs"] = np.where(share < 1, rows * columns["width_mbs"] * (share > 0), limits["mbs"])
+    limits["share"] = share
     return limits
-
-
-def nothing(columns: Columns) -> Limits:
-    """The headers alone."""
-    return np.zeros(length(columns), LIMIT)

@@ -81,14 +81,15 @@ PARSE = {
 # reading.cadence
 CADENCE = {
     "cost": Column("f4", "log bits", "a macroblock, as if at QP 26"),
-    "cadence": Column("(n,)f4", "", "at an I picture: how well the earlier ones foretold it"),
+    "cadence": Column("(n,)f4", "", "how well the earlier I pictures foretold it, and its cost"),
     "stated_cadence": Column("(4,)f4", "", "the same by the encoder's own note"),
 }
 
 # reading.map_correlations
 CORRELATIONS = {
-    "i_correlations": Column("(n,)f4", "correlation", "with the maps of the I picture before"),
-    "likeness": Column("(n,)f4", "correlation", "with the maps of its neighbours"),
+    "correlations": Column(
+        "(41,)f4", "", "of its maps with its neighbours'; see map_correlation.c"
+    ),
     "bands": Column("(n,)f2", "deviations", "how each column and row of the maps stands out"),
 }
 
@@ -111,7 +112,7 @@ MOTION = {
 JUDGEMENT = {
     "features": Column("(n,)f4", "", "what the model sees"),
     "chances": Column("(5,)f4", "probability", "of a cut, a gradual transition, and its kinds"),
-    "is_suspect": Column("?", "", "it is worth parsing further"),
+    "suspect_share": Column("f4", "ratio", "of its bytes that are worth parsing now; else 0"),
 }
 
 SCHEMA = HEADERS | PARSE | CADENCE | CORRELATIONS | PIXELS | MOTION | JUDGEMENT

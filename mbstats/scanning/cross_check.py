@@ -85,23 +85,23 @@ class CrossCheck:
         if self._log.damage.touches(wanted.stop - (last - root + 1), wanted.stop):
             return candidate  # its pixels would be the decoder's guesses
         # One before the range is paid for too, so that the rest fare as in a whole scan.
-        if (
-            self._level == "doubtful" and not self._pay(rows, root, last, wanted)
-        ) or not is_in_range:
+        is_paid = self._level == "all" or self._pay(candidate, rows, wanted)
+        if not (is_paid and is_in_range):
             return candidate
         if self._threads == 1 or self._level == "all":
             return self._check(candidate, rows, store)
         return self._thread.submit(self._check, candidate, rows, store.copy(root, last + 1))
 
-    def _pay(self, rows: Columns, root: int, last: int, wanted: range) -> bool:
-        """False where the budget of the candidate's stretch of the video cannot."""
+    def _pay(self, candidate: Transition, rows: Columns, wanted: range) -> bool:
+        """False where the check is not worth its cost, or its stretch of the video cannot."""
         if (stretch := wanted.stop // efforts.BUDGET_FRAMES) > self._stretch:
             self._stretch, self._spent = stretch, 0
-        left = efforts.decoding_budget(self._stretch, int(rows["mbs"][0])) - self._spent
-        cost = 0
-        for _, stored in self._window.store.span(root, last + 1):
+        mbs, cost = int(rows["mbs"][0]), 0
+        left = efforts.decoding_budget(self._stretch, mbs) - self._spent
+        most = min(left, len(wanted) + efforts.worth(candidate.confidence, mbs))
+        for _, stored in self._window.store.span(rows["root"].min(), rows["index"].max() + 1):
             cost += stored.is_reference or stored.number in wanted
-            if cost > left:
+            if cost > most:
                 return False
         self._spent += cost
         return True

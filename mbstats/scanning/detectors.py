@@ -13,7 +13,7 @@ from mbstats.base.shots import Step
 from mbstats.detect import intra
 from mbstats.detect.judge import STAGES, least_confidence
 from mbstats.detect.pixel import Comparisons, PixelOptions
-from mbstats.reading.map_correlations import MAP_STAGES
+from mbstats.reading.map_correlations import MAP_STAGE
 from mbstats.reading.parsing import Parser
 from mbstats.reading.selection import Selection
 from mbstats.scanning.cross_check import CrossCheck
@@ -37,7 +37,7 @@ def _by_model(
     evidence: Evidence, settings: Settings, span: Selection, parser: Parser, log: ScanLog
 ) -> Generator[Step, None, None]:
     source = evidence.source
-    stages = (*(MAP_STAGES if source else ()), *STAGES[log.method])
+    stages = (*([MAP_STAGE] if source else []), *STAGES[log.method])
     window = Window(stages, parser, evidence.store, log, evidence.is_live)
     cross_check = CrossCheck(source, window, settings, span, log)
     verdicts = Verdicts(least_confidence(settings.sensitivity), log)

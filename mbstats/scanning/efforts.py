@@ -1,40 +1,37 @@
 """What each effort reads, and which candidates are checked against pixels."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
-from mbstats.base.columns import Columns, Stage
 from mbstats.detect.judge import Finding
-from mbstats.detect.suspects import Doubt, suspects_stage
-from mbstats.reading.parsing import Limits, whole
-from mbstats.reading.sampling import nothing, sample
+from mbstats.detect.suspects import Budget
 
 
 class Effort(NamedTuple):
-    first: Callable[[Columns], Limits]  # how much of every frame is parsed
-    suspects: Stage | None = None  # gives `is_suspect`, from the chances after that
-    further: Callable[[Columns], Limits] = whole  # how much of each suspect is parsed
+    sample: float  # the share of every picture's bytes that is parsed
+    sample_mbs: int = 0  # of a small picture more is, as if to reach so many macroblocks
+    suspects: Budget | None = None  # for parsing further
 
 
 EFFORTS = {
-    "fast": Effort(
-        nothing, suspects_stage(Doubt(cut=(0.012, 0.99), gradual=(0.2, 0.98), margin=6)), sample
-    ),
-    "normal": Effort(
-        sample, suspects_stage(Doubt(cut=(0.02, 0.97), gradual=(0.25, 0.97), margin=4)), whole
-    ),
-    "full": Effort(whole),
+    "fast": Effort(0, 0, Budget(share=0.04, least_bytes=200, boldest=0.5)),
+    "normal": Effort(0.015, 40, Budget(share=0.04, least_bytes=250, boldest=2)),
+    "full": Effort(1),
 }
 
 DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
-CUT_MARGIN, GRADUAL_MARGIN = 6, 18  # frames decoded on either side
-NEAR_CUT = 2  # frames; a candidate so near a sure cut may be only its echo
+CUT_MARGIN, GRADUAL_MARGIN = 10, 18  # frames decoded on either side
 FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked
 # Each stretch of so many frames has a budget of its own, so a range fares as in a whole scan.
-BUDGET_FRAMES, DECODED_SHARE = 2048, 0.05
-# The first stretch may decode this many frames; above 360p fewer, in proportion to the height.
-ALLOWANCE_FRAMES, ALLOWANCE_MBS = 240, 920
+BUDGET_FRAMES, DECODED_SHARE = 2048, 0.035
+# The frames that the first stretch may decode, and that may lead up to the check of an even chance.
+# They hold for 360p, and go inversely with the height.
+ALLOWANCE_FRAMES, WORTH_FRAMES, MBS_OF_360P = 400, 110, 920
+LEAST_WORTH, CHEAPEST = (
+    0.25,
+    3,
+)  # of that lead-up; and the most that a small height multiplies them by
 
 
 def is_due(finding: Finding, level: str) -> bool:
@@ -46,16 +43,21 @@ def is_due(finding: Finding, level: str) -> bool:
 
 
 def frames_to_see(finding: Finding) -> range:
-    start, end = finding.transition.start, finding.transition.end
-    if finding.transition.kind != "cut":
-        return range(start - GRADUAL_MARGIN, end + GRADUAL_MARGIN)
-    # With its other end in view, the pixel model would take a very short shot for a flash.
-    earlier = [cut for cut in finding.sure_cuts if cut < start - NEAR_CUT]
-    later = [cut for cut in finding.sure_cuts if cut > end + NEAR_CUT]
-    return range(max([start - CUT_MARGIN, *earlier]), min([end + CUT_MARGIN, *later]))
+    margin = CUT_MARGIN if finding.transition.kind == "cut" else GRADUAL_MARGIN
+    return range(finding.transition.start - margin, finding.transition.end + margin)
+
+
+def _cheapness(mbs: int) -> float:
+    return min(math.sqrt(MBS_OF_360P / mbs), CHEAPEST)
 
 
 def decoding_budget(stretch: int, mbs: int) -> float:
     """How many frames, of so many macroblocks each, the stretch of this number may decode."""
-    allowance: float = ALLOWANCE_FRAMES * min(1, ALLOWANCE_MBS / mbs) ** 0.5
-    return max(allowance if stretch == 0 else 0, DECODED_SHARE * BUDGET_FRAMES)
+    allowance = ALLOWANCE_FRAMES * _cheapness(mbs) if stretch == 0 else 0
+    return max(allowance, DECODED_SHARE * BUDGET_FRAMES)
+
+
+def worth(confidence: float, mbs: int) -> float:
+    """How many such frames may lead up to one check: the likelier it is to matter, the more."""
+    doubt = 4 * confidence * (1 - confidence)
+    return WORTH_FRAMES * max(_cheapness(mbs), 1) * max(doubt**2, LEAST_WORTH)

@@ -21,7 +21,9 @@ from mbstats.detect import features
 from mbstats.media.timeline import Timeline
 from mbstats.reading.stream import FrameStream
 
-FORMAT, FORMAT_VERSION = "mbstats evidence", 1
+FORMAT, FORMAT_VERSION = "mbstats evidence", 2
+# Version 1 has this other name, and `cadence` only for I pictures, which the model is used to.
+RENAMED = {"likeness": "correlations"}
 ABOUT = "about.json"
 MAX_MEMBER_BYTES = 256 * 2**20
 EXACT_FACTS = ("frame_rate", "duration_seconds", "offset_seconds", "origin_seconds")
@@ -124,7 +126,8 @@ class StatsReader:
         for name in sorted(set(self._archive.namelist()) - {ABOUT}):
             with self._archive.open(name) as member:
                 table = np.lib.format.read_array(member, allow_pickle=False)
-            batch = {key: np.ascontiguousarray(table[key]) for key in table.dtype.names or ()}
+            names = table.dtype.names or ()
+            batch = {RENAMED.get(key, key): np.ascontiguousarray(table[key]) for key in names}
             if not np.array_equal(batch["frame"], self.timeline.frames + np.arange(len(table))):
                 raise ValueError
             ticks = batch["ticks"].astype(np.int64)

@@ -12,7 +12,9 @@ from mbstats.base.columns import Columns, Stage, length, reaches_end, select
 from mbstats.detect.candidates import LONGEST_STRETCH, stretches
 from mbstats.detect.judge import Finding, findings
 from mbstats.detect.network import load_network
-from mbstats.reading.parsing import Limits, Parse, Parser, is_unparsed, whole
+from mbstats.detect.suspects import suspects_stage
+from mbstats.reading.parsing import Parse, Parser, is_unparsed
+from mbstats.reading.sampling import first_rows
 from mbstats.reading.store import FrameStore
 from mbstats.scanning.efforts import EFFORTS
 from mbstats.scanning.log import ScanLog
@@ -52,7 +54,7 @@ class Window:
         self._parser, self._log = parser, log
         self._lag, least_rows = (0, 0) if is_live else (LAG_ROUNDS, LEAST_JUDGED_FRAMES)
         self._effort = EFFORTS[log.effort]
-        suspects = self._effort.suspects
+        suspects = self._effort.suspects and suspects_stage(self._effort.suspects)
         self._is_over = False
         self._sampling: deque[Parse | Columns] = deque()
         self._sampled = StagedRows([*stages, suspects], least_rows) if suspects else None
@@ -66,8 +68,10 @@ class Window:
         """None ends the video."""
         self._is_over = batch is None or reaches_end(batch)
         if batch is not None and is_unparsed(batch):
-            limits = self._effort.first(batch)
-            self._sampling.append(self._parser.start(batch, _with_last_whole(batch, limits)))
+            shares = np.maximum(self._effort.sample, self._effort.sample_mbs / batch["mbs"])
+            # Only a whole parse shows that a raw stream was cut off within the frame coded last.
+            shares[batch["is_coded_last"]] = 1
+            self._sampling.append(self._parser.start(batch, first_rows(batch, shares)))
         elif batch is not None:
             self._sampling.append(batch)
 
@@ -84,9 +88,9 @@ class Window:
     def parse_suspects(self) -> None:
         if not (rows := self._judged):
             return
-        chosen = rows["is_suspect"] & (rows["stopped"] != 0)
+        chosen = rows["suspect_share"] > 0
         suspects = select({name: rows[name] for name in Parse.NEEDS}, chosen)
-        parse = self._parser.start(suspects, self._effort.further(suspects))
+        parse = self._parser.start(suspects, first_rows(suspects, rows["suspect_share"][chosen]))
         first = int(rows["frame"][0])
         self._suspects.append(_Suspects(range(first, first + length(rows)), chosen, parse))
         self._final.extend(_without_bytes(rows), is_stale=chosen)
@@ -131,11 +135,6 @@ class Window:
         """Takes out the work that has had its rounds."""
         while len(started) > (0 if self._is_over else self._lag):
             yield started.popleft()
-
-
-def _with_last_whole(batch: Columns, limits: Limits) -> Limits:
-    """Nothing else shows that a raw stream was cut off within the frame that was coded last."""
-    return np.where(batch["is_coded_last"], whole(batch), limits)
 
 
 def _without_bytes(rows: Columns) -> Columns:

@@ -1,43 +1,64 @@
-"""Accuracy must not drop. The edited clips are training data: that floor is only a guard."""
+"""Accuracy must not drop."""
 
-import json
+import runpy
+from collections import Counter
 
 import pytest
 
 import mbstats
-from mbstats.results.scoring.pairing import score_transitions
-from tests.shared import SHARED, manifest, needs_shared
+from mbstats.detect import network
+from tests.shared import SHARED, needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]
 
-FLOORS = {"normal": 0.97, "fast": 0.9}
+EDITED_FLOORS = {"normal": 0.925, "fast": 0.89}
+TRAINED_FLOORS = {"normal": 0.97, "fast": 0.9}
+SPLICED_FLOOR = 0.98
 
 
 def videos(folder):
-    paths = [SHARED / entry["path"] for entry in manifest(f"footage/{folder}/")]
-    return [path for path in paths if path.suffix != ".json"]
+    return sorted(
+        path for path in (SHARED / "footage" / folder).iterdir() if path.suffix != ".json"
+    )
 
 
-@pytest.mark.parametrize("effort", FLOORS)
-def test_f1_on_the_edited_clips_holds(effort):
-    hits = errors = 0
-    assert len(videos("edited")) == 41
-    for video in videos("edited"):
-        truth = json.loads(video.with_suffix(".truth.json").read_text())
-        result = mbstats.scan(video, effort=effort, threads=1)
-        assert result.frames == truth["frames"], video
-        assert result.engine == ("native" if result.video.codec == "h264" else "pyav"), video
-        true = [mbstats.Transition(t["kind"], t["start"], t["end"]) for t in truth["transitions"]]
-        unscored = [(span["start"], span["end"]) for span in truth.get("unscored", [])]
-        score = score_transitions(result.transitions, true, result.frames, unscored=unscored)
-        hits += len(score.hits)
-        errors += len(score.missed) + len(score.false_alarms)
-    assert 2 * hits / (2 * hits + errors) >= FLOORS[effort]
+@pytest.fixture
+def accuracy(monkeypatch):
+    from tools.benchmark import accuracy
+
+    monkeypatch.setattr(network, "WEIGHTS", network.WEIGHTS)  # it puts a fold's in their place
+    return accuracy
+
+
+def f1(accuracy, row, is_held_out, labelled):
+    total = Counter()
+    for one in labelled:
+        total.update(accuracy.judge(row, is_held_out, one)[0])
+    return accuracy.scorer["figures"](total)["f1"]
+
+
+@pytest.mark.parametrize("effort", EDITED_FLOORS)
+def test_cross_validated_f1_on_the_edited_clips_holds(accuracy, effort):
+    labelled = accuracy.edited_videos()
+    assert len(labelled) == 60
+    assert f1(accuracy, effort, True, labelled) >= EDITED_FLOORS[effort]
+
+
+@pytest.mark.parametrize("effort", TRAINED_FLOORS)
+def test_the_shipped_models_know_the_clips_that_they_were_trained_on(accuracy, effort):
+    labelled = accuracy.scorer["labelled_videos"](SHARED / "footage" / "edited")
+    assert f1(accuracy, effort, False, labelled) >= TRAINED_FLOORS[effort]
+
+
+def test_f1_on_a_spliced_reel_holds(accuracy, tmp_path):
+    """Under a fixed GOP, where the encoder's keyframes give no cut away."""
+    build = runpy.run_path(str(SHARED / "bench" / "build.py"))
+    build["build_reel"](videos("reserved"), 1, "streaming", tmp_path / "reel.ts")
+    labelled = accuracy.scorer["labelled_videos"](tmp_path)
+    assert f1(accuracy, "normal", False, labelled) >= SPLICED_FLOOR
 
 
 def test_the_reserved_clips_give_at_most_one_false_alarm():
     assert len(videos("reserved")) == 22
-    found = [
-        (video.name, t) for video in videos("reserved") for t in mbstats.scan(video).transitions
-    ]
+    found = [(clip.name, t) for clip in videos("reserved") for t in mbstats.scan(clip).transitions]
     assert len(found) <= 1, found

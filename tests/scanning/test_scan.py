@@ -18,7 +18,7 @@ from mbstats.scanning import cross_check, efforts
 from tests.shared import FIXTURES, fixture_truth, fixture_videos
 
 MOVIE = FIXTURES / "movie.264"
-STATED_DELAY_FRAMES = 200  # docs/speed.md
+STATED_DELAY_FRAMES = 200  # docs/detection.md
 
 
 @cache
@@ -145,7 +145,8 @@ class TestBudgetOfTheCrossCheck:
     def video(self, tmp_path, monkeypatch):
         """Every candidate is due, and each stretch of the video can pay for only some."""
         monkeypatch.setattr(efforts, "is_due", lambda *_: True)
-        monkeypatch.setattr(efforts, "decoding_budget", lambda *_: 150)
+        for limit in ("decoding_budget", "worth"):
+            monkeypatch.setattr(efforts, limit, lambda *_: 150)
         (tmp_path / "long.264").write_bytes(MOVIE.read_bytes() * 7)
         return tmp_path / "long.264"
 
@@ -163,6 +164,11 @@ class TestBudgetOfTheCrossCheck:
             part = mbstats.scan(video, start=start)
             assert part.transitions
             assert part.transitions == tuple(t for t in whole if t.middle > part.first_frame)
+
+
+def test_a_check_is_worth_most_at_an_even_chance():
+    worths = [efforts.worth(confidence, 8160) for confidence in (0.15, 0.3, 0.5, 0.7, 0.85)]
+    assert worths[0] < worths[1] < worths[2] > worths[3] > worths[4]
 
 
 def test_a_range_keeps_the_steps_of_the_fast_pixel_search():
@@ -294,8 +300,9 @@ class TestSavedStatistics:
         options = {"detector": "intra", "threshold": 0.2}
         assert mbstats.scan(tmp_path / "stats", **options) == mbstats.scan(MOVIE, **options)
 
-    def test_version_1_opens(self):
-        result = mbstats.scan(FIXTURES / "formats" / "stats-1.zip")
+    @pytest.mark.parametrize("version", [1, 2])
+    def test_every_version_opens(self, version):
+        result = mbstats.scan(FIXTURES / "formats" / f"stats-{version}.zip")
         assert_right(result, "cuts-pyramid.mp4")
 
     @pytest.mark.parametrize("member", ["about.json", "0000000000.npy"])

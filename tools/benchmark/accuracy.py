@@ -1,127 +1,122 @@
-"""Runs every detector over the labelled sets, and prints the table of docs/accuracy.md.
+"""Runs the detectors over the labelled sets, and prints the accuracy tables of docs/benchmarks.md.
 
-    python -m tools.benchmark.accuracy BENCH OUT --folds WORK/folds [--only auto]
+    python -m tools.benchmark.accuracy BENCH [--rows normal fast] [--sets edited] [--errors]
 
-BENCH is made by ../shared/bench/build.py, and WORK by `python -m tools.training`. Each edited clip
-is judged by the models of the fold that never saw its footage. Answers are kept in OUT, a folder a
-row; put those of ../shared/bench/peers.py there too, and they join the table.
+BENCH is made by ../shared/bench/build.py, whose score.py does the counting. Each edited clip is
+judged by the models of the fold that never saw its footage, and `spliced` by those that ship.
 """
 
 import argparse
 import json
-import subprocess
-import sys
-from collections.abc import Callable
-from dataclasses import asdict
-from functools import lru_cache, partial
+import runpy
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 import mbstats
-from mbstats.detect import network, pixel
-from mbstats.detect.pixel.search import find_cuts
-from mbstats.media.reduce import Reducer
+from mbstats.detect import network
 from mbstats.results.writing import result_as_dict
-from tools.training.sources import fold_of
+from tools.training import encoders, pictures, sources
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
-FIGURES = ("f1", "precision", "cut_exact", "gradual_recall", "gradual_iou", "kind_right")
-
-Answer = dict[str, Any]
-
-
-def _scan(video: Path, **options: Any) -> Answer:
-    return result_as_dict(mbstats.scan(video, threads=1, **options))
-
-
-@lru_cache(1)
-def _reduced(video: Path) -> NDArray[np.uint8]:
-    reduce = Reducer(pixel.FRAME_WIDTH, pixel.FRAME_HEIGHT, "rgb24")
-    return np.array([reduce(frame.image) for frame in mbstats.read_frames(video, threads=1)])
-
-
-def _pixel(video: Path, **options: Any) -> Answer:
-    """What `scan --detector pixel` does, with one decode for all the variants."""
-    cuts = find_cuts([_reduced(video)], pixel.PixelOptions(**options), pixel.Comparisons())
-    return {"transitions": [asdict(cut) for cut in cuts]}
-
-
-def _intra(video: Path, published: bool) -> Answer:
-    try:
-        return _scan(video, detector="intra", published=published)
-    except mbstats.InputError:  # a codec without macroblock types: every transition is missed
-        return {"transitions": []}
-
-
-ROWS: dict[str, Callable[[Path], Answer]] = {
-    "auto": _scan,
-    "auto-unverified": partial(_scan, verify="none"),
-    "auto-verify-all": partial(_scan, verify="all"),
-    "auto-full": partial(_scan, effort="full"),
-    "auto-fast": partial(_scan, effort="fast"),
-    "auto-pyav": partial(_scan, engine="pyav"),
-    "intra": partial(_intra, published=False),
-    "intra-published": partial(_intra, published=True),
-    **{
-        f"pixel-{metric}{suffix}": partial(_pixel, metric=metric, compensate=not suffix)
-        for metric in pixel.METRICS
-        for suffix in ("", "-uncompensated")
-    },
-    "pixel-vote-fixed": partial(_pixel, rule="fixed"),
-    "pixel-vote-realtime": partial(_pixel, rule="realtime"),
-    "pixel-vote-step-16": partial(_pixel, step=16),
+SHIPPED = network.WEIGHTS
+CONFIDENT = 0.9
+ROWS: dict[str, dict[str, Any]] = {
+    "normal": {},
+    "fast": {"effort": "fast"},
+    "full": {"effort": "full"},
+    "unverified": {"verify": "none"},
+    "verify-all": {"verify": "all"},
+    "pyav": {"engine": "pyav"},
+    "intra": {"detector": "intra"},
+    "intra-published": {"detector": "intra", "published": True},
+    "pixel": {"detector": "pixel"},
 }
+# The edited clips once more, at one size, with each encoder's own choice of GOP.
+PAIRED = {"x264": ("libx264", 23), "x265": ("libx265", 26)}
+SETS = ("edited", "reencoded", "spliced", *PAIRED)
+FIGURES = ("f1", "precision", "gradual_recall", "cut_exact", "gradual_iou", "kind_right")
+
+Labelled = tuple[Path, dict[str, Any]]
+scorer = runpy.run_path(str(SHARED / "bench" / "score.py"))
 
 
-def answer(folder: Path, rows: list[str], out: Path, folds: Path | None) -> None:
-    is_trained_on = folder.name != "spliced"
-    if is_trained_on and folds is None:
-        rows = [row for row in rows if not row.startswith("auto")]
-    for truth in sorted(folder.glob("*.truth.json")):
-        video = truth.with_name(json.loads(truth.read_text())["video"])
-        if folds is not None:
-            network.WEIGHTS = folds / (str(fold_of(video)) if is_trained_on else "all")
-        for row in rows:
-            target = out / row / f"{video.name}.json"
-            if not target.exists():
-                target.parent.mkdir(parents=True, exist_ok=True)
-                target.write_text(json.dumps(ROWS[row](video)))
+def _encode_anew(name: str, folder: Path, labelled: Labelled) -> None:
+    video, truth = labelled
+    target = folder / f"{video.stem}-{name}.mp4"
+    if not (truth_path := target.with_suffix(".truth.json")).exists():
+        frames, (codec, crf) = sources.decode(video), PAIRED[name]
+        size = pictures.size_of(frames[0])
+        encoder = encoders.Encoder(name, size, 25, {"crf": crf}, "veryfast", codec=codec)
+        encoders.encode(frames, encoder, target, ())
+        truth_path.write_text(json.dumps(truth | {"video": target.name}))
 
 
-def figures(folder: Path, results: Path) -> dict[str, Any]:
-    command = [sys.executable, SHARED / "bench" / "score.py", folder, "--results", results]
-    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+def edited_videos() -> list[Labelled]:
+    folders = (SHARED / "footage" / name for name in sources.EDITED)
+    return [one for folder in folders for one in scorer["labelled_videos"](folder)]
 
 
-def print_table(folders: list[Path], out: Path, only: str) -> None:
-    print("| Set | Detector | " + " | ".join(FIGURES) + " |")
-    print("|---" * (2 + len(FIGURES)) + "|")
-    for folder in folders:
-        for results in sorted(out.glob(f"{only}*")):
-            if not (scores := figures(folder, results))["failed"]:
-                cells = ["" if scores[name] is None else f"{scores[name]:.3f}" for name in FIGURES]
-                print(f"| {folder.name} | {results.name} | " + " | ".join(cells) + " |")
+def videos_of(name: str, bench: Path, pool: ProcessPoolExecutor) -> list[Labelled]:
+    labelled, footage = scorer["labelled_videos"], SHARED / "footage"
+    if name == "edited":
+        return edited_videos()
+    if name in PAIRED:
+        (bench / name).mkdir(exist_ok=True)
+        list(pool.map(partial(_encode_anew, name, bench / name), labelled(footage / "edited")))
+    return labelled(bench / name)
+
+
+def judge(row: str, is_held_out: bool, labelled: Labelled) -> tuple[Counter, list[str]]:
+    """The counts of one video, and its errors in words."""
+    video, truth = labelled
+    network.WEIGHTS = sources.FOLD_WEIGHTS / str(sources.fold_of(video)) if is_held_out else SHIPPED
+    try:
+        result = mbstats.scan(video, threads=1, **ROWS[row])
+    except mbstats.InputError:  # `intra`, on a codec without macroblock types
+        return scorer["count"](truth, {"transitions": []})
+    answer = result_as_dict(result)
+    tally, errors = scorer["count"](truth, answer)
+    confident = [one for one in answer["transitions"] if one["confidence"] >= CONFIDENT]
+    sure = scorer["count"](truth, {"transitions": confident})[0]
+    tally.update(sure_hits=sure["cut_hit"] + sure["gradual_hit"], sure_false=sure["false"])
+    if result.method == "bitstream":
+        size = video.stat().st_size
+        tally.update(size=size, parsed=size * result.parsed_share)
+        tally.update(read=result.frames, decoded=result.decoded_frames)
+    return tally, errors and [video.name, *errors]
+
+
+def _cells(total: Counter) -> Iterator[str]:
+    figures = scorer["figures"](total)
+    yield from (f"{figures[name] or 0:.3f}" for name in FIGURES)
+    yield f"{total['sure_hits'] / max(total['sure_hits'] + total['sure_false'], 1):.3f}"
+    for part, whole in (("parsed", "size"), ("decoded", "read")):
+        yield f"{total[part] / total[whole]:.1%}" if total[whole] else ""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("bench", type=Path)
-    parser.add_argument("out", type=Path)
-    parser.add_argument("--folds", type=Path, help="without it, auto runs on spliced alone")
-    parser.add_argument("--only", default="", help="the rows whose names start so")
-    parser.add_argument("--sets", nargs="+", default=["edited", "reencoded", "spliced"])
+    parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS))
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
+    parser.add_argument("--errors", action="store_true", help="list every miss and false alarm")
     arguments = parser.parse_args()
-    folders = [
-        SHARED / "footage" / name if name == "edited" else arguments.bench / name
-        for name in arguments.sets
-    ]
-    rows = [row for row in ROWS if row.startswith(arguments.only)]
-    for folder in folders:
-        answer(folder, rows, arguments.out, arguments.folds)
-    print_table(folders, arguments.out, arguments.only)
+    head = ["set", "row", *FIGURES, "right when confident", "parsed", "decoded"]
+    print(f"| {' | '.join(head)} |\n{'|---' * len(head)}|")
+    with ProcessPoolExecutor() as pool:
+        for name in arguments.sets:
+            videos = videos_of(name, arguments.bench, pool)
+            for row in arguments.rows:
+                total: Counter = Counter()
+                for tally, errors in pool.map(partial(judge, row, name != "spliced"), videos):
+                    total.update(tally)
+                    if errors and arguments.errors:
+                        print(*errors, sep="; ")
+                print(f"| {' | '.join([name, row, *_cells(total)])} |", flush=True)
 
 
 if __name__ == "__main__":

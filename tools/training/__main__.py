@@ -2,123 +2,135 @@
 
     python -m tools.training WORK [--openh264-ffmpeg PATH]
 
-Everything is seeded, and a second run goes on from what WORK holds. WORK/folds keeps the models
-of the cross-validation for `tools.benchmark.accuracy`.
+Each model first learns from video made of the single shots alone. From there one copy goes on for
+each fold of the cross-validation, with the edited clips of the other folds, and one with all of
+them, which ships. Each ends with the drills mixed in. Everything is seeded,
+and a second run goes on from what WORK holds.
 """
 
 import argparse
-import json
-import shutil
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from mbstats.detect import network
+from mbstats.detect import features, network, pixel_features
+from tools.training.batches import MILD, STRICT, Batches, Restraint, Views
 from tools.training.calibration import fit_calibration, outcomes
-from tools.training.examples import example_path, extract
+from tools.training.examples import Lesson, extract, list_lessons
 from tools.training.reels import make_reels
-from tools.training.sources import FOLDS, fold_of
+from tools.training.sources import FOLD_WEIGHTS, FOLDS, NO_FOLD
 
-SEED = 1
-FOUND_WEIGHT = 5  # the clips as found are few, and the only work of other people's encoders
+SEED, REELS = 1, 870
+FIRST_RATE, DRILL_RATE, DRILL_STEPS = 5e-3, 1.5e-3, 600
+# How often a frame is drawn. The clips as found are the only work of other people's encoders.
+FOUND_ODDS, REAL_ODDS = 4, 1.5
 CALIBRATION_REELS = 100  # beside the real edits, which hold hardly any wipes
-ALL = "all"
+SHIPPED = len(FOLDS)  # the fold that holds nothing out
 
 
 @dataclass(frozen=True)
-class Recipe:
-    reels: int
-    steps: int
-    variants: tuple[float, ...]  # the odds of each variant that examples.py writes
-    optional: int  # features at the end that a video may lack
+class Member:
+    restraint: Restraint
+    first_steps: int
+    second_steps: int
+    second_rate: float
 
 
-RECIPES = {
-    "bitstream": Recipe(858, 4500, (0.25, 0.25, 0.2, 0.22, 0.08), optional=4),
-    "pixels": Recipe(352, 1800, (0.7, 0.3), optional=0),
+MEMBERS = {
+    "bitstream": (Member(MILD, 5000, 1500, 2.5e-3), Member(STRICT, 2500, 2000, 3.5e-3)),
+    "pixels": (Member(MILD, 3500, 1000, 2.5e-3),),
 }
 
 
-@dataclass(frozen=True)
-class Lesson:
-    truth: dict[str, Any]
-    path: Path
-
-    @property
-    def is_reel(self) -> bool:
-        return "encoder" in self.truth
-
-    @property
-    def fold(self) -> str:
-        return str(self.truth["fold"] if self.is_reel else fold_of(Path(self.truth["video"])))
+def views_of(model: str) -> Views:
+    if model == "bitstream":
+        return Views((0.12, 0.25, 0.35, 0.2, 0.08), features.OPTIONAL)
+    blank = np.zeros((1, pixel_features.HEIGHT * 3 // 2, pixel_features.WIDTH), np.uint8)
+    return Views((1,), needs=pixel_features.measure(blank)[1])
 
 
-def train(name: str, lessons: list[Lesson], held_out: str, target: Path) -> None:
-    from tools.training.fit import Batches, fit
-
-    recipe = RECIPES[name]
-    chosen = [lesson for lesson in lessons if lesson.fold != held_out]
-    data = [dict(np.load(lesson.path)) for lesson in chosen]
-    odds = [one.truth["frames"] * (1 if one.is_reel else FOUND_WEIGHT) for one in chosen]
-    weights = fit(Batches(data, odds, recipe.variants, recipe.optional, SEED), recipe.steps, SEED)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    np.savez_compressed(target, allow_pickle=False, **weights)
+def weights_path(model: str, fold: int) -> Path:
+    return (network.WEIGHTS if fold == SHIPPED else FOLD_WEIGHTS / str(fold)) / f"{model}.npz"
 
 
-def calibrate(name: str, lessons: list[Lesson], folds: dict[str, Path]) -> None:
-    """On video as judged by a model that did not train on it. A fold's own are left out of its
+def train(model: str, lessons: list[Lesson], work: Path, fold: int) -> dict[str, np.ndarray]:
+    """With no lesson of `fold`; for NO_FOLD, with none of any fold."""
+    from tools.training.fit import fit
+
+    chosen = [one for one in lessons if one.fold == NO_FOLD or fold not in (NO_FOLD, one.fold)]
+    plain = [one for one in chosen if not one.truth.get("drill")]
+    fitted = []
+    for number, member in enumerate(MEMBERS[model]):
+        phases = [
+            ("first", plain, member.first_steps, FIRST_RATE),
+            (f"fold{fold}", plain, member.second_steps, member.second_rate),
+            (f"fold{fold}-drilled", chosen, DRILL_STEPS, DRILL_RATE),
+        ]
+        start = None
+        for phase, (name, taught, steps, rate) in enumerate(phases[: 1 if fold == NO_FOLD else 3]):
+            data, odds = [one.load() for one in taught], [_odds(one) for one in taught]
+            batches = Batches(data, odds, views_of(model), member.restraint, SEED + phase)
+            checkpoint = work / f"{model}-{number}-{name}.pt"
+            arrays, start = fit(batches, steps, rate, checkpoint, start), checkpoint
+        fitted.append(arrays)
+    return {name: np.stack([arrays[name] for arrays in fitted]) for name in fitted[0]}
+
+
+def _odds(lesson: Lesson) -> float:
+    truth = lesson.truth
+    if not lesson.is_reel:
+        return truth["frames"] * (FOUND_ODDS if truth["transitions"] else REAL_ODDS)
+    return truth["frames"] * (REAL_ODDS if truth["real"] or truth.get("drill") else 1)
+
+
+def calibrations(lessons: list[Lesson], trained: list[dict[str, np.ndarray]]) -> list[np.ndarray]:
+    """From video as judged by a model that did not train on it. A fold's own are left out of its
     calibration too."""
-    rows: dict[str, list[list[float]]] = {fold: [] for fold in folds}
-    spliced = [lesson for lesson in lessons if lesson.is_reel][:CALIBRATION_REELS]
+    rows: list[list[list[float]]] = [[] for _ in trained]
+    spliced = [one for one in lessons if one.is_reel and one.fold != NO_FOLD][:CALIBRATION_REELS]
+    models = [network.Network({k: a.astype(np.float32) for k, a in w.items()}) for w in trained]
     for lesson in lessons:
-        if lesson.fold in folds and (
+        if lesson.fold != NO_FOLD and (
             not lesson.is_reel or lesson.truth["real"] or lesson in spliced
         ):
-            model = network.read_network(folds[lesson.fold])
-            features = np.load(lesson.path)["features"][0]  # doubtful frames are parsed whole
-            rows[lesson.fold] += outcomes(model, features, lesson.truth)
-    for fold, path in folds.items():
-        calibration = fit_calibration(row for other in rows if other != fold for row in rows[other])
-        weights = dict(np.load(path)) | {"calibration": calibration}
-        np.savez_compressed(path, allow_pickle=False, **weights)
-        print(f"{name}, fold {fold}: calibration {calibration.astype(float).round(2).tolist()}")
-
-
-def build(name: str, footage: Path, work: Path, jobs: int) -> None:
-    reels = sorted((work / "reels").glob("reel-*.truth.json"))[: RECIPES[name].reels]
-    truths = [*sorted((footage / "edited").glob("*.truth.json")), *reels]
-    extract(truths, name, work / "examples", jobs)
-    lessons = [
-        Lesson(json.loads(p.read_text()), example_path(p, name, work / "examples")) for p in truths
+            rows[lesson.fold] += outcomes(
+                models[lesson.fold], lesson.load().features[0], lesson.truth
+            )
+    return [
+        fit_calibration(row for other in rows if other is not own for row in other) for own in rows
     ]
-    lessons = [lesson for lesson in lessons if lesson.path.exists()]
-    names = [*map(str, range(len(FOLDS))), ALL]
-    folds = {fold: work / "folds" / fold / f"{name}.npz" for fold in names}
+
+
+def build(model: str, footage: Path, work: Path, jobs: int) -> None:
+    lessons = extract(list_lessons(footage, work / "reels", work / model), model, jobs)
+    folds = range(SHIPPED + 1)
     with ProcessPoolExecutor(jobs) as pool:
-        missing = [(fold, path) for fold, path in folds.items() if not path.exists()]
-        for future in [pool.submit(train, name, lessons, *pair) for pair in missing]:
-            future.result()
-    calibrate(name, lessons, folds)
-    network.WEIGHTS.mkdir(exist_ok=True)
-    shutil.copyfile(folds[ALL], network.WEIGHTS / f"{name}.npz")
+        pool.submit(train, model, lessons, work, NO_FOLD).result()
+        futures = [pool.submit(train, model, lessons, work, fold) for fold in folds]
+        trained = [future.result() for future in futures]
+    for fold, calibration in enumerate(calibrations(lessons, trained)):
+        target = weights_path(model, fold)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        np.savez_compressed(target, allow_pickle=False, calibration=calibration, **trained[fold])
+        print(f"{target}: calibration {calibration.astype(float).round(2).tolist()}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("work", type=Path, help="a folder outside the project; takes about 15 GB")
+    parser.add_argument("work", type=Path, help="a folder outside the project; takes about 20 GB")
     parser.add_argument("--footage", type=Path, default=Path("../shared/footage"))
     parser.add_argument("--openh264-ffmpeg", type=Path, help="an ffmpeg with libopenh264")
-    parser.add_argument("--models", nargs="+", choices=RECIPES, default=list(RECIPES))
+    parser.add_argument(
+        "--models", nargs="+", choices=(both := ("bitstream", "pixels")), default=both
+    )
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     footage, work, jobs = arguments.footage, arguments.work, arguments.jobs
-    count = max(RECIPES[name].reels for name in arguments.models)
-    make_reels(footage, work / "reels", count, SEED, jobs, arguments.openh264_ffmpeg)
-    for name in arguments.models:
-        build(name, footage, work, jobs)
+    make_reels(footage, work / "reels", REELS, SEED, jobs, arguments.openh264_ffmpeg)
+    for model in arguments.models:
+        build(model, footage, work, jobs)
 
 
 if __name__ == "__main__":

@@ -5,16 +5,17 @@ in which the change happens. What it leaves changed, such as the light, stays so
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from random import Random
 
 import numpy as np
 
-from tools.training import graphics, pictures
+from tools.training import graphics, pictures, transitions
 from tools.training.chance import length, pick, spread
 from tools.training.pictures import WHITE, Picture, Shot
 
 Event = tuple[Shot, range]
+Maker = Callable[[Random, Shot, range], Event]
 SHORTEST_ROOM = 8
 
 
@@ -50,6 +51,14 @@ def flash(rng: Random, shot: Shot, room: range) -> Event:
     peak, decay = pick(rng, {1: 6, 2: 3, 3: 1}), pick(rng, {0: 6, 1: 1, 2: 2, 4: 1})
     span = _within(rng, room, peak + decay)
     return _flashes(rng, shot, {t: 0.45 ** max(k + 1 - peak, 0) for k, t in enumerate(span)})
+
+
+def white_out(rng: Random, shot: Shot, room: range) -> Event:
+    """The flash that may hide a change of shot, with the same shot running on behind it."""
+    strengths = transitions.flash_strengths(rng)
+    span = _within(rng, room, len(strengths))
+    glare = transitions.random_glare(rng, pictures.size_of(shot(0)))
+    return (lambda t: glare(shot(t), strengths[t - span.start]) if t in span else shot(t)), span
 
 
 def flash_burst(rng: Random, shot: Shot, room: range) -> Event:
@@ -121,6 +130,39 @@ def caption(rng: Random, shot: Shot, room: range) -> Event:
     return render, span
 
 
+def sticker(rng: Random, shot: Shot, room: range) -> Event:
+    """A graphic or an inset picture that pops up, or slides in, over a part of the shot."""
+    span, ramp = _within(rng, room, length(rng, 10, 120)), rng.choice([1, 1, length(rng, 3, 12)])
+    width, height = pictures.size_of(shot(0))
+    size = tuple(pictures.even(side * rng.uniform(0.15, 0.5)) for side in (width, height))
+    mirrored = tuple(plane[::-1, ::-1] for plane in shot(0))
+    inset = rng.choice([graphics.title_card(rng, size)(0), pictures.scaler(size)(mirrored)])
+    left, top = (width - size[0]) * rng.random(), (height - size[1]) * rng.random()
+
+    def render(t: int) -> Picture:
+        if t not in span:
+            return shot(t)
+        shown = min((t - span.start + 1) / ramp, (span.stop - t) / ramp, 1)
+        part = pictures.crop(inset, (0, 0, max(2, size[0] * shown), size[1]))
+        return pictures.paste(shot(t), part, left, top)
+
+    return render, span
+
+
+def crash_zoom(rng: Random, shot: Shot, room: range) -> Event:
+    span, depth = _within(rng, room, length(rng, 6, 24)), rng.uniform(1.3, 2.8)
+    width, height = size = pictures.size_of(shot(0))
+
+    def render(t: int) -> Picture:
+        if t not in span:
+            return shot(t)
+        share = depth ** -(math.sin(math.pi * _progress(span, t)) ** 2)
+        box = width * (1 - share) / 2, height * (1 - share) / 2, width * share, height * share
+        return pictures.view(shot(t), box, size)
+
+    return render, span
+
+
 def passing_object(rng: Random, shot: Shot, room: range) -> Event:
     """A dim, unfocused shape that crosses close to the lens."""
     span = _within(rng, room, length(rng, 6, 35))
@@ -155,9 +197,10 @@ def whip_pan(rng: Random, shot: Shot, room: range) -> Event:
     """The camera swings or is knocked, with motion blur, and settles on the same scene."""
     span = _within(rng, room, length(rng, 5, 24))
     width, height = pictures.size_of(shot(0))
-    reach, angle = spread(rng, 0.1, 0.9), rng.choice([0, math.pi, rng.uniform(0, math.tau)])
+    reach, angle = spread(rng, 0.1, 0.95), rng.choice([0, math.pi, rng.uniform(0, math.tau)])
     x, y = width * reach * math.cos(angle), height * reach * math.sin(angle)
     swing = math.pi * rng.choice([1, 2])  # there only, or there and back
+    shutter = rng.choice([0, 0.25, 0.25])  # drawn animation has no motion blur
 
     def travelled(t: int) -> float:
         return (1 - math.cos(swing * _progress(span, t))) / 2
@@ -165,25 +208,28 @@ def whip_pan(rng: Random, shot: Shot, room: range) -> Event:
     def render(t: int) -> Picture:
         if travelled(t) == 0:
             return shot(t)
-        smear = abs(travelled(t) - travelled(t - 1)) / 4
+        smear = abs(travelled(t) - travelled(t - 1)) * shutter
         moved = pictures.shift(shot(t), x * travelled(t), y * travelled(t))
         return pictures.blur(moved, abs(x) * smear, abs(y) * smear)
 
     return render, span
 
 
-MAKERS: dict[Callable[[Random, Shot, range], Event], float] = {
-    flash: 20, flash_burst: 7, light_step: 8, light_ramp: 7, exposure_drift: 5, flicker: 5,
-    focus_pull: 6, caption: 16, passing_object: 9, freeze: 5, fast_motion: 5, whip_pan: 8,
+MAKERS: dict[Maker, float] = {
+    flash: 13, white_out: 12, flash_burst: 5, light_step: 6, light_ramp: 7, exposure_drift: 4,
+    flicker: 5, focus_pull: 4, caption: 15, sticker: 9, crash_zoom: 4, passing_object: 8,
+    freeze: 3, fast_motion: 4, whip_pan: 9,
 }  # fmt: skip
 
 
-def disturb(rng: Random, shot: Shot, room: range, rate: float) -> tuple[Shot, dict[str, range]]:
+def disturb(
+    rng: Random, shot: Shot, room: range, rate: float, odds: Mapping[Maker, float] = MAKERS
+) -> tuple[Shot, dict[str, range]]:
     """Add about `rate` events a frame to the frames `room` of `shot`."""
     events: dict[str, range] = {}
     if len(room) >= SHORTEST_ROOM:
         count = min(int(len(room) * rate + rng.random()), 4)
-        makers = {pick(rng, MAKERS) for _ in range(count)}
+        makers = {pick(rng, odds) for _ in range(count)}
         # Changes of timing go first, since they would move the other events off their frames.
         timing = [maker for maker in (freeze, fast_motion) if maker in makers][:1]
         others = [maker for maker in MAKERS if maker in makers - {freeze, fast_motion}]

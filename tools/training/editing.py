@@ -1,10 +1,11 @@
 """Decide what a reel shows: which shots, for how long, and what joins them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from random import Random
 
-from tools.training import distractors, graphics, pictures, shots, transitions
+from tools.training import distractors, graphics, pictures, shots, slides, transitions
 from tools.training.chance import length, pick
 from tools.training.pictures import BLACK, Colour, Shot, Size
 from tools.training.shots import Setup, Take, later
@@ -12,15 +13,22 @@ from tools.training.sources import Clip
 from tools.training.transitions import Joint, Render, moved, paced
 
 # "black" is a black shot between two cuts.
-KINDS = {"cut": 48, "black": 1.5, "dissolve": 24, "fade": 13, "wipe": 13.5}
-CUT_VIEWS = {"other": 58, "same-clip": 13, "return": 7, "jump": 15, "punch": 7}
-GRADUAL_VIEWS = {"other": 70, "same-clip": 17, "return": 3, "jump": 7, "punch": 3}
+KINDS = {"cut": 52, "black": 2.5, "dissolve": 20, "fade": 9, "flash": 5.5, "wipe": 11}
+CUT_VIEWS = {"other": 44, "same-clip": 16, "return": 6, "jump": 26, "punch": 8}
+GRADUAL_VIEWS = {"other": 64, "same-clip": 20, "return": 3, "jump": 9, "punch": 4}
+JUMPY_KINDS = {"cut": 74, "flash": 18, "dissolve": 8}
+JUMPY_VIEWS = {"other": 12, "jump": 80, "punch": 8}
 # The range of a shot's length, not counting its transitions -> the share of reels.
-TEMPOS = {(6, 30): 14, (12, 90): 44, (25, 170): 32, (150, 400): 10}
+TEMPOS = {(6, 30): 20, (12, 70): 48, (25, 140): 25, (120, 400): 7}
+DISTRACTOR_RATES = {0: 1, 1 / 160: 4, 1 / 70: 4, 1 / 35: 1}
 # Thumbnail differences in levels, under which people would not agree that the view has changed.
 VISIBLE_CUT, VISIBLE_GRADUAL = 3.0, 6.0
-JUMP_RATIO = 2.5  # a jump cut's difference, against that of the frames on either side
-ATTEMPTS = 40
+# A jump cut may show only where someone moves: so many levels, in that share of the picture,
+VISIBLE_JUMP, JUMP_SHARE = 16.0, 0.05
+JUMP_RATIO = 2.5  # and so many times the difference between the frames on either side
+DECK_SHARE, CHAINED_SHARE = 0.08, 0.12  # of the reels; of the dissolves that follow a dissolve
+FOLD_TAKE_WEIGHT = 6  # a reel is tied to a fold in order to use its shots
+ATTEMPTS = 60
 
 
 @dataclass
@@ -46,6 +54,18 @@ class View:
         return replace(self, position=self.position + frames)
 
 
+@dataclass(frozen=True)
+class Style:
+    """The odds of each of an editor's choices."""
+
+    kinds: Mapping[str, float]
+    cut_views: Mapping[str, float]
+    tempos: Mapping[tuple[int, int], float]
+    distractor_rates: Mapping[float, float]  # a frame
+    makers: Mapping[distractors.Maker, float]
+    jump_share: float
+
+
 class Editor:
     """Builds one edit from `takes`.
 
@@ -53,21 +73,37 @@ class Editor:
     will be periodic keyframes: a cut there is the hardest to see, so some are put there on purpose.
     """
 
+    style = Style(KINDS, CUT_VIEWS, TEMPOS, DISTRACTOR_RATES, distractors.MAKERS, JUMP_SHARE)
+
     def __init__(
         self, rng: Random, takes: list[Take], size: Size, pace: float, keyframes: list[int]
     ) -> None:
         self.rng, self.takes, self.size = rng, takes, size
         self.pace, self.keyframes = pace, keyframes
-        self.tempo = pick(rng, TEMPOS)
-        self.distractor_rate = pick(rng, {0: 1, 1 / 160: 4, 1 / 70: 4, 1 / 35: 1}) / pace
+        self.tempo = pick(rng, self.style.tempos)
+        self.distractor_rate = pick(rng, self.style.distractor_rates) / pace
         self.edit = Edit()
+        self.deck = self._random_deck()
+        if self.deck:
+            self.distractor_rate = 0
+
+    def _random_deck(self) -> slides.Deck | None:
+        if self.rng.random() >= DECK_SHARE:
+            return None
+        return slides.random_deck(self.rng, self.size, self._speaker())
+
+    def _speaker(self) -> Shot | None:
+        if self.rng.random() < 0.6:
+            return None
+        size = pictures.even(self.size[0] / 4), pictures.even(self.size[1] / 4)
+        return shots.fixed_camera(self.rng, self.rng.choice(self.takes).play(0, 1), size, 1)
 
     def build(self, frames: int) -> Edit:
         view = before = self._other_view()
         if self.rng.random() < 0.06:
             view = view.after(self._add_end_fade(view.rest(), opening=True))
         while True:
-            kind = pick(self.rng, KINDS)
+            kind = pick(self.rng, self.style.kinds)
             count = self._shot_length(kind)
             remaining = frames - len(self.edit.frames)
             if count >= remaining:
@@ -80,6 +116,9 @@ class Editor:
         old = self._add_shot(view, max(remaining, paced(8, self.pace)))
         if self.rng.random() < 0.06:
             self._add_end_fade(old, opening=False)
+        if deck := self.deck:
+            frames_and_numbers = enumerate(self.edit.frames)
+            self.edit.frames = [lambda f=f, t=t: deck.dress(f(), t) for t, f in frames_and_numbers]
         return self.edit
 
     def _shot_length(self, kind: str) -> int:
@@ -87,10 +126,13 @@ class Editor:
         labels = self.edit.transitions
         between_cuts = kind == "cut" and labels and labels[-1]["kind"] == "cut"
         if between_cuts and rng.random() < 0.1:
-            return max(paced(rng.randint(2, 10), self.pace), 2)
+            return max(paced(length(rng, 3, 10), self.pace), 2)
+        is_chained = kind == "dissolve" and labels and labels[-1]["kind"] == "dissolve"
+        if is_chained and rng.random() < CHAINED_SHARE:
+            return paced(rng.randint(3, 10), self.pace)
         count = paced(length(rng, *self.tempo), self.pace)
         reachable = [k - position for k in self.keyframes if 6 <= k - position <= count + 100]
-        if kind == "cut" and reachable and rng.random() < 0.36:
+        if kind == "cut" and reachable and rng.random() < 0.25:
             nearest = min(reachable, key=lambda frames: abs(frames - count))
             return nearest + pick(rng, {0: 7, -1: 1.5, 1: 1.5})
         return count
@@ -98,7 +140,9 @@ class Editor:
     def _add_shot(self, view: View, count: int) -> Shot:
         """Add `count` frames, with distractors, and return the shot as it would go on."""
         start, room = len(self.edit.frames), range(3, count - 3)
-        shot, events = distractors.disturb(self.rng, view.rest(), room, self.distractor_rate)
+        shot, events = distractors.disturb(
+            self.rng, view.rest(), room, self.distractor_rate, self.style.makers
+        )
         self.edit.frames += [partial(shot, t) for t in range(count)]
         self.edit.distractors += [
             {"what": what, "start": start + span.start, "end": start + span.stop}
@@ -119,17 +163,20 @@ class Editor:
         """A joint to some view that can be told from the old one."""
         rng = self.rng
         colour = BLACK if kind == "black" else transitions.random_colour(rng)
-        relations = CUT_VIEWS if kind == "cut" else GRADUAL_VIEWS
+        relations = self.style.cut_views if kind in ("cut", "flash") else GRADUAL_VIEWS
         for attempt in range(ATTEMPTS):
             if attempt % 3 == 0:
-                relation = pick(rng, relations) if view.setup else "other"
+                is_free = view.setup and attempt < ATTEMPTS // 2
+                relation = pick(rng, relations) if is_free else "other"
             following = self._related_view(relation, view, before)
             new = following.rest()
             if kind in ("fade", "black") and not self._shows_against(colour, old, new):
                 kind = kind if attempt < 3 else "cut"
                 continue
+            if self.deck:
+                return self._joint(kind, "slide", old, new, colour), following
             # The undisturbed shot must differ too, or a cut may be only the end of a distractor.
-            if all(_can_tell(kind, relation, shot, new) for shot in (old, view.rest())):
+            if all(_can_tell(kind, relation, shot, new, self.style) for shot in (old, view.rest())):
                 return self._joint(kind, relation, old, new, colour), following
         raise ValueError("the footage has no two shots that look different")
 
@@ -145,6 +192,8 @@ class Editor:
             return transitions.random_dissolve(rng, old, new, pace)
         if kind == "fade":
             return transitions.random_fade(rng, old, new, colour, pace)
+        if kind == "flash":
+            return transitions.flash_through(rng, old, new, pace)
         if kind == "wipe":
             return transitions.random_wipe(rng, old, new, pace)
         return transitions.cut(relation)
@@ -160,14 +209,20 @@ class Editor:
         siblings = [t for t in self.takes if t.clip is setup.take.clip and t != setup.take]
         if relation != "punch" and siblings:
             return self._view_of(rng.choice(siblings), setup)
-        return replace(
-            view, shot=setup.film(rng, self.size, rng.choice([1, rng.uniform(1.3, 2.2)]))
-        )
+        shot = setup.film(rng, self.size, rng.choice([1, rng.uniform(1.2, 2.2)]))
+        return replace(view, shot=shot).after(rng.choice([0, length(rng, 10, 100)]))
 
     def _other_view(self) -> View:
+        if self.deck:
+            figure = self.rng.choice(self.takes).play(0, 0)(0) if self.rng.random() < 0.25 else None
+            return View(self.deck.slide(self.rng, figure), None)
         if self.rng.random() < 0.06:
             return View(graphics.title_card(self.rng, self.size), None)
-        weights = [min(len(take.frames), 2 * self.tempo[1], 150) for take in self.takes]
+        weights = [
+            min(len(take.frames), 2 * self.tempo[1], 100)
+            * (FOLD_TAKE_WEIGHT if take.clip.truth else 1)
+            for take in self.takes
+        ]
         return self._view_of(self.rng.choices(self.takes, weights)[0], None)
 
     def _view_of(self, take: Take, like: Setup | None) -> View:
@@ -176,24 +231,53 @@ class Editor:
         if like:
             setup = replace(like, take=take, footage=footage)
         else:
-            setup = Setup(take, footage, shots.random_grade(rng), grainy=rng.random() < 0.1)
+            held = pick(rng, {1: 93, 2: 4, 3: 3})
+            setup = Setup(take, footage, shots.random_grade(rng), rng.random() < 0.14, held)
         return View(setup.film(rng, self.size), setup)
 
 
-def _can_tell(kind: str, relation: str, old: Shot, new: Shot) -> bool:
-    change = pictures.difference(old(-1), new(0))
-    if change < (VISIBLE_CUT if kind == "cut" else VISIBLE_GRADUAL):
+class JumpCutter(Editor):
+    """Edits as a vlog does: a fixed camera on someone who moves, with stretches taken out."""
+
+    style = replace(Editor.style, kinds=JUMPY_KINDS, cut_views=JUMPY_VIEWS)
+
+    def _random_deck(self) -> None:
+        return None
+
+    def _lively_take(self) -> Take:
+        odds = [len(take.frames) ** 0.5 for take in self.takes]
+        return max(self.rng.choices(self.takes, odds, k=8), key=_local_motion)
+
+    def _other_view(self) -> View:
+        rng, take = self.rng, self._lively_take()
+        setup = Setup(take, take.play(0, 1), shots.random_grade(rng), rng.random() < 0.14)
+        return View(setup.film(rng, self.size, rng.choice([1, rng.uniform(1, 1.3)])), setup)
+
+
+def _local_motion(take: Take) -> float:
+    """High where much changes in a small part of the picture, and little in the rest."""
+    first, last = (take.clip.picture(take.frames[at]) for at in (0, len(take.frames) // 2))
+    local = min(pictures.difference(first, last, JUMP_SHARE), 3 * VISIBLE_JUMP)
+    return local / (pictures.difference(first, last) + 2)
+
+
+def _can_tell(kind: str, relation: str, old: Shot, new: Shot, style: Style) -> bool:
+    is_jump = relation == "jump" and kind in ("cut", "flash")
+    share = style.jump_share if is_jump else 1
+    change = pictures.difference(old(-1), new(0), share)
+    if change < (VISIBLE_JUMP if is_jump else VISIBLE_CUT if kind == "cut" else VISIBLE_GRADUAL):
         return False
     if relation == "other":
         return True
-    # Two steps a side, because a source may repeat every other frame.
-    steps = [(old, -3), (old, -2), (new, 0), (new, 1)]
-    motion = max(pictures.difference(shot(t), shot(t + 1)) for shot, t in steps)
+    # Several steps a side, because a source may repeat its frames.
+    steps = [(old, -4), (old, -3), (old, -2), (new, 0), (new, 1), (new, 2)]
+    motion = max(pictures.difference(shot(t), shot(t + 1), share) for shot, t in steps)
     return change > motion * (JUMP_RATIO if relation == "jump" else 1.5)
 
 
 def excerpt(rng: Random, clip: Clip, size: Size, frames: int) -> Edit:
-    """A run of an edited clip with its own labels, reframed and regraded."""
+    """A run of an edited clip with its own labels, reframed, regraded and at times reversed."""
+    clip = clip.reversed() if rng.random() < 0.3 else clip
     assert clip.truth is not None
     count = min(frames, len(clip.frames))
     first = rng.randint(0, len(clip.frames) - count)

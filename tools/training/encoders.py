@@ -1,4 +1,4 @@
-"""Draw H.264 encoder settings from a wide range, and encode with them."""
+"""Draw H.264 and HEVC encoder settings from a wide range, and encode with them."""
 
 import subprocess
 from collections.abc import Container, Iterable, Iterator
@@ -16,9 +16,8 @@ from tools.training.pictures import Picture, Size
 
 Options = dict[str, str | int | float]
 
-FAMILIES = {"default": 25, "hardware": 15, "varied": 45, "refresh": 7, "openh264": 8}
+FAMILIES = {"default": 26, "hardware": 13, "varied": 34, "refresh": 6, "openh264": 8, "x265": 13}
 PRESETS = {"ultrafast": 4, "superfast": 42, "veryfast": 42, "faster": 6, "fast": 4, "medium": 2}
-CONTAINERS = {".mp4": "mp4", ".mkv": "matroska", ".ts": "mpegts", ".264": "h264"}
 LARGE_AREA = 640 * 360  # beyond this a slow preset costs as much as ten other reels
 USUAL_PERIODS = (12, 15, 24, 25, 30, 30, 48, 50, 60, 60, 90, 120, 150, 250, 300)
 
@@ -28,11 +27,12 @@ class Encoder:
     family: str
     size: Size
     rate: int
-    options: Options = field(default_factory=dict)  # x264's, or FFmpeg's for OpenH264
+    options: Options = field(default_factory=dict)  # x264's or x265's own, else FFmpeg's
     preset: str = ""
     tune: str = ""
     period: int = 0  # of keyframes that come whatever the content; 0 if there are none
     forced: bool = False  # the period comes from forced keyframes, beside scene detection
+    codec: str = "libx264"
 
     @property
     def interlaced(self) -> bool:
@@ -47,6 +47,7 @@ def random_encoder(rng: Random, size: Size, rate: int, openh264: bool) -> Encode
         "varied": _varied,
         "refresh": _intra_refresh,
         "openh264": _openh264,
+        "x265": _x265,
     }[family]
     encoder = draw(rng, Encoder(family, size, rate))
     if encoder.interlaced:  # each field needs whole chroma rows
@@ -58,6 +59,10 @@ def random_encoder(rng: Random, size: Size, rate: int, openh264: bool) -> Encode
 
 def first_generation(rng: Random, size: Size, rate: int) -> Encoder:
     """A cheap encoder whose artefacts, above all at its keyframes, the real one then inherits."""
+    if rng.random() < 0.35:
+        quantiser = rng.randint(3, 9)
+        plain: Options = {"g": rng.choice(USUAL_PERIODS), "qmin": quantiser, "qmax": quantiser}
+        return Encoder("first", size, rate, plain | {"bf": rng.choice([0, 2])}, codec="mpeg4")
     options: Options = {"crf": rng.randint(20, 33), "keyint": rng.choice(USUAL_PERIODS)}
     options |= {"bframes": rng.choice([0, 2, 3]), "scenecut": rng.choice([0, 40]), "cabac": 0}
     preset = rng.choice(["ultrafast", "superfast"])
@@ -184,14 +189,38 @@ def _openh264(rng: Random, base: Encoder) -> Encoder:
     return replace(base, options=options)
 
 
+def _x265(rng: Random, base: Encoder) -> Encoder:
+    options, period = _rate_control(rng, base), _random_period(rng)
+    is_fixed = rng.random() < 0.45  # as phones, cameras and streaming have it
+    options |= _fixed_gop(period) if is_fixed else {"scenecut": 40, "keyint": max(period, 60)}
+    options |= {
+        "bframes": pick(rng, {0: 20, 1: 8, 3: 30, 4: 32, 7: 10}),
+        "b-adapt": pick(rng, {0: 60, 1: 10, 2: 30}),
+        "rc-lookahead": 10,
+        "ref": rng.randint(1, 3),
+        "ctu": rng.choice([16, 32, 32, 64, 64]),
+        "min-cu-size": rng.choice([8, 8, 16]),
+        "open-gop": rng.randint(0, 1),
+        "aq-mode": rng.randint(0, 2),
+        "cutree": int(rng.random() < 0.7),
+        "weightp": rng.randint(0, 1),
+        "wpp": rng.randint(0, 1),
+    }
+    preset = pick(rng, {"ultrafast": 4, "superfast": 4, "veryfast": 2})
+    return replace(base, options=options, preset=preset, period=period * is_fixed, codec="libx265")
+
+
 def _configure(context: av.VideoCodecContext, encoder: Encoder) -> None:
     context.width, context.height = encoder.size
     context.pix_fmt, context.thread_count = "yuv420p", 1
     context.time_base, context.framerate = Fraction(1, encoder.rate), Fraction(encoder.rate)
     params = ":".join(f"{name}={value}" for name, value in encoder.options.items())
-    context.options = {"preset": encoder.preset, "x264-params": f"{params}:threads=1"} | (
-        {"tune": encoder.tune} if encoder.tune else {}
-    )
+    preset = {"preset": encoder.preset} | ({"tune": encoder.tune} if encoder.tune else {})
+    context.options = {
+        "libx264": preset | {"x264-params": f"{params}:threads=1"},
+        "libx265": preset | {"x265-params": f"{params}:pools=1:frame-threads=1:log-level=none"},
+        "mpeg4": {name: str(value) for name, value in encoder.options.items()},
+    }[encoder.codec]
 
 
 def _frames(video: Iterable[Picture], keyframes: Container[int]) -> Iterator[av.VideoFrame | None]:
@@ -204,11 +233,11 @@ def _frames(video: Iterable[Picture], keyframes: Container[int]) -> Iterator[av.
     yield None
 
 
-def encode_x264(
+def encode(
     video: Iterable[Picture], encoder: Encoder, path: Path, keyframes: Container[int]
 ) -> None:
-    with av.open(str(path), "w", format=CONTAINERS[path.suffix]) as container:
-        stream = container.add_stream("libx264", encoder.rate)
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream(encoder.codec, encoder.rate)
         _configure(stream.codec_context, encoder)
         for frame in _frames(video, keyframes):
             container.mux(stream.encode(frame))
@@ -216,7 +245,8 @@ def encode_x264(
 
 def round_trip(video: Iterable[Picture], encoder: Encoder) -> Iterator[Picture]:
     """`video` as it looks after encoding and decoding."""
-    coder, decoder = av.CodecContext.create("libx264", "w"), av.CodecContext.create("h264", "r")
+    coder = av.CodecContext.create(encoder.codec, "w")
+    decoder = av.CodecContext.create(coder.codec.canonical_name, "r")
     _configure(coder, encoder)
     decoder.thread_count = 1
     for frame in _frames(video, ()):

@@ -2,37 +2,78 @@
 
 import json
 import zlib
-from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mbstats.base.columns import Columns, join, length, run_stages
+from mbstats.base.columns import join, length, run_stages
 from mbstats.detect import pixel_features as pixels
 from mbstats.detect.features import bitstream_features
 from mbstats.detect.network import GRADUAL_KINDS
 from mbstats.media.reduce import Reducer
 from mbstats.media.source import Source
 from mbstats.reading.cadence import with_cadence
-from mbstats.reading.coded import CodedStream
 from mbstats.reading.decoded import DecodedStream
-from mbstats.reading.map_correlations import MAP_STAGES
-from mbstats.reading.parsing import Parser, whole
-from mbstats.reading.sampling import nothing, sample
-
-Example = dict[str, NDArray[Any]]
+from mbstats.reading.map_correlations import MAP_STAGE
+from mbstats.reading.parsing import Parser
+from mbstats.reading.sampling import first_rows
+from mbstats.reading.video import open_video
+from tools.training import sources
 
 # The columns of `targets`. The kind is -1 outside gradual transitions.
-IS_CUT, IS_GRADUAL, KIND, CUT_WEIGHT, GRADUAL_WEIGHT = range(5)
-CLIP_GAP = 6  # empty rows between the short clips that stand for the cross-check's windows
-PIXEL_CHUNK = 256
+IS_CUT, IS_GRADUAL, KIND, CUT_WEIGHT, GRADUAL_WEIGHT = range(TARGET_COUNT := 5)
+PIXEL_CHUNK = 160
+
+
+class Example(NamedTuple):
+    features: NDArray[np.float16]  # by variant, frame and feature
+    targets: NDArray[np.float16]
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """A labelled video, and the file that keeps its features."""
+
+    video: Path
+    truth: dict[str, Any]
+    path: Path
+
+    @property
+    def is_reel(self) -> bool:
+        return "encoder" in self.truth
+
+    @property
+    def fold(self) -> int:
+        return self.truth["fold"] if self.is_reel else sources.tied_fold(self.video)
+
+    def load(self) -> Example:
+        return Example(np.load(self.path), targets_of(self.truth))
+
+
+def list_lessons(footage: Path, reels: Path, out: Path) -> list[Lesson]:
+    """The edited clips as found, the single shots that were not encoded anew, and the reels."""
+    found = [
+        (video, truth or {"frames": _count_frames(video), "transitions": []})
+        for video, truth in sources.list_videos(footage)
+        if truth or video.parent.name == sources.SINGLE[0]
+    ]
+    truths = [json.loads(path.read_text()) for path in sorted(reels.glob("reel-*.truth.json"))]
+    made = [(reels / truth["video"], truth) for truth in truths]
+    return [Lesson(video, truth, out / f"{video.stem}.npy") for video, truth in found + made]
+
+
+def _count_frames(video: Path) -> int:
+    with Source(video) as source:
+        return sum(map(length, open_video(source).headers(1)))
 
 
 def targets_of(truth: dict[str, Any]) -> NDArray[np.float16]:
-    targets = np.zeros((truth["frames"], 5), np.float16)
+    targets = np.zeros((truth["frames"], TARGET_COUNT), np.float16)
     targets[:, KIND] = -1
     targets[:, CUT_WEIGHT:] = 1
     is_exact = "encoder" in truth and not truth.get("real")
@@ -54,56 +95,34 @@ def targets_of(truth: dict[str, Any]) -> NDArray[np.float16]:
     return targets
 
 
-def _runs(count: int, rng: np.random.Generator, share: float) -> NDArray[np.bool_]:
-    """Random stretches. They owe nothing to the labels, so being one is no hint to the model."""
-    chosen = np.zeros(count, bool)
-    for start in rng.integers(-20, count, round(count * share / 20)):
-        chosen[max(0, start) : max(0, start + int(rng.choice([8, 14, 14, 20, 30, 60])))] = True
-    return chosen
+def _deepened(shares: NDArray[Any], rng: np.random.Generator, most: float) -> NDArray[Any]:
+    """With random stretches parsed further. They owe nothing to the labels, so being one is no hint
+    to the model."""
+    shares = shares.copy()
+    for start in rng.integers(-10, len(shares), len(shares) // 16):
+        stretch = shares[max(0, start) : max(0, start + rng.choice([3, 5, 7, 9, 14, 20, 40]))]
+        stretch[:] = np.exp(rng.uniform(np.log(most / 10), np.log(most)))
+    return shares
 
 
-def _mix(shallow: Columns, deep: Columns, chosen: NDArray[np.bool_]) -> Columns:
-    mixed = {name: column.copy() for name, column in shallow.items()}
-    for name, column in mixed.items():
-        column[chosen] = deep[name][chosen]
-    return mixed
-
-
-def bitstream_example(video: Path, truth: dict[str, Any], rng: np.random.Generator) -> Example:
+def bitstream_variants(video: Path, rng: np.random.Generator) -> list[NDArray[Any]]:
     """The video as each effort sees it, before and after it has parsed its suspects further."""
     with Source(video) as source, Parser(1) as parser:
-        stream = CodedStream(source)
+        opened = open_video(source)
+        if opened.fallback:
+            return []
+        stream = opened.coded()
         headers = join(
             list(with_cadence(stream, lambda: stream.timeline.rate, stream.encoder_note))
         )
-        bare, sampled, full = (
-            parser.start(headers, limits(headers)).finish() for limits in (nothing, sample, whole)
-        )
-    count = length(headers)
-    depths = [full, sampled, _mix(sampled, full, _runs(count, rng, 0.6))]
-    depths += [_mix(bare, sampled, _runs(count, rng, 0.9)), bare]
-    features = [bitstream_features(run_stages(depth, MAP_STAGES))[0] for depth in depths]
-    return {"features": np.array(features, np.float16), "targets": targets_of(truth)[None]}
+        bare = np.zeros(length(headers))
+        sampled = bare + rng.uniform(0.01, 0.05)
+        depths = [bare + 1, sampled, _deepened(sampled, rng, 1.2), _deepened(bare, rng, 0.5), bare]
+        parsed = [parser.start(headers, first_rows(headers, one)).finish() for one in depths]
+    return [bitstream_features(run_stages(one, [MAP_STAGE]))[0] for one in parsed]
 
 
-def _short_clips(
-    thumbnails: NDArray[np.uint8],
-    targets: NDArray[np.float16],
-    whole: NDArray[Any],
-    rng: np.random.Generator,
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The video cut into windows with no context, as the cross-check decodes them."""
-    features, targets, start = np.zeros_like(whole), targets.copy(), 0
-    while start < len(whole):
-        stop = start + int(rng.choice([11, 13, 13, 17, 24, 40]))
-        features[start:stop] = pixels.pixel_features(thumbnails[start:stop])
-        targets[start, CUT_WEIGHT] = 0
-        targets[stop : stop + CLIP_GAP, CUT_WEIGHT:] = 0
-        start = stop + CLIP_GAP
-    return features, targets
-
-
-def pixel_example(video: Path, truth: dict[str, Any], rng: np.random.Generator) -> Example:
+def pixel_variants(video: Path, _: np.random.Generator) -> list[NDArray[Any]]:
     reduce = Reducer(pixels.WIDTH, pixels.HEIGHT, "yuv420p")
     with Source(video) as source:
         stream = DecodedStream(source, lambda frame: {"thumbnail": reduce(frame)}, 1)
@@ -114,37 +133,25 @@ def pixel_example(video: Path, truth: dict[str, Any], rng: np.random.Generator) 
         first = max(0, start - before)
         features = pixels.pixel_features(thumbnails[first : start + PIXEL_CHUNK + after])
         chunks.append(features[start - first :][:PIXEL_CHUNK])
-    features, targets = np.concatenate(chunks), targets_of(truth)
-    clips, clip_targets = _short_clips(thumbnails, targets, features, rng)
-    return {
-        "features": np.array([features, clips], np.float16),
-        "targets": np.array([targets, clip_targets]),
-    }
+    return [np.concatenate(chunks)]
 
 
-def example_path(truth_path: Path, model: str, out: Path) -> Path:
-    return out / model / truth_path.name.replace(".truth.json", ".npz")
+def _extract(model: str, lesson: Lesson) -> None:
+    rng = np.random.default_rng(zlib.crc32(lesson.path.name.encode()))
+    variants = (bitstream_variants if model == "bitstream" else pixel_variants)(lesson.video, rng)
+    if not variants:
+        return
+    if len(variants[0]) != lesson.truth["frames"]:
+        raise ValueError(f"{lesson.video} does not have the frames of its labels")
+    unfinished = lesson.path.with_name(f"partial-{lesson.path.name}")
+    unfinished.parent.mkdir(parents=True, exist_ok=True)
+    np.save(unfinished, np.array(variants, np.float16))
+    unfinished.replace(lesson.path)
 
 
-def _extract(truth_path: Path, model: str, out: Path) -> None:
-    truth = json.loads(truth_path.read_text())
-    video, target = truth_path.with_name(truth["video"]), example_path(truth_path, model, out)
-    with Source(video) as source:
-        if model == "bitstream" and source.codec != "h264":
-            return
-    rng = np.random.default_rng(zlib.crc32(truth_path.name.encode()))
-    example = (bitstream_example if model == "bitstream" else pixel_example)(video, truth, rng)
-    if example["features"].shape[1] != truth["frames"]:
-        raise ValueError(f"{video} does not have the {truth['frames']} frames of its labels")
-    partial = target.with_name(f"partial-{target.name}")
-    np.savez(partial, allow_pickle=False, **example)
-    partial.replace(target)
-
-
-def extract(truth_paths: Iterable[Path], model: str, out: Path, jobs: int) -> None:
-    """Writes the examples that `out` does not have yet."""
-    (out / model).mkdir(parents=True, exist_ok=True)
-    missing = [path for path in truth_paths if not example_path(path, model, out).exists()]
+def extract(lessons: list[Lesson], model: str, jobs: int) -> list[Lesson]:
+    """Writes the features that are missing. Returns the lessons that the model can read."""
     with ProcessPoolExecutor(jobs) as pool:
-        for future in [pool.submit(_extract, path, model, out) for path in missing]:
-            future.result()
+        missing = [lesson for lesson in lessons if not lesson.path.exists()]
+        list(pool.map(partial(_extract, model), missing))
+    return [lesson for lesson in lessons if lesson.path.exists()]

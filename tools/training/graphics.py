@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from tools.training import pictures
 from tools.training.chance import pick
-from tools.training.pictures import BLACK, WHITE, Colour, Picture, Shot, Size
+from tools.training.pictures import BLACK, WHITE, Picture, Shot, Size
 
 
 def text_mask(rng: Random, size: Size, lines: int, letter_height: float) -> np.ndarray:
@@ -40,30 +40,30 @@ def gradient(rng: Random, size: Size) -> Picture:
     return pictures.mix(first, second, across * tilt + down * (1 - tilt))
 
 
-def backdrop(rng: Random, size: Size) -> Picture:
-    kind = pick(rng, {"black": 45, "white": 15, "colour": 20, "gradient": 20})
+def backdrop(rng: Random, size: Size, white: float = 15) -> Picture:
+    kind = pick(rng, {"black": 45, "white": white, "colour": 20, "gradient": 20})
     if kind == "gradient":
         return gradient(rng, size)
     colours = {"black": BLACK, "white": WHITE, "colour": pictures.random_colour(rng)}
     return pictures.flat(size, colours[kind])
 
 
-def _ink_for(background: Picture) -> Colour:
-    return BLACK if background[0].mean() > 140 else WHITE
+def ink_for(ground: Picture) -> Picture:
+    return pictures.flat(pictures.size_of(ground), BLACK if ground[0].mean() > 140 else WHITE)
 
 
 def banner(rng: Random, size: Size) -> Picture:
     """A strip with one line of text."""
     ground = backdrop(rng, size)
     mask = text_mask(rng, size, 1, size[1] * rng.uniform(0.35, 0.7))
-    return pictures.mix(ground, pictures.flat(size, _ink_for(ground)), mask)
+    return pictures.mix(ground, ink_for(ground), mask)
 
 
 def title_card(rng: Random, size: Size) -> Shot:
     """Text on a plain ground: still, rolling like credits, or slowly growing."""
     width, height = size
     ground = backdrop(rng, size)
-    ink = pictures.flat(size, _ink_for(ground))
+    ink = ink_for(ground)
     lines = pick(rng, {1: 4, 2: 3, 3: 2, 6: 1})
     mask = text_mask(rng, size, lines, min(size) * rng.uniform(0.07, 0.2) / lines**0.4)
     card = pictures.mix(ground, ink, mask)

@@ -1,18 +1,20 @@
 """What surrounds or covers the content for a whole reel: bars, windows, banners and logos."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from random import Random
 
 import numpy as np
 
 from tools.training import graphics, pictures
 from tools.training.chance import pick
-from tools.training.pictures import BLACK, Picture, Size, even
+from tools.training.pictures import BLACK, WHITE, Picture, Size, even
 
 Dress = Callable[[Picture, int], Picture]  # of a picture and its frame number
-FRAMES = {"full": 66, "letterbox": 15, "pillarbox": 7, "blurred": 5, "window": 7}
-OVERLAYS = {"none": 76, "logo": 10, "banner": 8, "ticker": 6}
+FRAMES = {"full": 64, "letterbox": 15, "pillarbox": 6, "blurred": 4, "window": 11}
+OVERLAYS = {"none": 69, "logo": 8, "banner": 7, "ticker": 4, "subtitles": 12}
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,30 @@ def _surround(rng: Random, size: Size, content: Size, frame: str) -> Dress:
     return lambda picture, _: pictures.paste(ground, picture, left, top)
 
 
+def _subtitles(rng: Random, size: Size) -> Dress:
+    """Words that change to their own beat, whatever the shots do."""
+    strip = even(size[0] * 0.9), even(min(size) * rng.uniform(0.08, 0.2))
+    box = size[0] * 0.05, (size[1] - strip[1]) * rng.choice([0.1, 0.5, 0.7, 0.9, 0.95]), *strip
+    ink = pictures.flat(strip, rng.choice([WHITE, WHITE, pictures.random_colour(rng)]))
+    period, seed = rng.randint(8, 60), rng.getrandbits(32)
+
+    @lru_cache(1)
+    def words(number: int) -> np.ndarray:
+        return graphics.text_mask(Random(seed + number), strip, 1, strip[1] * 0.7)
+
+    def dress(picture: Picture, t: int) -> Picture:
+        number = int(t / period + math.sin(t / period) / 2)
+        inset = pictures.mix(pictures.crop(picture, box), ink, words(number))
+        return pictures.paste(picture, inset, *box[:2])
+
+    return dress
+
+
 def _overlay(rng: Random, size: Size, overlay: str) -> Dress:
     if overlay == "none":
         return lambda picture, _: picture
+    if overlay == "subtitles":
+        return _subtitles(rng, size)
     width = even(size[0] * rng.uniform(0.1, 0.2)) if overlay == "logo" else size[0]
     height = even(size[1] * rng.uniform(0.07, 0.22 if overlay == "banner" else 0.12))
     strip = graphics.banner(rng, (width, height))

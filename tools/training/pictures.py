@@ -157,10 +157,12 @@ def relight(picture: Picture, gain: float, lift: float = 0) -> Picture:
     return remap(picture[0], (LEVELS - 16) * gain + 16 + lift), *picture[1:]
 
 
-def difference(a: Picture, b: Picture) -> float:
-    """The mean absolute difference of the luma thumbnails, in levels."""
+def difference(a: Picture, b: Picture, share: float = 1) -> float:
+    """The mean absolute difference of the luma thumbnails, in levels, over the `share` of the
+    picture that differs most."""
     first, second = (
         np.asarray(Image.fromarray(p[0]).resize(THUMBNAIL, Image.Resampling.BOX), np.float32)
         for p in (a, b)
     )
-    return float(np.abs(first - second).mean())
+    differences = np.sort(np.abs(first - second), axis=None)
+    return float(differences[-round(share * differences.size) :].mean())

@@ -10,7 +10,16 @@ from functools import partial
 from pathlib import Path
 from random import Random
 
-from tools.training import cadences, editing, encoders, layouts, pictures, sources, transitions
+from tools.training import (
+    cadences,
+    drills,
+    editing,
+    encoders,
+    layouts,
+    pictures,
+    sources,
+    transitions,
+)
 from tools.training.cadences import PACES, Cadence
 from tools.training.chance import pick
 from tools.training.editing import Edit
@@ -21,13 +30,15 @@ from tools.training.shots import Take
 from tools.training.sources import CACHED_AREA, NO_FOLD, Clip
 
 SIZES = {
-    (640, 360): 27, (480, 270): 15, (426, 240): 10, (320, 180): 10, (512, 288): 6, (320, 240): 6,
-    (352, 288): 4, (176, 144): 2, (480, 360): 3, (640, 480): 1, (360, 640): 2, (270, 480): 3,
-    (640, 268): 4, (360, 360): 1, (854, 480): 2.5, (720, 576): 0.5, (1280, 720): 2, (1920, 1080): 1,
+    (640, 360): 14, (480, 270): 22, (426, 240): 10, (320, 180): 14, (384, 216): 9, (320, 240): 6,
+    (352, 288): 3, (176, 144): 2, (480, 360): 1, (640, 480): 1, (360, 640): 3, (270, 480): 5,
+    (480, 200): 3, (360, 360): 2, (854, 480): 2, (720, 576): 0.5, (1280, 720): 2, (1920, 1080): 1,
 }  # fmt: skip
 RATES = {12: 2, 15: 5, 24: 24, 25: 26, 30: 31, 50: 5, 60: 7}
-FRAMES = 900
-REAL_SHARE, SECOND_GENERATION_SHARE, STRAY_KEYFRAME_SHARE = 0.15, 0.2, 0.2
+FRAMES = 600
+JUMPY_EVERY = 8  # reels
+FIRST_DRILL, DRILL_SIZES = 720, {size: odds for size, odds in SIZES.items() if max(size) <= 480}
+REAL_SHARE, SECOND_GENERATION_SHARE, STRAY_KEYFRAME_SHARE = 0.22, 0.25, 0.2
 
 
 @dataclass(frozen=True)
@@ -51,10 +62,12 @@ class Reel:
 
 def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) -> Reel:
     rng = Random(f"{seed} {index}")
-    encoder = encoders.random_encoder(rng, pick(rng, SIZES), pick(rng, RATES), openh264)
+    is_drill = index >= FIRST_DRILL
+    size = pick(rng, DRILL_SIZES if is_drill else SIZES)
+    encoder = encoders.random_encoder(rng, size, pick(rng, RATES), openh264)
     size, rate = encoder.size, encoder.rate
     layout = layouts.random_layout(rng, _drawn_size(size))
-    real = _pick_edited(rng, clips) if rng.random() < REAL_SHARE else None
+    real = _pick_edited(rng, clips) if rng.random() < REAL_SHARE and not is_drill else None
     woven = encoder.interlaced and not real and rng.random() < 0.6
     timing = "interlaced" if woven else pick(rng, cadences.PROGRESSIVE)
     wanted = round(_frame_count(rng, size, real) * PACES[timing])
@@ -63,23 +76,35 @@ def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) 
     if real:
         fold, edit = real.fold, editing.excerpt(rng, real, layout.content, wanted)
     else:
-        fold = pick(rng, {NO_FOLD: 25, 0: 25, 1: 25, 2: 25})
+        fold = NO_FOLD if is_drill else pick(rng, {NO_FOLD: 64, 0: 12, 1: 12, 2: 12})
         periodic = cadence.top[:: encoder.period].tolist() if encoder.period else []
-        editor = editing.Editor(rng, _takes(clips, fold), layout.content, PACES[timing], periodic)
+        editor = _editor_of(index)(
+            rng, _takes(clips, fold), layout.content, PACES[timing], periodic
+        )
         edit = editor.build(wanted)
     cuts = [span["start"] for span in edit.transitions if span["kind"] == "cut"]
-    cadence = cadence.fitted(len(edit.frames), cuts)
+    mixes_cuts = timing in ("telecine", "blended") or rng.random() < 0.3
+    cadence = cadence.fitted(len(edit.frames), [] if mixes_cuts else cuts)
     truth = _labels(edit, cadence)
     keyframes = _forced_keyframes(rng, encoder, truth)
     first = encoders.first_generation(rng, size, rate)
     first_encoder = first if rng.random() < SECOND_GENERATION_SHARE else None
     truth |= {"fold": fold, "real": real and real.name, "layout": layout.name, "cadence": timing}
+    truth["drill"] = is_drill
     truth["encoder"] = asdict(encoder) | {
         "forced_keyframes": sorted(keyframes),
         "first_generation": first_encoder and first_encoder.options,
     }
-    suffix = pick(rng, {".mp4": 70, ".mkv": 10, ".ts": 10, ".264": 10})
+    suffix = pick(
+        rng, {".mp4": 70, ".mkv": 10, ".ts": 10, ".h264": 10 * (encoder.family != "x265")}
+    )
     return Reel(edit, cadence, layout, encoder, first_encoder, keyframes, suffix, truth)
+
+
+def _editor_of(index: int) -> type[editing.Editor]:
+    if index >= FIRST_DRILL:
+        return drills.SmallJumpCutter if index % 3 else drills.QuickCutter
+    return editing.JumpCutter if index % JUMPY_EVERY == JUMPY_EVERY - 1 else editing.Editor
 
 
 def _drawn_size(size: Size) -> Size:
@@ -89,8 +114,8 @@ def _drawn_size(size: Size) -> Size:
 
 
 def _frame_count(rng: Random, size: Size, real: Clip | None) -> float:
-    shortening = min(1, math.sqrt(CACHED_AREA / (size[0] * size[1])))
-    return (rng.randint(500, FRAMES) if real else FRAMES) * shortening
+    shortening = min(1, (CACHED_AREA / (size[0] * size[1])) ** 0.35)
+    return FRAMES * shortening * (rng.uniform(0.7, 1) if real else 1)
 
 
 def _pick_edited(rng: Random, clips: list[Clip]) -> Clip | None:
@@ -134,7 +159,7 @@ def write_reel(reel: Reel, stem: Path, openh264_ffmpeg: Path | None = None) -> N
     if openh264_ffmpeg and reel.encoder.family == "openh264":
         encode = partial(encoders.encode_openh264, ffmpeg=openh264_ffmpeg)
     else:
-        encode = partial(encoders.encode_x264, keyframes=reel.keyframes)
+        encode = partial(encoders.encode, keyframes=reel.keyframes)
     encode(reel.video(), reel.encoder, unfinished.with_suffix(reel.suffix))
     unfinished.with_suffix(reel.suffix).rename(video)
     unfinished.write_text(json.dumps({"video": video.name} | reel.truth) + "\n")
@@ -178,7 +203,7 @@ def main() -> None:
         "--footage",
         type=Path,
         default=Path("../shared/footage"),
-        help="the folder that holds single/ and edited/ (default: %(default)s)",
+        help="the folder that holds the single and the edited clips (default: %(default)s)",
     )
     parser.add_argument("--count", type=int, default=1600)
     parser.add_argument("--seed", type=int, default=1)

@@ -42,7 +42,7 @@ def later(shot: Shot, frames: int) -> Shot:
 
 def random_playback(rng: Random, take: Take, length: int) -> Shot:
     """`take` at some speed, from a start that avoids turning round where it can."""
-    step = pick(rng, {1: 74, 2: 12, 3: 5, 0: 9})
+    step = pick(rng, {1: 70, 2: 12, 3: 5, 0: 13})
     start = rng.randint(0, max(len(take.frames) - 1 - length * step, 0))
     if rng.random() < 0.25:
         return take.play(len(take.frames) - 1 - start, -step)
@@ -68,7 +68,7 @@ def moving_camera(rng: Random, footage: Shot, size: Size) -> Shot:
     move = pick(rng, {"pan": 4, "zoom": 3, "both": 2, "shake": 3})
     base = rng.uniform(1.15, 2.0 if move == "pan" else 1.4)
     depth = rng.uniform(0.15, 0.9) if move in ("zoom", "both") else 0
-    periods = (5, 40) if move == "shake" else (50, 900)
+    periods = (5, 40) if move == "shake" else rng.choice([(50, 900), (50, 900), (14, 60)])
     zoom, across, down = _wave(rng, 60, 900), _wave(rng, *periods), _wave(rng, *periods)
     reach = {"zoom": 0, "shake": spread(rng, 0.06, 0.6)}.get(move, 1)
 
@@ -132,15 +132,17 @@ class Setup:
     footage: Shot
     grade: Grade
     grainy: bool
+    held: int = 1  # frames for which each picture stays, as in drawn animation
 
     def film(self, rng: Random, size: Size, zoom: float | None = None) -> Shot:
         """A shot of the footage, through a fixed camera if `zoom` is given."""
         still = np.shares_memory(self.footage(0)[0], self.footage(1)[0])
-        if zoom is None and rng.random() < (0.6 if still else 0.15):
+        if zoom is None and rng.random() < (0.5 if still else 0.16):
             camera = moving_camera(rng, self.footage, size)
         else:
             zoom = zoom or (1 if rng.random() < 0.6 else rng.uniform(1.05, 1.7))
             camera = fixed_camera(rng, self.footage, size, zoom)
         # Planning looks at the frames round a transition several times.
         graded = lru_cache(3)(lambda t: self.grade(camera(t)))
-        return with_grain(rng, graded) if self.grainy else graded
+        shot = graded if self.held == 1 else lambda t: graded(t - t % self.held)
+        return with_grain(rng, shot) if self.grainy else shot

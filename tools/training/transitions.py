@@ -12,7 +12,7 @@ import numpy as np
 
 from tools.training import pictures, wipes
 from tools.training.chance import length, pick
-from tools.training.pictures import BLACK, WHITE, Colour, Picture, Shot
+from tools.training.pictures import BLACK, WHITE, Colour, Picture, Shot, Size
 from tools.training.wipes import Effect
 
 Render = Callable[[], Picture]
@@ -152,7 +152,7 @@ def random_fade(rng: Random, old: Shot, new: Shot, colour: Colour, pace: float) 
     going = length(rng, 2, 60 if colour == BLACK and rng.random() < 0.5 else 22)
     coming = rng.choice([going, min(max(round(going * rng.uniform(0.4, 2.2)), 2), 60)])
     held = pick(rng, {0: 2, 1: 3, rng.randint(2, 11): 3, rng.randint(12, 30): 2})
-    sides = pick(rng, {(1, 1): 78, (1, 0): 11, (0, 1): 11})
+    sides = pick(rng, {(1, 1): 68, (1, 0): 14, (0, 1): 18})
     if 0 in sides:
         held = max(held, 1)
     counts = paced(going * sides[0], pace), paced(held, pace), paced(coming * sides[1], pace)
@@ -161,15 +161,47 @@ def random_fade(rng: Random, old: Shot, new: Shot, colour: Colour, pace: float) 
     return fade(old, new, counts, colour, effect, CURVES[curve])
 
 
+def flash_through(rng: Random, old: Shot, new: Shot, pace: float) -> Joint:
+    """A change of shot that a flash hides: a few frames, which may not even be pure white."""
+    strengths = flash_strengths(rng)
+    count, change = paced(len(strengths), pace), rng.randint(0, len(strengths))
+    if max(strengths) == 1:
+        change = strengths.index(1)
+    glare = random_glare(rng, pictures.size_of(old(0)))
+
+    def effect(old: Picture, new: Picture, done: float) -> Picture:
+        step = int(done * len(strengths))
+        return glare(old if step < change else new, strengths[step])
+
+    joint = overlap("fade", "flash", old, new, count, effect, CURVES["linear"])
+    return Joint(joint.frames, [label("fade", 0, count, "flash")], count)
+
+
+def flash_strengths(rng: Random) -> list[float]:
+    rise, fall = (
+        pick(rng, {0: 5, 1: 3, 2: 1.5, 4: 0.5}),
+        pick(rng, {0: 4, 1: 3, 2: 2, 4: 1, 7: 0.7}),
+    )
+    peak, held = pick(rng, {1: 3, rng.uniform(0.6, 0.95): 1}), pick(rng, {1: 5, 2: 3, 3: 2})
+    rising = [peak * (k + 1) / (rise + 1) for k in range(rise)]
+    return rising + [peak] * held + [peak * (fall - k) / (fall + 1) for k in range(fall)]
+
+
+def random_glare(rng: Random, size: Size) -> Callable[[Picture, float], Picture]:
+    blank = pictures.flat(size, (rng.choice([235, 235, rng.randint(200, 255)]), 128, 128))
+    effect = rng.choice([pictures.mix, pictures.mix, burn])
+    return lambda picture, strength: effect(picture, blank, strength)
+
+
 def random_dissolve(rng: Random, old: Shot, new: Shot, pace: float) -> Joint:
-    count = length(rng, *pick(rng, {(1, 4): 11, (5, 40): 74, (40, 160): 15}))
+    count = length(rng, *pick(rng, {(1, 4): 16, (5, 40): 70, (40, 140): 14}))
     style = pick(rng, {"linear": 64, "smooth": 18, "additive": 7, "gamma": 11})
     return dissolve(old, new, paced(count, pace), style)
 
 
 def random_wipe(rng: Random, old: Shot, new: Shot, pace: float) -> Joint:
     style = pick(rng, wipes.WEIGHTS)
-    count = length(rng, 4, 16 if style == "whip" else 45)
+    count = length(rng, *((3, 18) if style in wipes.QUICK else (5, 45)))
     return wipe(rng, old, new, paced(count, pace), style)
 
 

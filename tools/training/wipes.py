@@ -83,16 +83,45 @@ def _handover(done: float) -> float:
 
 
 def zoom_through(rng: Random, size: Size) -> Effect:
-    depth = rng.uniform(2, 8)
+    depth, smear = rng.uniform(1.5, 6), size[0] * rng.choice([0, rng.uniform(0.005, 0.03)])
 
     def magnify(picture: Picture, zoom: float) -> Picture:
         width, height = size[0] / zoom, size[1] / zoom
         box = (size[0] - width) / 2, (size[1] - height) / 2, width, height
         return pictures.view(picture, box, size)
 
-    return lambda old, new, done: pictures.mix(
-        magnify(old, depth**done), magnify(new, depth ** (1 - done)), _handover(done)
-    )
+    def effect(old: Picture, new: Picture, done: float) -> Picture:
+        zoomed = magnify(old, depth**done), magnify(new, depth ** (1 - done))
+        radius = smear * math.sin(math.pi * done)
+        return pictures.blur(pictures.mix(*zoomed, _handover(done)), radius, radius)
+
+    return effect
+
+
+def light_leak(rng: Random, size: Size) -> Effect:
+    """A warm glow floods the picture from one side, and the shots change under it."""
+    arrival = _arrival(rng, size, rng.choice(["edge", "diagonal", "iris"]))
+    glow = pictures.flat(size, (rng.randint(170, 235), rng.randint(70, 125), rng.randint(130, 180)))
+    reach = rng.uniform(1, 2)
+
+    def effect(old: Picture, new: Picture, done: float) -> Picture:
+        cover = math.sin(math.pi * done) * reach * (1 - 0.8 * arrival)
+        return pictures.mix(pictures.mix(old, new, _handover(done)), glow, cover)
+
+    return effect
+
+
+def glitch(rng: Random, size: Size) -> Effect:
+    """The planes are thrown apart, and then together again on the new shot."""
+    reach, seed = size[0] * rng.uniform(0.03, 0.25), rng.getrandbits(32)
+
+    def effect(old: Picture, new: Picture, done: float) -> Picture:
+        throw = Random(seed + round(1000 * done))
+        picture = pictures.relight(old if done < 0.5 else new, throw.uniform(0.9, 1.6))
+        offsets = [round(throw.choice([-1, 1]) * throw.uniform(2, 2 + reach)) for _ in picture]
+        return tuple(map(partial(np.roll, axis=1), picture, offsets))
+
+    return effect
 
 
 def blur_through(rng: Random, size: Size) -> Effect:
@@ -139,11 +168,13 @@ def flip(rng: Random, size: Size) -> Effect:
 
 
 SHAPES = {
-    "edge": 16, "diagonal": 7, "iris": 5, "box": 3, "barn-door": 4, "clock": 3, "blinds": 3,
+    "edge": 26, "diagonal": 7, "iris": 5, "box": 3, "barn-door": 4, "clock": 3, "blinds": 3,
     "checker": 2,
 }  # fmt: skip
 SLIDES = {"push": 9, "cover": 5, "reveal": 4, "whip": 7}
-WEIGHTS = SHAPES | SLIDES | {"band": 12, "zoom": 7, "blur": 6, "squeeze": 4, "flip": 3}
+WEIGHTS = SHAPES | SLIDES | {"band": 10, "zoom": 10, "blur": 5, "squeeze": 4, "flip": 3}
+WEIGHTS |= {"leak": 8, "glitch": 3}
+QUICK = ("whip", "zoom", "glitch")
 MAKERS: dict[str, Callable[[Random, Size], Effect]] = {
     **{shape: partial(shaped, shape) for shape in SHAPES},
     **{style: partial(sliding, style) for style in SLIDES},
@@ -152,4 +183,6 @@ MAKERS: dict[str, Callable[[Random, Size], Effect]] = {
     "blur": blur_through,
     "squeeze": squeeze,
     "flip": flip,
+    "leak": light_leak,
+    "glitch": glitch,
 }

@@ -169,8 +169,10 @@ void summarise_frame(const Frame *frame, const Macroblock *grid, const ParseRepo
                 known += y < report->rows ? add_row(&tally, grid + y * width, width) : 0;
             }
         }
-        if (known == rows * width && summary->map_rows == map_row) {
-            write_map_row(&tally, rows, maps, summary->map_rows++);
+        /* A sample of a large picture may end before its first row of cells does. */
+        bool ends_sample = report->stopped && known > 0 && known % width == 0;
+        if ((known == rows * width || ends_sample) && summary->map_rows == map_row) {
+            write_map_row(&tally, known / width, maps, summary->map_rows++);
         }
     }
     unpack_counts(&tally, summary);

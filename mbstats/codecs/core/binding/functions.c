@@ -2,6 +2,7 @@
 #include "binding.h"
 
 #include "core/flow.h"
+#include "core/map_correlation.h"
 
 static bool fill_motion(Task *task, PyObject *triple, bool needs_vectors, Motion *motion) {
     PyObject *frame, *grid, *vectors;
@@ -168,11 +169,45 @@ static PyObject *core_colocated(PyObject *Py_UNUSED(module), PyObject *object) {
     return indices;
 }
 
+static PyObject *core_correlate_maps(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *arrays[5];
+    int count, first, end;
+    if (!PyArg_ParseTuple(arguments, "iOOOiiOO", &count, &arrays[0], &arrays[1], &arrays[2], &first,
+                          &end, &arrays[3], &arrays[4])) {
+        return NULL;
+    }
+    if (first < 0 || end < first || count < end) {
+        return PyErr_Format(PyExc_ValueError, "the rows lie outside the maps");
+    }
+    size_t all = (size_t)count, rows = (size_t)(end - first);
+    size_t sizes[5] = {all * sizeof(FrameMaps), all * sizeof(int32_t), all,
+                       rows * CORRELATION_COUNT * sizeof(float), rows * BAND_COUNT * sizeof(float)};
+    Py_buffer views[5] = {{0}};
+    bool borrowed = true;
+    for (int i = 0; i < 5 && borrowed; i++) {
+        borrowed = borrow_array(arrays[i], sizes[i], &views[i]);
+    }
+    if (borrowed) {
+        MapRun run = {views[0].buf, views[1].buf, views[2].buf, count};
+        PyThreadState *state = PyEval_SaveThread();
+        for (int at = first; at < end; at++) {
+            correlate_maps(&run, at, (float *)views[3].buf + (at - first) * CORRELATION_COUNT);
+            find_bands(&run, at, (float *)views[4].buf + (at - first) * BAND_COUNT);
+        }
+        PyEval_RestoreThread(state);
+    }
+    for (int i = 0; i < 5; i++) {
+        PyBuffer_Release(&views[i]);
+    }
+    return borrowed ? Py_NewRef(Py_None) : NULL;
+}
+
 PyMethodDef core_functions[] = {
     {"parse_grid", core_parse_grid, METH_VARARGS, NULL},
     {"derive_vectors", core_derive_vectors, METH_VARARGS, NULL},
     {"dense_flow", core_dense_flow, METH_O, NULL},
     {"sample_flow", core_sample_flow, METH_VARARGS, NULL},
+    {"correlate_maps", core_correlate_maps, METH_VARARGS, NULL},
     {"colocated", core_colocated, METH_O, NULL},
     {"number_references", core_number_references, METH_O, NULL},
     {"list_vectors", core_list_vectors, METH_O, NULL},

@@ -1,0 +1,29 @@
+"""Kinds of edit that are easy to get wrong. No model was trained on these files."""
+
+import json
+
+import pytest
+
+import mbstats
+from mbstats.results.scoring.pairing import score_transitions
+from tests.shared import SHARED, needs_shared
+
+pytestmark = [pytest.mark.slow, needs_shared]
+
+CASES = ["telecine", "blended-cut", "still-keyframes"]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_default_scan_finds_just_the_true_transitions(name):
+    truth = json.loads((SHARED / "cases" / f"{name}.truth.json").read_text())["transitions"]
+    true = [mbstats.Transition(t["kind"], t["start"], t["end"]) for t in truth]
+    result = mbstats.scan(SHARED / "cases" / f"{name}.mp4")
+    score = score_transitions(result.transitions, true, result.frames)
+    assert (score.missed, score.false_alarms) == ((), ())
+
+
+@pytest.mark.parametrize("effort", ["fast", "normal", "full"])
+def test_a_keyframe_on_a_still_is_never_a_confident_cut(effort):
+    still = SHARED / "cases" / "still-keyframes.mp4"
+    found = mbstats.scan(still, effort=effort, verify="none", sensitivity=1).transitions
+    assert [t for t in found if t.confidence >= 0.9] == []
