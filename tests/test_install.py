@@ -146,7 +146,7 @@ def test_wheel_holds_the_whole_package_and_nothing_else(wheel, repository):
     sources = {
         path.relative_to(repository).as_posix()
         for path in (repository / "mbstats").rglob("*")
-        if path.is_file() and path.suffix not in (".c", ".h", ".pyc")
+        if path.is_file() and path.suffix not in (".c", ".h", ".pyc") and path.stem != "tsconfig"
     }
     names = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
     assert names == sources | {"mbstats/codecs/_core.abi3.so"}

@@ -53,7 +53,7 @@ def _cut(columns: Columns, row: int, confidence: float, reason: str) -> Transiti
     """B pictures before the cut predict from the past, and those after it from the future."""
     first = _after_anchor(columns, row)
     leaning = np.nan_to_num(columns["past_mbs"][first:row] - columns["future_mbs"][first:row])
-    agreement = np.append(0, np.cumsum(leaning))
+    agreement = np.concatenate([[0], np.cumsum(leaning)])
     frame = int(columns["frame"][row - np.argmax(agreement[::-1])])
     return Transition("cut", frame, frame, confidence, reason)
 

@@ -73,7 +73,7 @@ def with_cadence(
         stated[:, :2] = (rule.at_cuts, not rule.at_cuts) if rule else 0
         costs = coding_cost(batch)
         rows = np.flatnonzero(batch["type"] == I_PICTURE)
-        i_costs = np.append(history[-1][1] if history else np.nan, costs[rows])
+        i_costs = np.concatenate([[history[-1][1] if history else np.nan], costs[rows]])
         latest = np.searchsorted(rows, np.arange(len(costs)))
         cadence[:, -1] = np.nan_to_num(np.clip(costs - i_costs[latest], -8, 2))
         for row in rows.tolist():

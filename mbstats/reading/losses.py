@@ -57,7 +57,7 @@ class OrderGaps:
         steps[(batch["idr"] != 0) | (frames == 0)] = 0
         until = np.where(shows_damage(batch), frames + NEAR_FRAMES, self._near_until)
         is_near = frames <= np.maximum.accumulate(until)
-        usual = np.append(self._step, steps)
+        usual = np.concatenate([[self._step], steps])
         places = np.arange(1, len(steps) + 1) * (~is_near & (steps > 0))
         usual = usual[np.maximum.accumulate(places)]
         self._poc, self._step = int(batch["poc"][-1]), int(usual[-1])

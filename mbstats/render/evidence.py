@@ -30,7 +30,7 @@ class Evidence:
         """Bits a second, over the second around each frame or what the range holds of it."""
         ticks = self.timeline.ticks[self.frames.start : self.frames.stop + 1]
         edges = ticks * float(self.timeline.time_base)
-        bits = 8 * np.cumsum(np.append(0, self.columns["size_bytes"]), dtype=np.float64)
+        bits = 8 * np.cumsum(np.pad(self.columns["size_bytes"], (1, 0)), dtype=np.float64)
         middles = (edges[:-1] + edges[1:]) / 2
         start, end = (np.clip(middles + reach, edges[0], edges[-1]) for reach in (-0.5, 0.5))
         inside = np.interp(end, edges, bits) - np.interp(start, edges, bits)
