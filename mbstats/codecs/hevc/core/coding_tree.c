@@ -153,8 +153,9 @@ ALWAYS_INLINE bool read_split_cu_flag(Parser *parser, int x, int y, int log2_siz
     if (x + size > around->fields->width || y + size > around->fields->height) {
         return true;
     }
-    int ctxInc = (has_left(around, x) & (neighbour_at(around, x - 1, y)->CtDepth > depth)) +
-                 (has_above(around, y) & (neighbour_at(around, x, y - 1)->CtDepth > depth));
+    bool is_left_deeper = neighbour_at(around, x - 1, y)->CtDepth > depth;
+    bool is_above_deeper = neighbour_at(around, x, y - 1)->CtDepth > depth;
+    int ctxInc = (has_left(around, x) & is_left_deeper) + (has_above(around, y) & is_above_deeper);
     return read_bin(parser, CTX_SPLIT_CU_FLAG + ctxInc);
 }
 
