@@ -17,7 +17,7 @@ PIECE_CONTAINERS = ("mp4", "mov", "mkv")
 INTRA_PRESETS = {"ffv1": (), "prores": ("proxy", "lt", "standard", "hq", "4444", "4444xq")}
 AUDIO_CODECS = ("aac", "opus", "mp3", "ac3", "flac", "alac", "pcm")
 
-DEFAULT_GOP = "10s"  # the longer of the thesis' two, and x264's own at 25 frames a second
+DEFAULT_GOP = "10s"  # x264's own at 25 frames a second
 DEFAULT_GRADUAL = "none"  # measured: docs/benchmarks.md
 PACK_GOP = 9999  # x265 codes worse with no limit at all than with one that is seldom reached
 

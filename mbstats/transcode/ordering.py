@@ -14,7 +14,7 @@ from mbstats.detect.pixel.metrics import Frame
 from mbstats.detect.pixel.motion import BLOCK, predict
 from mbstats.media.reduce import Reducer
 
-# The pixel detector's fixed threshold for the same distance: the paper has one t for both jobs.
+# The pixel detector's fixed threshold for this distance: Paiva and Silva use one for both jobs.
 CHAIN_THRESHOLD = 0.098
 REACH = 128  # shots either way; scenes are shorter, and near shots need not wait long on disk
 CANDIDATES = 6  # the nearest by plain distance, for which motion is then searched

@@ -20,7 +20,7 @@ from mbstats.transcode.keyframes import Gop
 from mbstats.transcode.options import COARSEST, Encoding
 from mbstats.transcode.picture_format import PictureFormat, planes
 
-# The thesis' ladders: QP 23, 28, 33 and 38, and 384, 256, 128 and 64 kbit/s.
+# Four qualities from the given one down: QP 23, 28, 33 and 38, or 384, 256, 128 and 64 kbit/s.
 QP_STEPS = (0, 5, 10, 15)
 BITRATE_SIXTHS = (6, 4, 2, 1)
 

@@ -1,8 +1,8 @@
-"""Repeats the thesis' experiment on adaptive GOPs, or finds the place for a gradual's keyframe.
+"""Measures what keyframes at the cuts save, or finds the place for a gradual's keyframe.
 
     python -m tools.experiments.gop ../shared/footage/edited --cache /tmp/gop
 
-The thesis' whole grid is --gop 33 and 10s, --bframes 0 and 3, each with and without --bitrates.
+The whole grid is --gop 33 and 10s, --bframes 0 and 3, each with and without --bitrates.
 """
 
 import argparse
