@@ -7,8 +7,8 @@ import { element } from "./dom.js";
 
 // How far into a frame to seek: past any rounding, and short of where a browser thinks it ends.
 const INSIDE_SECONDS = 0.005;
-// Chromium stops at the length that a file states, and corrects that as it reads further.
-const MOST_SEEKS = 4;
+// Chromium stops at the length that a file states, and corrects that bit by bit as it reads further.
+const MOST_VAIN_SEEKS = 4; // after which the video was no longer than before
 
 export class Footage {
   #zero = 0;
@@ -55,10 +55,12 @@ export class Footage {
   async seek(frame) {
     this.#wanted = frame;
     const [start, end] = [clock.secondsOf(frame), clock.secondsOf(frame + 1)];
-    for (let seeks = 0; seeks < MOST_SEEKS && !this.video.error; seeks++) {
+    for (let vain = 0; vain < MOST_VAIN_SEEKS && !this.video.error; ) {
+      const { duration } = this.video;
       this.video.currentTime = this.#zero + start + Math.min(INSIDE_SECONDS, (end - start) / 2);
       await this.#until("seeked", "error", "emptied");
       if (this.frame >= frame || this.#wanted !== frame) return !this.video.error;
+      vain = this.video.duration > duration ? 0 : vain + 1;
     }
     return false;
   }
