@@ -142,14 +142,15 @@ class TestInOneProcess:
         self, tmp_path, run, monkeypatch
     ):
         monkeypatch.chdir(tmp_path)
-        folder = stock(Path("fixtures"), {"original.mp4": ORIGINAL})
+        folder = stock(Path("videos"), {"original.mp4": ORIGINAL})
         small = [
             f.image.to_image().resize((128, 96))
             for f in mbstats.read_frames(folder / "original.mp4")
         ]
         film_of_images(folder / "barred.mp4", [ImageOps.expand(image, (0, 16)) for image in small])
         film_of_images(folder / "black.mp4", [Image.new("RGB", (64, 48))] * 30)
-        script = next(t for t in tokens(REPOSITORY / "docs" / "clips.md") if t.type == "fence")
+        page = tokens(REPOSITORY / "docs" / "clips.md")
+        script = next(token for token in page if token.type == "code_block")
         commands = script.content.replace("\\\n", "").splitlines()
         assert [run(*shlex.split(command)[1:])[0] for command in commands] == [0, 0]
         long = [m.shot for m in mbstats.search("set.db", path="original", min_length="1s")]

@@ -16,17 +16,18 @@ UNREADABLE = {
     *("live-zero-frame.ts", "mjpeg-still-with-audio.mp4"),
 }
 NO_WHOLE_FRAMES = {"edit-preroll-sync.mp4", "intra-first-field.mp4"}  # or no keyframe is shown
-ONLY_FOR_H264 = {"slices", "nals", "show"}
+NEED_A_PARSER = {"slices", "nals", "show"}
 # All commands take five minutes. These read headers, macroblocks, pixels and the other streams.
 CHOSEN = COMMANDS if os.environ.get("MBSTATS_TEST_ALL") else ["scan", "mosaic", "show", "copy"]
 
 
 def is_refused(entry, command):
     name = Path(entry["path"]).name
+    is_parsed = "video not H.264" not in entry["features"] or name.startswith("hevc")
     return (
         name in UNREADABLE
         or (command == "copy" and name in NO_WHOLE_FRAMES)
-        or (command in ONLY_FOR_H264 and "video not H.264" in entry["features"])
+        or (command in NEED_A_PARSER and not is_parsed)
     )
 
 
