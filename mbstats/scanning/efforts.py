@@ -19,19 +19,18 @@ EFFORTS = {
     "full": Effort(1),
 }
 
-DOUBTFUL = (0.12, 0.9)  # confidences; below lies noise, and above the pixels seldom disagree
+DOUBTFUL = (0.2, 0.9)  # confidences; outside them the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
-CUT_MARGIN, GRADUAL_MARGIN = 10, 18  # frames decoded on either side
+CUT_MARGIN, GRADUAL_MARGIN = 6, 12  # frames decoded on either side
 FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked
 # Each stretch of so many frames has a budget of its own, so a range fares as in a whole scan.
-BUDGET_FRAMES, DECODED_SHARE = 2048, 0.035
-# The frames that the first stretch may decode, and that may lead up to the check of an even chance.
-# They hold for 360p, and go inversely with the height.
-ALLOWANCE_FRAMES, WORTH_FRAMES, MBS_OF_360P = 400, 110, 920
-LEAST_WORTH, CHEAPEST = (
-    0.25,
-    3,
-)  # of that lead-up; and the most that a small height multiplies them by
+BUDGET_FRAMES, DECODED_SHARE = 2048, 0.02
+MBS_OF_360P = 920
+# The first stretch may decode so many frames of 360p, or as many others as take the same time.
+ALLOWANCE_FRAMES = 500
+WORTH_FRAMES = 110  # of 360p or larger, that may lead up to the check of an even chance
+LEAST_WORTH = 0.25  # of that lead-up
+CHEAPEST = 3  # the most that a small picture multiplies either number by
 
 
 def is_due(finding: Finding, level: str) -> bool:
@@ -47,17 +46,14 @@ def frames_to_see(finding: Finding) -> range:
     return range(finding.transition.start - margin, finding.transition.end + margin)
 
 
-def _cheapness(mbs: int) -> float:
-    return min(math.sqrt(MBS_OF_360P / mbs), CHEAPEST)
-
-
 def decoding_budget(stretch: int, mbs: int) -> float:
     """How many frames, of so many macroblocks each, the stretch of this number may decode."""
-    allowance = ALLOWANCE_FRAMES * _cheapness(mbs) if stretch == 0 else 0
+    allowance = ALLOWANCE_FRAMES * min(MBS_OF_360P / mbs, CHEAPEST) if stretch == 0 else 0
     return max(allowance, DECODED_SHARE * BUDGET_FRAMES)
 
 
 def worth(confidence: float, mbs: int) -> float:
     """How many such frames may lead up to one check: the likelier it is to matter, the more."""
     doubt = 4 * confidence * (1 - confidence)
-    return WORTH_FRAMES * max(_cheapness(mbs), 1) * max(doubt**2, LEAST_WORTH)
+    cheapness = min(max(math.sqrt(MBS_OF_360P / mbs), 1), CHEAPEST)
+    return WORTH_FRAMES * cheapness * max(doubt**2, LEAST_WORTH)

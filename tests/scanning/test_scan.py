@@ -171,6 +171,12 @@ def test_a_check_is_worth_most_at_an_even_chance():
     assert worths[0] < worths[1] < worths[2] > worths[3] > worths[4]
 
 
+def test_the_first_stretch_may_decode_as_many_macroblocks_at_any_usual_size():
+    work = [efforts.decoding_budget(0, mbs) * mbs for mbs in (920, 3600, 8160)]
+    assert work == pytest.approx([work[0]] * 3)
+    assert efforts.decoding_budget(0, 32400) == efforts.decoding_budget(1, 32400) > 0
+
+
 def test_a_range_keeps_the_steps_of_the_fast_pixel_search():
     options = {"detector": "pixel", "pixel": mbstats.PixelOptions(step=8)}
     whole, part = (mbstats.scan(MOVIE, start=start, **options) for start in (0, 523))
