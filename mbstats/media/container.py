@@ -14,7 +14,7 @@ from av.video.stream import VideoStream
 from mbstats.base.errors import InputError, UsageError
 from mbstats.base.inputs import MAX_AREA, Input, is_too_large, size_limit
 from mbstats.media.formats import DEFAULT_RATE, RAW_FORMATS
-from mbstats.media.location import Snapshot, file_size, is_url
+from mbstats.media.location import Snapshot, file_size, is_large_snapshot, is_url
 from mbstats.media.oversized import UNIT_LIMIT, has_oversized_unit
 from mbstats.media.pipe import Pipe, interruptible
 from mbstats.media.sequences import is_sequence, pictures_of
@@ -82,8 +82,9 @@ def _location(video: Input, head: bytes) -> tuple[str, str]:
         return path, NETWORK_PROTOCOLS
     if is_sequence(video):  # Source reads them; FFmpeg would stop at a gap in the numbers
         return f"file:{next(iter(pictures_of(video).values()))}", "file"
-    if isinstance(video, Snapshot) and video.size_bytes and not PLAYLIST.match(head):
-        return f"subfile,,end,{video.size_bytes},,:file:{path}", "subfile,file"
+    end = video.size_bytes if isinstance(video, Snapshot) else None
+    if end and not is_large_snapshot(video) and not PLAYLIST.match(head):
+        return f"subfile,,end,{end},,:file:{path}", "subfile,file"
     return f"file:{path}", "file"
 
 

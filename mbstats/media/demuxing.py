@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from mbstats.base.errors import InputError
 from mbstats.base.inputs import Input
 from mbstats.media.continuity import Packet, with_losses_placed, with_lost_sync_marked
 from mbstats.media.ending import SLACK_SECONDS, early_end, is_fragmented, missing_bytes
-from mbstats.media.location import file_size, is_download, must_be_whole
+from mbstats.media.location import file_size, is_download, is_large_snapshot, must_be_whole
 from mbstats.media.losses import Tally, with_indexed_times, with_lost_fragments_marked
 from mbstats.media.pipe import Pipe, interruptible
 from mbstats.media.sequences import is_sequence, pictures_of
@@ -42,6 +42,7 @@ class Demuxer:
         self._container, self._stream, self._format = container, stream, container.format.name
         self._pipe = origin if isinstance(origin, Pipe) else None
         self._head = origin.head if isinstance(origin, Pipe) else head_of(origin)
+        self._end_byte = size_bytes if is_large_snapshot(video) else None
         self._has_lost = self._has_ended_early = False
         if size_bytes and (fault := missing_bytes(stream, self._head, size_bytes)):
             self._tell_early_end(fault)  # now, since not every reader goes on to the end
@@ -64,7 +65,10 @@ class Demuxer:
         try:
             # PyAV may stumble at the very end, if a stream has turned up on the way.
             with interruptible(), suppress(IndexError):
-                yield from self._container.demux()
+                packets = self._container.demux()
+                if end := self._end_byte:
+                    packets = takewhile(lambda packet: (packet.pos or 0) < end, packets)
+                yield from packets
         except av.FFmpegError as error:
             cause = "nothing more came" if isinstance(error, av.ExitError) else error.strerror
             place = f"near byte {self.position}"
@@ -105,7 +109,8 @@ class Demuxer:
     def _check_end(self, tally: Tally) -> None:
         size = self._pipe.size_bytes if self._pipe else max(self._container.size or 0, 0)
         if self._has_grown():
-            self._warn(f"the file is still being written; it was read as far as byte {size}")
+            end = self._end_byte or size
+            self._warn(f"the file is still being written; it was read as far as byte {end}")
         elif self._has_dropped(tally, size):
             self._tell_early_end("breaks off: a part of the download did not come")
         elif fault := early_end(tally, self._head, size):

@@ -13,6 +13,7 @@ from mbstats.media.sequences import PLACEHOLDER, is_sequence, pictures_of
 
 URL = re.compile(r"(https?|rtsps?|rtmps?|udp|rtp|tcp)://", re.IGNORECASE)
 OTHER_URL = re.compile(r"([a-z][a-z0-9+]+)://", re.IGNORECASE)
+MAX_SUBFILE_BYTES = 2**31 - 1  # FFmpeg 8.1's `subfile` protocol cannot seek any further
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,11 @@ def snapshot(video: InputLike) -> Snapshot:
     except InputError:  # which whoever opens it will tell, after any faults of usage
         size_bytes = None
     return Snapshot(**given, origin=video.name, size_bytes=size_bytes)
+
+
+def is_large_snapshot(video: Input) -> bool:
+    """FFmpeg cannot be told where it ends, so the demuxer stops at the first packet past that."""
+    return isinstance(video, Snapshot) and (video.size_bytes or 0) > MAX_SUBFILE_BYTES
 
 
 def must_be_whole(video: Input) -> bool:

@@ -177,7 +177,12 @@ def test_a_playlist_that_lacks_a_segment_is_reported_and_not_encoded(tmp_path, s
         mbstats.encode(f"{url}/a.m3u8", tmp_path / "out.mp4")
 
 
-def test_a_growing_file_is_written_as_it_was_at_the_start(videos, tmp_path):
+@pytest.mark.parametrize("counts_as_large", [False, True])
+def test_a_growing_file_is_written_as_it_was_at_the_start(
+    videos, tmp_path, monkeypatch, counts_as_large
+):
+    if counts_as_large:
+        monkeypatch.setattr("mbstats.media.location.MAX_SUBFILE_BYTES", 0)
     data, place = videos["a.ts"].read_bytes(), packets(videos["a.ts"])[30].pos
     (video := tmp_path / "a.ts").write_bytes(data[:place])
 
