@@ -70,9 +70,10 @@ class CrossCheck:
         candidate, store = finding.transition, self._window.store
         if candidate.middle == 0 or not efforts.is_due(finding, self._level):
             return candidate
-        wanted = efforts.frames_to_see(finding)
+        mbs = int(self._window.rows(candidate.start, candidate.end + 1)["mbs"][0])
+        wanted = efforts.frames_to_see(candidate, self._level, mbs)
         seen = self._window.rows(wanted.start, wanted.stop)
-        rows = {name: seen[name].copy() for name in ("frame", "index", "root", "mbs")}
+        rows = {name: seen[name].copy() for name in ("frame", "index", "root")}
         root, last = int(rows["root"].min()), int(rows["index"].max())
         span = self._span
         is_in_range = (
@@ -85,20 +86,20 @@ class CrossCheck:
         if self._log.damage.touches(wanted.stop - (last - root + 1), wanted.stop):
             return candidate  # its pixels would be the decoder's guesses
         # One before the range is paid for too, so that the rest fare as in a whole scan.
-        is_paid = self._level == "all" or self._pay(candidate, rows, wanted)
+        is_paid = self._level == "all" or self._pay(candidate, rows, wanted, mbs)
         if not (is_paid and is_in_range):
             return candidate
         if self._threads == 1 or self._level == "all":
             return self._check(candidate, rows, store)
         return self._thread.submit(self._check, candidate, rows, store.copy(root, last + 1))
 
-    def _pay(self, candidate: Transition, rows: Columns, wanted: range) -> bool:
+    def _pay(self, candidate: Transition, rows: Columns, wanted: range, mbs: int) -> bool:
         """False where the check is not worth its cost, or its stretch of the video cannot."""
         if (stretch := wanted.stop // efforts.BUDGET_FRAMES) > self._stretch:
             self._stretch, self._spent = stretch, 0
-        mbs, cost = int(rows["mbs"][0]), 0
+        cost = 0
         left = efforts.decoding_budget(self._stretch, mbs) - self._spent
-        most = min(left, len(wanted) + efforts.worth(candidate.confidence, mbs))
+        most = min(left, efforts.worth(candidate.confidence, mbs))
         for _, stored in self._window.store.span(rows["root"].min(), rows["index"].max() + 1):
             cost += stored.is_reference or stored.number in wanted
             if cost > most:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from mbstats.base.model import Transition
 from mbstats.detect.judge import Finding
 from mbstats.detect.suspects import Budget
 
@@ -21,15 +22,18 @@ EFFORTS = {
 
 DOUBTFUL = (0.2, 0.9)  # confidences; outside them the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
-CUT_MARGIN, GRADUAL_MARGIN = 6, 12  # frames decoded on either side
+CUT_MARGIN, GRADUAL_MARGIN = 8, 12  # frames decoded on either side
+# A slight cut, as between two slides, stands out better from more frames. Small ones are cheap.
+WIDE_CUT_MARGIN, MBS_OF_480P = 16, 1620
 FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked
 # Each stretch of so many frames has a budget of its own, so a range fares as in a whole scan.
 BUDGET_FRAMES, DECODED_SHARE = 2048, 0.02
 MBS_OF_360P = 920
 # The first stretch may decode so many frames of 360p, or as many others as take the same time.
 ALLOWANCE_FRAMES = 500
-WORTH_FRAMES = 110  # of 360p or larger, that may lead up to the check of an even chance
-LEAST_WORTH = 0.25  # of that lead-up
+# The check of an even chance may decode so many at 360p; it goes inversely with the height.
+WORTH_FRAMES = 150
+LEAST_WORTH = 0.25  # of those
 CHEAPEST = 3  # the most that a small picture multiplies either number by
 
 
@@ -41,9 +45,10 @@ def is_due(finding: Finding, level: str) -> bool:
     return level == "all" and confidence >= FAINTEST
 
 
-def frames_to_see(finding: Finding) -> range:
-    margin = CUT_MARGIN if finding.transition.kind == "cut" else GRADUAL_MARGIN
-    return range(finding.transition.start - margin, finding.transition.end + margin)
+def frames_to_see(candidate: Transition, level: str, mbs: int) -> range:
+    cut_margin = WIDE_CUT_MARGIN if level == "all" or mbs <= MBS_OF_480P else CUT_MARGIN
+    margin = cut_margin if candidate.kind == "cut" else GRADUAL_MARGIN
+    return range(candidate.start - margin, candidate.end + margin)
 
 
 def decoding_budget(stretch: int, mbs: int) -> float:
@@ -53,7 +58,7 @@ def decoding_budget(stretch: int, mbs: int) -> float:
 
 
 def worth(confidence: float, mbs: int) -> float:
-    """How many such frames may lead up to one check: the likelier it is to matter, the more."""
+    """How many such frames one check may decode: the likelier it is to matter, the more."""
     doubt = 4 * confidence * (1 - confidence)
-    cheapness = min(max(math.sqrt(MBS_OF_360P / mbs), 1), CHEAPEST)
+    cheapness = min(math.sqrt(MBS_OF_360P / mbs), CHEAPEST)
     return WORTH_FRAMES * cheapness * max(doubt**2, LEAST_WORTH)

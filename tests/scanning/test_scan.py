@@ -169,6 +169,7 @@ class TestBudgetOfTheCrossCheck:
 def test_a_check_is_worth_most_at_an_even_chance():
     worths = [efforts.worth(confidence, 8160) for confidence in (0.15, 0.3, 0.5, 0.7, 0.85)]
     assert worths[0] < worths[1] < worths[2] > worths[3] > worths[4]
+    assert efforts.worth(0.5, 920) > efforts.worth(0.5, 3600) > worths[2]
 
 
 def test_the_first_stretch_may_decode_as_many_macroblocks_at_any_usual_size():
