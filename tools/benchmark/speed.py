@@ -113,9 +113,10 @@ def mosaic(arguments: argparse.Namespace) -> None:
 
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
-    started = time.process_time()
+    """Of this thread alone: idle BLAS threads spin here, as they do not in the command."""
+    started = time.thread_time()
     work()
-    return time.process_time() - started
+    return time.thread_time() - started
 
 
 def serial(arguments: argparse.Namespace) -> None:
@@ -124,9 +125,9 @@ def serial(arguments: argparse.Namespace) -> None:
 
     def clocked(method: Callable) -> Callable:
         def call(*given: object) -> object:
-            started = time.process_time()
+            started = time.thread_time()
             answer = method(*given)
-            shared[0] += time.process_time() - started
+            shared[0] += time.thread_time() - started
             return answer
 
         return call

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from mbstats.codecs.protocol import DeclinedError
 from tools.fuzz.build import build_fuzzer
 from tools.fuzz.seeds import MAX_INPUT_BYTES, as_input, seeds
 
@@ -25,7 +26,12 @@ def main() -> int:
     arguments = parser.parse_args()
     corpus = arguments.folder / "corpus"
     corpus.mkdir(parents=True, exist_ok=True)
-    given = {path.name: as_input(path.read_bytes()) for path in arguments.streams}
+    given = {}
+    for path in arguments.streams:
+        try:
+            given[path.name] = as_input(path.read_bytes())
+        except DeclinedError as error:
+            print(f"{path} is left out: the core does not read {error}", file=sys.stderr)
     for name, data in (given or seeds()).items():
         (corpus / name).write_bytes(data)
     options = {
