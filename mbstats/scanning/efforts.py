@@ -35,6 +35,9 @@ ALLOWANCE_FRAMES = 500
 WORTH_FRAMES = 150
 LEAST_WORTH = 0.25  # of those
 CHEAPEST = 3  # the most that a small picture multiplies either number by
+# One false cut spoils a short clip, which is soon scanned. A video's length is not known ahead, so
+# in the opening of any, a likely candidate is always worth its check, from a larger allowance.
+OPENING_FRAMES, OPENING_TIMES, LIKELY = 256, 2, 0.5
 
 
 def is_due(finding: Finding, level: str) -> bool:

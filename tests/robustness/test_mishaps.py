@@ -63,7 +63,7 @@ ALL_WRITERS = WRITERS | LIBRARY_WRITERS
 MAKERS = ["plot", "mosaic", "report", "show", "film", "encode", "split", "pack", "unpack"]
 # Ends the command by a signal at the worst moment: all is written, and nothing has its name yet.
 SIGNALLED = """
-import os, sys, time
+import os, signal, sys, time
 from mbstats.cli import main
 
 def hook(event, arguments):
@@ -72,6 +72,7 @@ def hook(event, arguments):
         time.sleep(60)
 
 number = int(sys.argv.pop(1))
+signal.signal(number, signal.SIG_DFL)  # the tests may run under nohup
 sys.addaudithook(hook)
 sys.exit(main())
 """

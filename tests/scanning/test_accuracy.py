@@ -58,7 +58,7 @@ def test_f1_on_a_spliced_reel_holds(accuracy, tmp_path):
     assert f1(accuracy, "normal", False, labelled) >= SPLICED_FLOOR
 
 
-def test_the_reserved_clips_give_at_most_one_false_alarm():
+def test_the_reserved_clips_give_no_false_alarm():
     assert len(videos("reserved")) == 22
     found = [(clip.name, t) for clip in videos("reserved") for t in mbstats.scan(clip).transitions]
-    assert len(found) <= 1, found
+    assert found == []

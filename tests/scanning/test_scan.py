@@ -150,6 +150,14 @@ class TestBudgetOfTheCrossCheck:
         (tmp_path / "long.264").write_bytes(MOVIE.read_bytes() * 7)
         return tmp_path / "long.264"
 
+    def test_only_the_opening_is_checked_where_no_check_is_worth_its_cost(self, video, monkeypatch):
+        monkeypatch.setattr(efforts, "worth", lambda *_: 0)
+        result = mbstats.scan(video)
+        checked = [t.start for t in result.transitions if t.check]
+        assert checked
+        assert max(checked) < efforts.OPENING_FRAMES
+        assert result.decoded_frames <= 150 * efforts.OPENING_TIMES
+
     def test_it_is_kept_on_any_number_of_threads(self, video):
         result = mbstats.scan(video, threads=1)
         stretches = -(-result.frames // efforts.BUDGET_FRAMES)
