@@ -97,11 +97,8 @@ class CrossCheck:
         """False where the check is not worth its cost, or its stretch of the video cannot."""
         if (stretch := wanted.stop // efforts.BUDGET_FRAMES) > self._stretch:
             self._stretch, self._spent = stretch, 0
-        budget, cost = efforts.decoding_budget(self._stretch, mbs), 0
-        if wanted.stop <= efforts.OPENING_FRAMES and candidate.confidence >= efforts.LIKELY:
-            most = efforts.OPENING_TIMES * budget - self._spent
-        else:
-            most = min(budget - self._spent, efforts.worth(candidate.confidence, mbs))
+        most = efforts.most_decoded(candidate.confidence, wanted, mbs, self._stretch, self._spent)
+        cost = 0
         for _, stored in self._window.store.span(rows["root"].min(), rows["index"].max() + 1):
             cost += stored.is_reference or stored.number in wanted
             if cost > most:

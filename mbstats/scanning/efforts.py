@@ -65,3 +65,11 @@ def worth(confidence: float, mbs: int) -> float:
     doubt = 4 * confidence * (1 - confidence)
     cheapness = min(math.sqrt(MBS_OF_360P / mbs), CHEAPEST)
     return WORTH_FRAMES * cheapness * max(doubt**2, LEAST_WORTH)
+
+
+def most_decoded(confidence: float, wanted: range, mbs: int, stretch: int, spent: int) -> float:
+    """How many frames this check may decode, when its stretch has decoded `spent` already."""
+    budget = decoding_budget(stretch, mbs)
+    if wanted.stop <= OPENING_FRAMES and confidence >= LIKELY:
+        return OPENING_TIMES * budget - spent
+    return min(budget - spent, worth(confidence, mbs))
