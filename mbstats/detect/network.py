@@ -31,7 +31,7 @@ class Network:
 
     def __init__(self, arrays: dict[str, Floats]) -> None:
         self.arrays = arrays
-        self._members = [
+        self.members = [
             {name: array[member] for name, array in arrays.items() if name != "calibration"}
             for member in range(len(arrays["input"]))
         ]
@@ -41,7 +41,7 @@ class Network:
         first, stop = rows.start - CONTEXT[0], rows.stop + CONTEXT[1]
         padding = (max(0, -first), max(0, stop - len(features)))
         inputs = np.pad(features[max(0, first) : stop], (padding, (0, 0)))
-        return np.asarray(np.mean([_chances(inputs, weights) for weights in self._members], axis=0))
+        return np.asarray(np.mean([_chances(inputs, weights) for weights in self.members], axis=0))
 
 
 def _chances(inputs: Floats, weights: dict[str, Floats]) -> Floats:

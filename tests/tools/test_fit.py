@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mbstats.detect.network import CONTEXT, WEIGHTS, Network
+from mbstats.detect.network import CONTEXT, WEIGHTS, Network, load_network
 
 
 def test_the_shipped_models_are_small_and_hold_only_numbers():
@@ -28,6 +28,17 @@ def test_numpy_runs_the_model_that_pytorch_trains():
     network = Network({name: np.float32([one[name] for one in arrays]) for name in arrays[0]})
     assert network(features, slice(0, 200)) == pytest.approx(expected, rel=0.01)
     assert network(features, slice(90, 120)) == pytest.approx(expected[90:120], rel=0.01)
+
+
+@pytest.mark.slow
+def test_training_takes_up_the_weights_that_ship():
+    pytest.importorskip("torch", reason="needs the train extra")
+    from tools.training.fit import Model
+
+    [shipped, *_] = load_network("pixels").members
+    model = Model(len(shipped["input"]))
+    model.take(shipped)
+    assert all(np.array_equal(shipped[name], taken) for name, taken in model.arrays().items())
 
 
 @pytest.mark.slow

@@ -1,17 +1,20 @@
 """Makes the training video, trains both models, and puts them in the package.
 
-    python -m tools.training WORK [--openh264-ffmpeg PATH]
+    python -m tools.training WORK [--courses 1 2] [--openh264-ffmpeg PATH]
 
-Each model first learns from video made of the single shots alone. From there one copy goes on for
-each fold of the cross-validation, with the edited clips of the other folds, and one with all of
-them, which ships. Each ends with the drills mixed in. Everything is seeded,
-and a second run goes on from what WORK holds.
+In the first course each model learns from video made of the single shots alone. From there one copy
+goes on for each fold of the cross-validation, with the edited clips of the other folds, and one
+with all of them, which ships. Each ends with the drills mixed in. The second course takes up the
+weights that the project holds, with reels that they have not seen. Everything is seeded, and a
+second run goes on from what WORK holds.
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +22,12 @@ from mbstats.detect import features, network, pixel_features
 from tools.training.batches import MILD, STRICT, Batches, Restraint, Views
 from tools.training.calibration import fit_calibration, outcomes
 from tools.training.examples import Lesson, extract, list_lessons
-from tools.training.reels import make_reels
+from tools.training.reels import COURSES, make_reels
 from tools.training.sources import FOLD_WEIGHTS, FOLDS, NO_FOLD
 
-SEED, REELS = 1, 870
+SEED = 1
 FIRST_RATE, DRILL_RATE, DRILL_STEPS = 5e-3, 1.5e-3, 600
+LATER_RATE, LATER_STEPS = 2e-3, 1200
 # How often a frame is drawn. The clips as found are the only work of other people's encoders.
 FOUND_ODDS, REAL_ODDS = 4, 1.5
 CALIBRATION_REELS = 100  # beside the real edits, which hold hardly any wipes
@@ -55,25 +59,43 @@ def weights_path(model: str, fold: int) -> Path:
     return (network.WEIGHTS if fold == SHIPPED else FOLD_WEIGHTS / str(fold)) / f"{model}.npz"
 
 
-def train(model: str, lessons: list[Lesson], work: Path, fold: int) -> dict[str, np.ndarray]:
+class Phase(NamedTuple):
+    name: str
+    lessons: list[Lesson]
+    steps: int
+    rate: float
+
+
+def phases_of(course: int, member: Member, lessons: list[Lesson], fold: int) -> list[Phase]:
     """With no lesson of `fold`; for NO_FOLD, with none of any fold."""
+    chosen = [one for one in lessons if one.fold == NO_FOLD or fold not in (NO_FOLD, one.fold)]
+    if course > 1:
+        return [Phase(f"fold{fold}", chosen, LATER_STEPS, LATER_RATE)]
+    plain = [one for one in chosen if not one.truth.get("drill")]
+    return [
+        Phase("first", plain, member.first_steps, FIRST_RATE),
+        Phase(f"fold{fold}", plain, member.second_steps, member.second_rate),
+        Phase(f"fold{fold}-drilled", chosen, DRILL_STEPS, DRILL_RATE),
+    ][: 1 if fold == NO_FOLD else None]
+
+
+def train(
+    model: str, course: int, lessons: list[Lesson], work: Path, fold: int
+) -> dict[str, np.ndarray]:
     from tools.training.fit import fit
 
-    chosen = [one for one in lessons if one.fold == NO_FOLD or fold not in (NO_FOLD, one.fold)]
-    plain = [one for one in chosen if not one.truth.get("drill")]
     fitted = []
     for number, member in enumerate(MEMBERS[model]):
-        phases = [
-            ("first", plain, member.first_steps, FIRST_RATE),
-            (f"fold{fold}", plain, member.second_steps, member.second_rate),
-            (f"fold{fold}-drilled", chosen, DRILL_STEPS, DRILL_RATE),
-        ]
-        start = None
-        for phase, (name, taught, steps, rate) in enumerate(phases[: 1 if fold == NO_FOLD else 3]):
+        arrays = (
+            network.read_network(weights_path(model, fold)).members[number] if course > 1 else None
+        )
+        for place, (name, taught, steps, rate) in enumerate(
+            phases_of(course, member, lessons, fold)
+        ):
             data, odds = [one.load() for one in taught], [_odds(one) for one in taught]
-            batches = Batches(data, odds, views_of(model), member.restraint, SEED + phase)
-            checkpoint = work / f"{model}-{number}-{name}.pt"
-            arrays, start = fit(batches, steps, rate, checkpoint, start), checkpoint
+            seed = SEED + place + (course - 1) * (10 + number)
+            batches = Batches(data, odds, views_of(model), member.restraint, seed)
+            arrays = fit(batches, steps, rate, work / f"{model}-{number}-{name}.pt", arrays)
         fitted.append(arrays)
     return {name: np.stack([arrays[name] for arrays in fitted]) for name in fitted[0]}
 
@@ -103,13 +125,14 @@ def calibrations(lessons: list[Lesson], trained: list[dict[str, np.ndarray]]) ->
     ]
 
 
-def build(model: str, footage: Path, work: Path, jobs: int) -> None:
+def build(model: str, course: int, footage: Path, work: Path, jobs: int) -> None:
     lessons = extract(list_lessons(footage, work / "reels", work / model), model, jobs)
     folds = range(SHIPPED + 1)
     with ProcessPoolExecutor(jobs) as pool:
-        pool.submit(train, model, lessons, work, NO_FOLD).result()
-        futures = [pool.submit(train, model, lessons, work, fold) for fold in folds]
-        trained = [future.result() for future in futures]
+        train_fold = partial(train, model, course, lessons, work)
+        if course == 1:
+            pool.submit(train_fold, NO_FOLD).result()
+        trained = list(pool.map(train_fold, folds))
     for fold, calibration in enumerate(calibrations(lessons, trained)):
         target = weights_path(model, fold)
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -125,12 +148,15 @@ def main() -> None:
     parser.add_argument(
         "--models", nargs="+", choices=(both := ("bitstream", "pixels")), default=both
     )
+    parser.add_argument("--courses", nargs="+", type=int, choices=COURSES, default=COURSES)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
-    footage, work, jobs = arguments.footage, arguments.work, arguments.jobs
-    make_reels(footage, work / "reels", REELS, SEED, jobs, arguments.openh264_ffmpeg)
-    for model in arguments.models:
-        build(model, footage, work, jobs)
+    footage, jobs = arguments.footage, arguments.jobs
+    for course in arguments.courses:
+        work = arguments.work / f"course-{course}"
+        make_reels(footage, work / "reels", COURSES[course], SEED, jobs, arguments.openh264_ffmpeg)
+        for model in arguments.models:
+            build(model, course, footage, work, jobs)
 
 
 if __name__ == "__main__":

@@ -30,6 +30,11 @@ def _progress(span: range, t: int) -> float:
     return min(max((t - span.start + 1) / (len(span) + 1), 0), 1)
 
 
+def _opacity(span: range, ramp: int, t: int) -> float:
+    """Of what takes `ramp` frames to come at the start of `span`, and to go at its end."""
+    return min((t - span.start + 1) / ramp, (span.stop - t) / ramp, 1)
+
+
 def _flashes(rng: Random, shot: Shot, strengths: dict[int, float]) -> Event:
     gain, lift = rng.uniform(0.2, 1.8), rng.uniform(10, 130)
     # A rolling shutter catches a flash in some of its rows only.
@@ -95,6 +100,38 @@ def flicker(rng: Random, shot: Shot, room: range) -> Event:
     return (lambda t: pictures.relight(shot(t), gains[t]) if t in span else shot(t)), span
 
 
+def tint(rng: Random, shot: Shot, room: range) -> Event:
+    """The colours drain or turn, as under stage lights or a filter."""
+    span = _within(rng, room, rng.choice([0, length(rng, 1, 25)]))
+    size, share = pictures.size_of(shot(0)), rng.uniform(0.4, 1)
+    cast = pictures.flat(size, rng.choice([WHITE, pictures.random_colour(rng)]))
+
+    def render(t: int) -> Picture:
+        picture = shot(t)
+        return picture[0], *pictures.mix(picture, cast, share * _progress(span, t))[1:]
+
+    return render, span
+
+
+def billow(rng: Random, shot: Shot, room: range) -> Event:
+    """Fire, smoke or spray, which covers parts of the picture and never rests."""
+    span, size = _within(rng, room, length(rng, 6, 60)), pictures.size_of(shot(0))
+    fire = rng.randint(150, 235), rng.randint(70, 115), rng.randint(140, 180)
+    colour = pictures.flat(size, rng.choice([fire, (rng.randint(30, 220), 128, 128)]))
+    cells, period, thickness = rng.randint(3, 12), spread(rng, 1.5, 8), rng.uniform(0.6, 1.6)
+    noise = np.random.default_rng(rng.getrandbits(32)).random((len(span) + 2, cells, cells))
+
+    def render(t: int) -> Picture:
+        if t not in span:
+            return shot(t)
+        step, part = divmod((t - span.start) / period, 1)
+        cloud = noise[int(step)] * (1 - part) + noise[int(step) + 1] * part
+        cover = 2 * cloud - 2 + thickness * math.sin(math.pi * _progress(span, t)) ** 0.5
+        return pictures.mix(shot(t), colour, pictures.resize(cover.astype(np.float32), size))
+
+    return render, span
+
+
 def focus_pull(rng: Random, shot: Shot, room: range) -> Event:
     span = _within(rng, room, length(rng, 10, 60))
     widest = pictures.size_of(shot(0))[0] * spread(rng, 0.004, 0.02)
@@ -123,9 +160,25 @@ def caption(rng: Random, shot: Shot, room: range) -> Event:
         picture = shot(t)
         if t not in span:
             return picture
-        opacity = min((t - span.start + 1) / ramp, (span.stop - t) / ramp, 1)
+        opacity = _opacity(span, ramp, t)
         inset = pictures.mix(pictures.crop(picture, (left, top, *size)), ink, cover * opacity)
         return pictures.paste(picture, inset, left, top)
+
+    return render, span
+
+
+def title(rng: Random, shot: Shot, room: range) -> Event:
+    """Large words over the picture, which may come and go as slowly as a dissolve."""
+    span, ramp = _within(rng, room, length(rng, 20, 160)), rng.choice([1, length(rng, 6, 40)])
+    size, lines = pictures.size_of(shot(0)), rng.randint(1, 3)
+    ink = pictures.flat(size, rng.choice([WHITE, WHITE, pictures.random_colour(rng)]))
+    mask = graphics.text_mask(rng, size, lines, min(size) * rng.uniform(0.15, 0.35) / lines**0.3)
+    mask = np.maximum.reduce([np.roll(mask, by, axis=1) for by in range(size[0] // 100 + 1)])
+
+    def render(t: int) -> Picture:
+        if t not in span:
+            return shot(t)
+        return pictures.mix(shot(t), ink, mask * _opacity(span, ramp, t))
 
     return render, span
 
@@ -142,7 +195,7 @@ def sticker(rng: Random, shot: Shot, room: range) -> Event:
     def render(t: int) -> Picture:
         if t not in span:
             return shot(t)
-        shown = min((t - span.start + 1) / ramp, (span.stop - t) / ramp, 1)
+        shown = _opacity(span, ramp, t)
         part = pictures.crop(inset, (0, 0, max(2, size[0] * shown), size[1]))
         return pictures.paste(shot(t), part, left, top)
 
@@ -193,6 +246,21 @@ def fast_motion(rng: Random, shot: Shot, room: range) -> Event:
     return (lambda t: shot(t + extra * min(max(t - span.start, 0), len(span)))), span
 
 
+def speed_ramp(rng: Random, shot: Shot, room: range) -> Event:
+    """The shot rushes ahead, with the frames that it passes blended in, and slows again."""
+    span = _within(rng, room, length(rng, 10, 36))
+    gained = len(span) * spread(rng, 1, 5)
+
+    def reached(t: int) -> int:
+        return t + round(gained * transitions.CURVES["smooth"](_progress(span, t)))
+
+    def render(t: int) -> Picture:
+        now, before = reached(t), reached(t - 1)
+        return pictures.mix(shot(now), shot(now - 1), 0.5) if now - before > 2 else shot(now)
+
+    return render, span
+
+
 def whip_pan(rng: Random, shot: Shot, room: range) -> Event:
     """The camera swings or is knocked, with motion blur, and settles on the same scene."""
     span = _within(rng, room, length(rng, 5, 24))
@@ -218,8 +286,9 @@ def whip_pan(rng: Random, shot: Shot, room: range) -> Event:
 MAKERS: dict[Maker, float] = {
     flash: 13, white_out: 12, flash_burst: 5, light_step: 6, light_ramp: 7, exposure_drift: 4,
     flicker: 5, focus_pull: 4, caption: 15, sticker: 9, crash_zoom: 4, passing_object: 8,
-    freeze: 3, fast_motion: 4, whip_pan: 9,
+    freeze: 3, fast_motion: 4, whip_pan: 9, tint: 5, billow: 7, title: 8, speed_ramp: 6,
 }  # fmt: skip
+RETIMING = (freeze, fast_motion, speed_ramp)
 
 
 def disturb(
@@ -231,8 +300,8 @@ def disturb(
         count = min(int(len(room) * rate + rng.random()), 4)
         makers = {pick(rng, odds) for _ in range(count)}
         # Changes of timing go first, since they would move the other events off their frames.
-        timing = [maker for maker in (freeze, fast_motion) if maker in makers][:1]
-        others = [maker for maker in MAKERS if maker in makers - {freeze, fast_motion}]
+        timing = [maker for maker in RETIMING if maker in makers][:1]
+        others = [maker for maker in MAKERS if maker in makers and maker not in RETIMING]
         for maker in timing + others:
             shot, events[maker.__name__] = maker(rng, shot, room)
     return shot, events

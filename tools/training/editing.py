@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from random import Random
 
-from tools.training import distractors, graphics, pictures, shots, slides, transitions
+from tools.training import distractors, graphics, pictures, shots, slides, transitions, wipes
 from tools.training.chance import length, pick
 from tools.training.pictures import BLACK, Colour, Shot, Size
 from tools.training.shots import Setup, Take, later
@@ -18,6 +18,7 @@ CUT_VIEWS = {"other": 44, "same-clip": 16, "return": 6, "jump": 26, "punch": 8}
 GRADUAL_VIEWS = {"other": 64, "same-clip": 20, "return": 3, "jump": 9, "punch": 4}
 JUMPY_KINDS = {"cut": 74, "flash": 18, "dissolve": 8}
 JUMPY_VIEWS = {"other": 12, "jump": 80, "punch": 8}
+JUMPY_STEPS = {1: 6, 2: 3, 3: 1}  # source frames for each one shown
 # The range of a shot's length, not counting its transitions -> the share of reels.
 TEMPOS = {(6, 30): 20, (12, 70): 48, (25, 140): 25, (120, 400): 7}
 DISTRACTOR_RATES = {0: 1, 1 / 160: 4, 1 / 70: 4, 1 / 35: 1}
@@ -26,7 +27,8 @@ VISIBLE_CUT, VISIBLE_GRADUAL = 3.0, 6.0
 # A jump cut may show only where someone moves: so many levels, in that share of the picture,
 VISIBLE_JUMP, JUMP_SHARE = 16.0, 0.05
 JUMP_RATIO = 2.5  # and so many times the difference between the frames on either side
-DECK_SHARE, CHAINED_SHARE = 0.08, 0.12  # of the reels; of the dissolves that follow a dissolve
+INTO_ACTION = 0.7  # for a style that allows it: the ratio that will do on the busier side
+CHAINED_SHARE = 0.12  # of the dissolves that follow a dissolve
 FOLD_TAKE_WEIGHT = 6  # a reel is tied to a fold in order to use its shots
 ATTEMPTS = 60
 
@@ -64,6 +66,9 @@ class Style:
     distractor_rates: Mapping[float, float]  # a frame
     makers: Mapping[distractors.Maker, float]
     jump_share: float
+    busier_ratio: float = JUMP_RATIO
+    deck_share: float = 0  # of the reels, which are slides
+    wipe_styles: Mapping[str, float] = field(default_factory=lambda: wipes.WEIGHTS)
 
 
 class Editor:
@@ -88,7 +93,7 @@ class Editor:
             self.distractor_rate = 0
 
     def _random_deck(self) -> slides.Deck | None:
-        if self.rng.random() >= DECK_SHARE:
+        if self.rng.random() >= self.style.deck_share:
             return None
         return slides.random_deck(self.rng, self.size, self._speaker())
 
@@ -195,7 +200,7 @@ class Editor:
         if kind == "flash":
             return transitions.flash_through(rng, old, new, pace)
         if kind == "wipe":
-            return transitions.random_wipe(rng, old, new, pace)
+            return transitions.random_wipe(rng, old, new, pace, pick(rng, self.style.wipe_styles))
         return transitions.cut(relation)
 
     def _related_view(self, relation: str, view: View, before: View) -> View:
@@ -239,10 +244,9 @@ class Editor:
 class JumpCutter(Editor):
     """Edits as a vlog does: a fixed camera on someone who moves, with stretches taken out."""
 
-    style = replace(Editor.style, kinds=JUMPY_KINDS, cut_views=JUMPY_VIEWS)
-
-    def _random_deck(self) -> None:
-        return None
+    style = replace(
+        Editor.style, kinds=JUMPY_KINDS, cut_views=JUMPY_VIEWS, busier_ratio=INTO_ACTION
+    )
 
     def _lively_take(self) -> Take:
         odds = [len(take.frames) ** 0.5 for take in self.takes]
@@ -250,7 +254,8 @@ class JumpCutter(Editor):
 
     def _other_view(self) -> View:
         rng, take = self.rng, self._lively_take()
-        setup = Setup(take, take.play(0, 1), shots.random_grade(rng), rng.random() < 0.14)
+        footage = take.play(0, pick(rng, JUMPY_STEPS))
+        setup = Setup(take, footage, shots.random_grade(rng), rng.random() < 0.14)
         return View(setup.film(rng, self.size, rng.choice([1, rng.uniform(1, 1.3)])), setup)
 
 
@@ -270,14 +275,20 @@ def _can_tell(kind: str, relation: str, old: Shot, new: Shot, style: Style) -> b
     if relation == "other":
         return True
     # Several steps a side, because a source may repeat its frames.
-    steps = [(old, -4), (old, -3), (old, -2), (new, 0), (new, 1), (new, 2)]
-    motion = max(pictures.difference(shot(t), shot(t + 1), share) for shot, t in steps)
-    return change > motion * (JUMP_RATIO if relation == "jump" else 1.5)
+    calmer, busier = sorted(
+        max(pictures.difference(shot(t), shot(t + 1), share) for t in steps)
+        for shot, steps in ((old, range(-4, -1)), (new, range(3)))
+    )
+    if relation == "jump":
+        return change > max(calmer * JUMP_RATIO, busier * style.busier_ratio)
+    return change > busier * 1.5
 
 
 def excerpt(rng: Random, clip: Clip, size: Size, frames: int) -> Edit:
-    """A run of an edited clip with its own labels, reframed, regraded and at times reversed."""
+    """A run of an edited clip with its own labels, reframed, regraded, and at times reversed or
+    sped up."""
     clip = clip.reversed() if rng.random() < 0.3 else clip
+    clip = clip.faster(2) if rng.random() < 0.25 else clip
     assert clip.truth is not None
     count = min(frames, len(clip.frames))
     first = rng.randint(0, len(clip.frames) - count)

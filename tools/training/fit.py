@@ -1,5 +1,6 @@
 """Trains the temporal convolution of mbstats/detect/network.py with PyTorch."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from tools.training.batches import Batches
 CHANNELS, EMBEDDING = 64, 160
 CUT_LOSS, KIND_LOSS = 5.0, 0.3  # against the loss on gradual frames, which are many more
 STEPS_PER_CHECKPOINT = 250
+
+Arrays = dict[str, NDArray[np.float16]]
 
 
 class Model(nn.Module):
@@ -45,16 +48,27 @@ class Model(nn.Module):
         kept = torch.ones_like(hidden[:1])
         return hidden * functional.dropout(kept, self.dropout, self.training)
 
-    def arrays(self) -> dict[str, NDArray[np.float16]]:
-        tensors = {
-            "taps": torch.stack([t.weight.T.reshape(3, CHANNELS, CHANNELS) for t in self.taps]),
-            "taps_bias": torch.stack([taps.bias for taps in self.taps]),
-            "mix": torch.stack([mix.weight.T for mix in self.mix]),
+    def _views(self) -> dict[str, Sequence[Tensor]]:
+        """The parameters, laid out as `Network` holds them."""
+        views = {
+            "taps": [taps.weight.T.view(3, CHANNELS, CHANNELS) for taps in self.taps],
+            "taps_bias": [taps.bias for taps in self.taps],
+            "mix": [mix.weight.T for mix in self.mix],
         }
         for name in ("input", "embed", "output"):
             layer = getattr(self, name)
-            tensors |= {name: layer.weight.T, f"{name}_bias": layer.bias}
-        return {name: t.detach().contiguous().half().numpy() for name, t in tensors.items()}
+            views |= {name: layer.weight.T, f"{name}_bias": layer.bias}
+        return views
+
+    @torch.no_grad()
+    def arrays(self) -> Arrays:
+        return {name: torch.stack([*rows]).half().numpy() for name, rows in self._views().items()}
+
+    @torch.no_grad()
+    def take(self, arrays: Arrays) -> None:
+        for name, rows in self._views().items():
+            for row, values in zip(rows, torch.from_numpy(arrays[name]), strict=True):
+                row.copy_(values)
 
 
 def _loss(logits: Tensor, targets: Tensor) -> Tensor:
@@ -82,9 +96,9 @@ def _inputs(batches: Batches, step: int) -> tuple[Tensor, Tensor]:
 
 
 def fit(
-    batches: Batches, steps: int, rate: float, checkpoint: Path, start: Path | None = None
-) -> dict[str, NDArray[np.float16]]:
-    """Goes on from `checkpoint` if there is one, else from the model in the checkpoint `start`."""
+    batches: Batches, steps: int, rate: float, checkpoint: Path, start: Arrays | None = None
+) -> Arrays:
+    """Goes on from `checkpoint` if there is one, else from `start`."""
     torch.manual_seed(batches.seed)
     torch.set_num_threads(1)  # more would make the sums, and so the weights, vary from run to run
     torch.set_flush_denormal(True)
@@ -97,7 +111,7 @@ def fit(
         for name, state in torch.load(checkpoint).items():
             parts[name].load_state_dict(state)
     elif start is not None:
-        model.load_state_dict(torch.load(start)["model"])
+        model.take(start)
     # Where the CPU has no instructions for bfloat16, it is many times slower than float32.
     is_halved = torch.cpu._is_avx512_bf16_supported()
     losses = []

@@ -13,7 +13,7 @@ from tools.training.chance import pick
 from tools.training.pictures import BLACK, WHITE, Picture, Size, even
 
 Dress = Callable[[Picture, int], Picture]  # of a picture and its frame number
-FRAMES = {"full": 64, "letterbox": 15, "pillarbox": 6, "blurred": 4, "window": 11}
+FRAMES = {"full": 60, "letterbox": 15, "pillarbox": 6, "blurred": 4, "window": 9, "poster": 6}
 OVERLAYS = {"none": 69, "logo": 8, "banner": 7, "ticker": 4, "subtitles": 12}
 
 
@@ -24,10 +24,11 @@ class Layout:
     dress: Dress
 
 
-def random_layout(rng: Random, size: Size) -> Layout:
+def random_layout(rng: Random, size: Size, poster: Picture) -> Layout:
+    """`poster` is a still that may surround the content."""
     frame, overlay = pick(rng, FRAMES), pick(rng, OVERLAYS)
     content = _content_size(rng, size, frame)
-    surround, cover = _surround(rng, size, content, frame), _overlay(rng, size, overlay)
+    surround, cover = _surround(rng, size, content, frame, poster), _overlay(rng, size, overlay)
     return Layout(f"{frame}+{overlay}", content, lambda picture, t: cover(surround(picture, t), t))
 
 
@@ -41,11 +42,12 @@ def _content_size(rng: Random, size: Size, frame: str) -> Size:
         "pillarbox": low if portrait else narrow,
         "blurred": low if portrait else narrow,
         "window": (window, window),
+        "poster": (1, rng.uniform(0.28, 0.5)) if portrait else (window - 0.1, window - 0.1),
     }[frame]
     return even(size[0] * across), even(size[1] * down)
 
 
-def _surround(rng: Random, size: Size, content: Size, frame: str) -> Dress:
+def _surround(rng: Random, size: Size, content: Size, frame: str, poster: Picture) -> Dress:
     if frame == "full":
         return lambda picture, _: picture
     across, down = (rng.random(), rng.random()) if frame == "window" else (0.5, 0.5)
@@ -53,7 +55,8 @@ def _surround(rng: Random, size: Size, content: Size, frame: str) -> Dress:
     if frame == "blurred":
         shrink, grow = pictures.scaler((16, 12)), pictures.scaler(size)
         return lambda picture, _: pictures.paste(grow(shrink(picture)), picture, left, top)
-    ground = graphics.title_card(rng, size)(0) if frame == "window" else pictures.flat(size, BLACK)
+    grounds = {"window": graphics.title_card(rng, size)(0), "poster": pictures.scaler(size)(poster)}
+    ground = grounds.get(frame, pictures.flat(size, BLACK))
     return lambda picture, _: pictures.paste(ground, picture, left, top)
 
 

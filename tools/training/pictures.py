@@ -92,12 +92,12 @@ def view(picture: Picture, box: Box, size: Size) -> Picture:
     limits = size_of(picture)
     edges = max(left, 0), max(top, 0), min(left + width, limits[0]), min(top + height, limits[1])
     return tuple(
-        _resize(plane, (size[0] // step, size[1] // step), tuple(edge / step for edge in edges))
+        resize(plane, (size[0] // step, size[1] // step), tuple(edge / step for edge in edges))
         for step, plane in zip(SUBSAMPLING, picture, strict=True)
     )
 
 
-def _resize(plane: np.ndarray, size: Size, edges: tuple[float, ...] | None = None) -> np.ndarray:
+def resize(plane: np.ndarray, size: Size, edges: tuple[float, ...] | None = None) -> np.ndarray:
     return np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.BILINEAR, edges))
 
 

@@ -1,6 +1,5 @@
 """Make reels of synthetic training video, each with a file of its exact truth."""
 
-import argparse
 import json
 import math
 from collections.abc import Iterator
@@ -36,8 +35,13 @@ SIZES = {
 }  # fmt: skip
 RATES = {12: 2, 15: 5, 24: 24, 25: 26, 30: 31, 50: 5, 60: 7}
 FRAMES = 600
-JUMPY_EVERY = 8  # reels
-FIRST_DRILL, DRILL_SIZES = 720, {size: odds for size, odds in SIZES.items() if max(size) <= 480}
+COURSES = {1: range(870), 2: range(870, 1970)}  # the numbers of their reels
+EDITORS = {editing.Editor: 40, editing.JumpCutter: 9}
+DRILLS = {
+    drills.ActionCutter: 15, drills.SmallJumpCutter: 12, drills.Wiper: 8, drills.Fader: 7,
+    drills.Lecturer: 6, drills.QuickCutter: 3,
+}  # fmt: skip
+DRILL_SIZES = {size: odds for size, odds in SIZES.items() if max(size) <= 480}
 REAL_SHARE, SECOND_GENERATION_SHARE, STRAY_KEYFRAME_SHARE = 0.22, 0.25, 0.2
 
 
@@ -62,12 +66,14 @@ class Reel:
 
 def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) -> Reel:
     rng = Random(f"{seed} {index}")
-    is_drill = index >= FIRST_DRILL
+    real = _pick_edited(rng, clips) if rng.random() < REAL_SHARE else None
+    editor = pick(rng, EDITORS | DRILLS)
+    is_drill = editor in DRILLS and not real
     size = pick(rng, DRILL_SIZES if is_drill else SIZES)
     encoder = encoders.random_encoder(rng, size, pick(rng, RATES), openh264)
     size, rate = encoder.size, encoder.rate
-    layout = layouts.random_layout(rng, _drawn_size(size))
-    real = _pick_edited(rng, clips) if rng.random() < REAL_SHARE and not is_drill else None
+    poster = rng.choice([clip for clip in clips if clip.fold == NO_FOLD]).picture(0)
+    layout = layouts.random_layout(rng, _drawn_size(size), poster)
     woven = encoder.interlaced and not real and rng.random() < 0.6
     timing = "interlaced" if woven else pick(rng, cadences.PROGRESSIVE)
     wanted = round(_frame_count(rng, size, real) * PACES[timing])
@@ -76,12 +82,10 @@ def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) 
     if real:
         fold, edit = real.fold, editing.excerpt(rng, real, layout.content, wanted)
     else:
-        fold = NO_FOLD if is_drill else pick(rng, {NO_FOLD: 64, 0: 12, 1: 12, 2: 12})
+        fold = pick(rng, {NO_FOLD: 64, 0: 12, 1: 12, 2: 12})
         periodic = cadence.top[:: encoder.period].tolist() if encoder.period else []
-        editor = _editor_of(index)(
-            rng, _takes(clips, fold), layout.content, PACES[timing], periodic
-        )
-        edit = editor.build(wanted)
+        takes = _takes(clips, fold)
+        edit = editor(rng, takes, layout.content, PACES[timing], periodic).build(wanted)
     cuts = [span["start"] for span in edit.transitions if span["kind"] == "cut"]
     mixes_cuts = timing in ("telecine", "blended") or rng.random() < 0.3
     cadence = cadence.fitted(len(edit.frames), [] if mixes_cuts else cuts)
@@ -99,12 +103,6 @@ def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) 
         rng, {".mp4": 70, ".mkv": 10, ".ts": 10, ".h264": 10 * (encoder.family != "x265")}
     )
     return Reel(edit, cadence, layout, encoder, first_encoder, keyframes, suffix, truth)
-
-
-def _editor_of(index: int) -> type[editing.Editor]:
-    if index >= FIRST_DRILL:
-        return drills.SmallJumpCutter if index % 3 else drills.QuickCutter
-    return editing.JumpCutter if index % JUMPY_EVERY == JUMPY_EVERY - 1 else editing.Editor
 
 
 def _drawn_size(size: Size) -> Size:
@@ -183,10 +181,10 @@ def _make_reel(out: Path, seed: int, openh264_ffmpeg: Path | None, index: int) -
 
 
 def make_reels(
-    footage: Path, out: Path, count: int, seed: int, jobs: int, openh264_ffmpeg: Path | None = None
+    footage: Path, out: Path, numbers: range, seed: int, jobs: int, openh264_ffmpeg: Path | None
 ) -> None:
-    """Make those of the first `count` reels that `out` lacks, in order."""
-    missing = [i for i in range(count) if not _stem(out, i).with_suffix(".truth.json").exists()]
+    """Make those of these reels that `out` lacks, in order."""
+    missing = [i for i in numbers if not _stem(out, i).with_suffix(".truth.json").exists()]
     if not missing:
         return
     cache, videos = out / "cache", [video for video, _ in sources.list_videos(footage)]
@@ -194,26 +192,3 @@ def make_reels(
         list(pool.map(partial(sources.cache_frames, cache=cache), videos))
     with ProcessPoolExecutor(jobs, initializer=_open_cache, initargs=(footage, cache)) as pool:
         list(pool.map(partial(_make_reel, out, seed, openh264_ffmpeg), missing))
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("out", type=Path)
-    parser.add_argument(
-        "--footage",
-        type=Path,
-        default=Path("../shared/footage"),
-        help="the folder that holds the single and the edited clips (default: %(default)s)",
-    )
-    parser.add_argument("--count", type=int, default=1600)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument(
-        "--openh264-ffmpeg", type=Path, help="an ffmpeg with libopenh264, for a share of the reels"
-    )
-    args = parser.parse_args()
-    make_reels(args.footage, args.out, args.count, args.seed, args.jobs, args.openh264_ffmpeg)
-
-
-if __name__ == "__main__":
-    main()

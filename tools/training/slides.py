@@ -64,7 +64,7 @@ def random_deck(rng: Random, size: Size, speaker: Shot | None) -> Deck:
         bar = graphics.backdrop(rng, (size[0], even(size[1] * 0.16)), white=0)
         ground = pictures.paste(ground, bar, 0, 0)
         ink = pictures.paste(ink, graphics.ink_for(bar), 0, 0)
-    return Deck(ground, ink, max(6, min(size) * spread(rng, 0.03, 0.075)), is_centred, speaker)
+    return Deck(ground, ink, max(6, min(size) * spread(rng, 0.03, 0.11)), is_centred, speaker)
 
 
 def _words(rng: Random, room: float) -> str:

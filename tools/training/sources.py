@@ -68,6 +68,17 @@ class Clip:
         }
         return Clip(self.name, self.fold, self.frames[::-1], truth)
 
+    def faster(self, times: int) -> "Clip":
+        assert self.truth is not None
+        truth = {
+            key: [
+                span | {edge: math.ceil(span[edge] / times) for edge in ("start", "end")}
+                for span in self.truth.get(key, [])
+            ]
+            for key in ("transitions", "unscored")
+        }
+        return Clip(self.name, self.fold, self.frames[::times], truth)
+
     def clean_shots(self) -> list[range]:
         """The runs of frames that are well clear of every transition and unscored span."""
         clean = np.ones(len(self.frames), bool)

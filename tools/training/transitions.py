@@ -199,8 +199,7 @@ def random_dissolve(rng: Random, old: Shot, new: Shot, pace: float) -> Joint:
     return dissolve(old, new, paced(count, pace), style)
 
 
-def random_wipe(rng: Random, old: Shot, new: Shot, pace: float) -> Joint:
-    style = pick(rng, wipes.WEIGHTS)
+def random_wipe(rng: Random, old: Shot, new: Shot, pace: float, style: str) -> Joint:
     count = length(rng, *((3, 18) if style in wipes.QUICK else (5, 45)))
     return wipe(rng, old, new, paced(count, pace), style)
 
