@@ -17,6 +17,7 @@ BLOCKS_ACROSS, BLOCKS_DOWN = 8, 6
 LAGS = (1, 2, 3, 4, 6, 8, 12, 20)  # those up to 8 see across a flash
 SEARCH_LAGS = (1, 3, 6)
 JUMP_LAGS = (1, 2, 4, 6)
+LIKENESS_LAGS = (1, 2, 6, 20)
 SPANS = (1, 2, 4, 8, 14)
 CONTEXT = (max(LAGS), max(SPANS))
 SEARCH = (3, 2)  # pixels across and down, at half the size
@@ -103,12 +104,14 @@ class _Pictures:
         chroma = thumbnails[:, HEIGHT:].reshape(len(thumbnails), 2, -1)
         self.chroma = chroma.astype(np.float32)
         edges = np.abs(np.diff(self.luma, axis=1)[..., 1:]) + np.abs(np.diff(self.luma)[:, 1:])
-        self.sharpness = edges.mean((1, 2))
-        edges -= self.sharpness[:, None, None]
+        self.gradients, self.sharpness = edges, edges.mean((1, 2))
+        edges = edges - self.sharpness[:, None, None]
         self.edges = edges / (np.sqrt(_dot(edges, edges)) + 0.3)[:, None, None]
         self.luma_histogram = _histograms(thumbnails[:, :HEIGHT:2] >> 3, LUMA_BINS)
         colour = (np.clip(chroma, 92, 163) - 92) // 9
         self.colour_histogram = _histograms(colour[:, 0] * 8 + colour[:, 1], COLOUR_BINS)
+        self.block_means = _blocks(self.luma)
+        self.block_variances = np.maximum(_blocks(self.luma**2) - self.block_means**2, 0) + 4
         self.changes = {lag: _blocks(np.abs(self._change(self.luma, lag))) for lag in LAGS}
 
     @staticmethod
@@ -167,6 +170,25 @@ class _Pictures:
         ]
         return Measures(lag + far, far, values)
 
+    def likeness(self, lag: int) -> Measures:
+        """Of the blocks that change, however few: a still surround says nothing. A new shot has
+        other patterns; light keeps them, and a title only adds its own."""
+        change, means, variances = self.changes[lag], self.block_means, self.block_variances
+        weights = change / (change.sum(1, keepdims=True) + 1)
+        products = np.zeros_like(means)
+        products[lag:] = _blocks(self.luma[lag:] * self.luma[:-lag]) - means[lag:] * means[:-lag]
+        variances_before = _shifted(variances, -lag)
+        correlations = (products + 4) / np.sqrt(variances * variances_before)
+        contrast = np.log(variances / variances_before) / 2
+        redrawn = np.abs(self._change(self.gradients, lag)).mean((1, 2))
+        values = [
+            *(np.vecdot(weights, one) for one in (correlations, correlations < 0.4)),
+            *(np.vecdot(weights, one) for one in (contrast, np.abs(contrast))),
+            self._change(self.sharpness, lag) / (redrawn + 0.05),
+            self._change(self.mean, lag) / (change.mean(1) + 0.05),
+        ]
+        return Measures(lag, 0, values)
+
     def steadiness(self, span: int) -> Measures:
         """A dissolve changes each pixel at a steady rate, and takes contrast out of its middle."""
         before = self.small - _shifted(self.small, -span)
@@ -199,6 +221,7 @@ def measure(thumbnails: NDArray[np.uint8]) -> tuple[Floats, NDArray[np.intp]]:
         *map(pictures.unexplained, SEARCH_LAGS),
         *map(pictures.jump, JUMP_LAGS),
         *map(pictures.steadiness, SPANS),
+        *map(pictures.likeness, LIKENESS_LAGS),
     ]
     # Each group opens with a 1, which tells that it could be measured.
     ones = np.ones(len(pictures.luma))

@@ -27,7 +27,7 @@ from tools.training.sources import FOLD_WEIGHTS, FOLDS, NO_FOLD
 
 SEED = 1
 FIRST_RATE, DRILL_RATE, DRILL_STEPS = 5e-3, 1.5e-3, 600
-LATER_RATE, LATER_STEPS = 2e-3, 1200
+LATER_RATE = 2e-3
 # How often a frame is drawn. The clips as found are the only work of other people's encoders.
 FOUND_ODDS, REAL_ODDS = 4, 1.5
 CALIBRATION_REELS = 100  # beside the real edits, which hold hardly any wipes
@@ -40,11 +40,12 @@ class Member:
     first_steps: int
     second_steps: int
     second_rate: float
+    later_steps: int  # of the second course
 
 
 MEMBERS = {
-    "bitstream": (Member(MILD, 5000, 1500, 2.5e-3), Member(STRICT, 2500, 2000, 3.5e-3)),
-    "pixels": (Member(MILD, 3500, 1000, 2.5e-3),),
+    "bitstream": (Member(MILD, 5000, 1500, 2.5e-3, 2000), Member(STRICT, 2500, 2000, 3.5e-3, 2000)),
+    "pixels": (Member(MILD, 3500, 1000, 2.5e-3, 2250),),
 }
 
 
@@ -70,7 +71,7 @@ def phases_of(course: int, member: Member, lessons: list[Lesson], fold: int) -> 
     """With no lesson of `fold`; for NO_FOLD, with none of any fold."""
     chosen = [one for one in lessons if one.fold == NO_FOLD or fold not in (NO_FOLD, one.fold)]
     if course > 1:
-        return [Phase(f"fold{fold}", chosen, LATER_STEPS, LATER_RATE)]
+        return [Phase(f"fold{fold}", chosen, member.later_steps, LATER_RATE)]
     plain = [one for one in chosen if not one.truth.get("drill")]
     return [
         Phase("first", plain, member.first_steps, FIRST_RATE),
@@ -104,7 +105,7 @@ def _odds(lesson: Lesson) -> float:
     truth = lesson.truth
     if not lesson.is_reel:
         return truth["frames"] * (FOUND_ODDS if truth["transitions"] else REAL_ODDS)
-    return truth["frames"] * (REAL_ODDS if truth["real"] or truth.get("drill") else 1)
+    return truth["frames"] * (REAL_ODDS if truth["real"] else 1)
 
 
 def calibrations(lessons: list[Lesson], trained: list[dict[str, np.ndarray]]) -> list[np.ndarray]:

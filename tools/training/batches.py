@@ -13,7 +13,7 @@ Halves = NDArray[np.float16]
 
 CROP, BATCH = 300, 16
 WINDOWED_SHARE = 0.4  # of the pixel model's crops
-WINDOW_FRAMES, WINDOW_GAPS = (13, 21, 21, 21, 30, 40, 56, 80), (8, 24)
+WINDOW_FRAMES, WINDOW_GAPS = (16, 16, 24, 32, 32, 32, 40, 56, 80), (8, 24)
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,9 @@ class Model(nn.Module):
 
     @torch.no_grad()
     def take(self, arrays: Arrays) -> None:
+        """Features that have been added since start with no weight."""
+        added = self.input.in_features - len(arrays["input"])
+        arrays = arrays | {"input": np.pad(arrays["input"], ((0, added), (0, 0)))}
         for name, rows in self._views().items():
             for row, values in zip(rows, torch.from_numpy(arrays[name]), strict=True):
                 row.copy_(values)

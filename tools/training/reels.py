@@ -35,7 +35,7 @@ SIZES = {
 }  # fmt: skip
 RATES = {12: 2, 15: 5, 24: 24, 25: 26, 30: 31, 50: 5, 60: 7}
 FRAMES = 600
-COURSES = {1: range(870), 2: range(870, 1970)}  # the numbers of their reels
+COURSES = {1: range(870), 2: range(870, 1870)}  # the numbers of their reels
 EDITORS = {editing.Editor: 40, editing.JumpCutter: 9}
 DRILLS = {
     drills.ActionCutter: 15, drills.SmallJumpCutter: 12, drills.Wiper: 8, drills.Fader: 7,
