@@ -28,6 +28,8 @@ from tools.training.sources import FOLD_WEIGHTS, FOLDS, NO_FOLD
 SEED = 1
 FIRST_RATE, DRILL_RATE, DRILL_STEPS = 5e-3, 1.5e-3, 600
 LATER_RATE = 2e-3
+KEPT_SHARE = 0.3  # of the weights that a later cycle starts from, lest it forget the earlier reels
+KEPT_SHARE = 0.3  # of the weights that the second course starts from, whose reels it never sees
 # How often a frame is drawn. The clips as found are the only work of other people's encoders.
 FOUND_ODDS, REAL_ODDS = 4, 1.5
 CALIBRATION_REELS = 100  # beside the real edits, which hold hardly any wipes
@@ -40,12 +42,15 @@ class Member:
     first_steps: int
     second_steps: int
     second_rate: float
-    later_steps: int  # of the second course
+    later_steps: tuple[int, ...]  # of each cycle of the second course
 
 
 MEMBERS = {
-    "bitstream": (Member(MILD, 5000, 1500, 2.5e-3, 2000), Member(STRICT, 2500, 2000, 3.5e-3, 2000)),
-    "pixels": (Member(MILD, 3500, 1000, 2.5e-3, 2250),),
+    "bitstream": (
+        Member(MILD, 5000, 1500, 2.5e-3, (2000,)),
+        Member(STRICT, 2500, 2000, 3.5e-3, (2000,)),
+    ),
+    "pixels": (Member(MILD, 3500, 1000, 2.5e-3, (2250, 1500)),),
 }
 
 
@@ -65,13 +70,17 @@ class Phase(NamedTuple):
     lessons: list[Lesson]
     steps: int
     rate: float
+    kept: float = 0
 
 
 def phases_of(course: int, member: Member, lessons: list[Lesson], fold: int) -> list[Phase]:
     """With no lesson of `fold`; for NO_FOLD, with none of any fold."""
     chosen = [one for one in lessons if one.fold == NO_FOLD or fold not in (NO_FOLD, one.fold)]
     if course > 1:
-        return [Phase(f"fold{fold}", chosen, member.later_steps, LATER_RATE)]
+        cycles = enumerate(member.later_steps)
+        return [
+            Phase(f"fold{fold}-{at}", chosen, steps, LATER_RATE, KEPT_SHARE) for at, steps in cycles
+        ]
     plain = [one for one in chosen if not one.truth.get("drill")]
     return [
         Phase("first", plain, member.first_steps, FIRST_RATE),
@@ -90,13 +99,13 @@ def train(
         arrays = (
             network.read_network(weights_path(model, fold)).members[number] if course > 1 else None
         )
-        for place, (name, taught, steps, rate) in enumerate(
+        for place, (name, taught, steps, rate, kept) in enumerate(
             phases_of(course, member, lessons, fold)
         ):
             data, odds = [one.load() for one in taught], [_odds(one) for one in taught]
             seed = SEED + place + (course - 1) * (10 + number)
             batches = Batches(data, odds, views_of(model), member.restraint, seed)
-            arrays = fit(batches, steps, rate, work / f"{model}-{number}-{name}.pt", arrays)
+            arrays = fit(batches, steps, rate, work / f"{model}-{number}-{name}.pt", arrays, kept)
         fitted.append(arrays)
     return {name: np.stack([arrays[name] for arrays in fitted]) for name in fitted[0]}
 

@@ -72,11 +72,18 @@ def _count_frames(video: Path) -> int:
         return sum(map(length, open_video(source).headers(1)))
 
 
+def _frame_weight(span: dict[str, Any]) -> float:
+    """Every transition counts once in a score, however long it is."""
+    return float(np.clip((20 / max(span["end"] - span["start"], 1)) ** 0.5, 0.5, 2))
+
+
 def targets_of(truth: dict[str, Any]) -> NDArray[np.float16]:
     targets = np.zeros((truth["frames"], TARGET_COUNT), np.float16)
     targets[:, KIND] = -1
     targets[:, CUT_WEIGHT:] = 1
     is_exact = "encoder" in truth and not truth.get("real")
+    for span in truth.get("distractors", []):  # each as much as the transition that it resembles
+        targets[span["start"] : span["end"], GRADUAL_WEIGHT] = max(_frame_weight(span), 1)
     for transition in truth["transitions"]:
         start, end = transition["start"], transition["end"]
         if transition["kind"] == "cut":
@@ -84,8 +91,7 @@ def targets_of(truth: dict[str, Any]) -> NDArray[np.float16]:
             continue
         targets[start:end, IS_GRADUAL] = 1
         targets[start:end, KIND] = GRADUAL_KINDS.index(transition["kind"])
-        # Every transition counts once in a score, however long it is.
-        targets[start:end, GRADUAL_WEIGHT] = np.clip((20 / (end - start)) ** 0.5, 0.5, 2)
+        targets[start:end, GRADUAL_WEIGHT] = _frame_weight(transition)
         if not is_exact and end - start > 8:  # these ends are labelled to a few frames
             for edge in (start, end):
                 targets[max(0, edge - 2) : edge + 2, GRADUAL_WEIGHT] = 0.3

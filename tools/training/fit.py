@@ -99,9 +99,15 @@ def _inputs(batches: Batches, step: int) -> tuple[Tensor, Tensor]:
 
 
 def fit(
-    batches: Batches, steps: int, rate: float, checkpoint: Path, start: Arrays | None = None
+    batches: Batches,
+    steps: int,
+    rate: float,
+    checkpoint: Path,
+    start: Arrays | None = None,
+    kept: float = 0,
 ) -> Arrays:
-    """Goes on from `checkpoint` if there is one, else from `start`."""
+    """Goes on from `checkpoint` if there is one, else from `start`, of which the result keeps
+    the share `kept`."""
     torch.manual_seed(batches.seed)
     torch.set_num_threads(1)  # more would make the sums, and so the weights, vary from run to run
     torch.set_flush_denormal(True)
@@ -109,12 +115,13 @@ def fit(
     decay = batches.restraint.weight_decay
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.08)
+    if start is not None:
+        model.take(start)
+    first = model.arrays()
     parts = {"model": model, "optimiser": optimiser, "schedule": schedule}
     if checkpoint.exists():
         for name, state in torch.load(checkpoint).items():
             parts[name].load_state_dict(state)
-    elif start is not None:
-        model.take(start)
     # Where the CPU has no instructions for bfloat16, it is many times slower than float32.
     is_halved = torch.cpu._is_avx512_bf16_supported()
     losses = []
@@ -136,4 +143,4 @@ def fit(
             partial.replace(checkpoint)
             print(f"{checkpoint.stem}, step {step + 1}: loss {np.mean(losses):.4f}", flush=True)
             losses.clear()
-    return model.arrays()
+    return {name: kept * first[name] + (1 - kept) * last for name, last in model.arrays().items()}
