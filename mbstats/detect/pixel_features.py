@@ -18,6 +18,7 @@ LAGS = (1, 2, 3, 4, 6, 8, 12, 20)  # those up to 8 see across a flash
 SEARCH_LAGS = (1, 3, 6)
 JUMP_LAGS = (1, 2, 4, 6)
 LIKENESS_LAGS = (1, 2, 6, 20)
+BRIDGE_LAGS = (2, 4, 6, 8, 12)
 SPANS = (1, 2, 4, 8, 14)
 CONTEXT = (max(LAGS), max(SPANS))
 SEARCH = (3, 2)  # pixels across and down, at half the size
@@ -211,17 +212,26 @@ class _Pictures:
         return Measures(span, span, values)
 
 
+def _bridged(distances: Measures) -> Measures:
+    """The least distances of any such pair of frames with this one between them. A flash or
+    something that passes leaves no trace in them, and a change of shot behind it does."""
+    lag, rows = distances.before, np.column_stack(distances.values[:2])
+    return Measures(lag, lag - 1, [np.min([_shifted(rows, by) for by in range(lag)], axis=0)])
+
+
 def measure(thumbnails: NDArray[np.uint8]) -> tuple[Floats, NDArray[np.intp]]:
     """The features, a row a frame, and for each column the frames it needs on either side."""
     count = len(thumbnails)
     pictures = _Pictures(np.pad(thumbnails, ((0, max(0, max(LAGS) + 1 - count)), (0, 0), (0, 0))))
+    distances = {lag: pictures.distances(lag) for lag in LAGS}
     groups = [
         *pictures.levels(),
-        *map(pictures.distances, LAGS),
+        *distances.values(),
         *map(pictures.unexplained, SEARCH_LAGS),
         *map(pictures.jump, JUMP_LAGS),
         *map(pictures.steadiness, SPANS),
         *map(pictures.likeness, LIKENESS_LAGS),
+        *(_bridged(distances[lag]) for lag in BRIDGE_LAGS),
     ]
     # Each group opens with a 1, which tells that it could be measured.
     ones = np.ones(len(pictures.luma))

@@ -28,13 +28,12 @@ WIDE_CUT_MARGIN, MBS_OF_480P = 16, 1620
 FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked
 # Each stretch of so many frames has a budget of its own, so a range fares as in a whole scan.
 BUDGET_FRAMES, DECODED_SHARE = 2048, 0.02
-MBS_OF_360P = 920
-# The first stretch may decode so many frames of 360p, or as many others as take the same time.
-ALLOWANCE_FRAMES = 500
-# The check of an even chance may decode so many at 360p; it goes inversely with the height.
-WORTH_FRAMES = 150
+# At 1080p: what the first stretch may decode, and what the check of an even chance may.
+MBS_OF_1080P, ALLOWANCE_FRAMES, WORTH_FRAMES = 8160, 56, 50
 LEAST_WORTH = 0.25  # of those
-CHEAPEST = 3  # the most that a small picture multiplies either number by
+CHEAPEST = (
+    7  # times as cheap as 1080p; below that size, judging a frame costs more than decoding it
+)
 # One false cut spoils a short clip, which is soon scanned. A video's length is not known ahead, so
 # in the opening of any, a likely candidate is always worth its check, from a larger allowance.
 OPENING_FRAMES, OPENING_TIMES, LIKELY = 256, 2, 0.5
@@ -54,17 +53,24 @@ def frames_to_see(candidate: Transition, level: str, mbs: int) -> range:
     return range(candidate.start - margin, candidate.end + margin)
 
 
+def _cheapness(mbs: int) -> float:
+    """How many frames of so many macroblocks are checked in the time of one of 1080p."""
+    return min(math.pow(MBS_OF_1080P / mbs, 0.75), CHEAPEST)
+
+
 def decoding_budget(stretch: int, mbs: int) -> float:
-    """How many frames, of so many macroblocks each, the stretch of this number may decode."""
-    allowance = ALLOWANCE_FRAMES * min(MBS_OF_360P / mbs, CHEAPEST) if stretch == 0 else 0
-    return max(allowance, DECODED_SHARE * BUDGET_FRAMES)
+    """How many frames, of so many macroblocks each, the stretch of this number may decode.
+
+    Small pictures leave more doubts, as well as costing less, so their allowance counts that twice.
+    """
+    allowance = ALLOWANCE_FRAMES * _cheapness(mbs) ** 2 if stretch == 0 else 0
+    return max(allowance, DECODED_SHARE * BUDGET_FRAMES * max(_cheapness(mbs), 1))
 
 
 def worth(confidence: float, mbs: int) -> float:
     """How many such frames one check may decode: the likelier it is to matter, the more."""
     doubt = 4 * confidence * (1 - confidence)
-    cheapness = min(math.sqrt(MBS_OF_360P / mbs), CHEAPEST)
-    return WORTH_FRAMES * cheapness * max(doubt**2, LEAST_WORTH)
+    return WORTH_FRAMES * _cheapness(mbs) * max(doubt**2, LEAST_WORTH)
 
 
 def most_decoded(confidence: float, wanted: range, mbs: int, stretch: int, spent: int) -> float:

@@ -180,9 +180,11 @@ def test_a_check_is_worth_most_at_an_even_chance():
     assert efforts.worth(0.5, 920) > efforts.worth(0.5, 3600) > worths[2]
 
 
-def test_the_first_stretch_may_decode_as_many_macroblocks_at_any_usual_size():
-    work = [efforts.decoding_budget(0, mbs) * mbs for mbs in (920, 3600, 8160)]
-    assert work == pytest.approx([work[0]] * 3)
+def test_the_smaller_the_picture_the_more_of_its_frames_may_be_decoded():
+    for stretch in (0, 1):
+        budgets = [efforts.decoding_budget(stretch, mbs) for mbs in (920, 3600, 8160)]
+        assert budgets[0] > budgets[1] > budgets[2]
+    assert efforts.decoding_budget(1, 1) < 0.15 * efforts.BUDGET_FRAMES
     assert efforts.decoding_budget(0, 32400) == efforts.decoding_budget(1, 32400) > 0
 
 

@@ -36,9 +36,12 @@ def test_training_takes_up_the_weights_that_ship():
     from tools.training.fit import Model
 
     [shipped, *_] = load_network("pixels").members
-    model = Model(len(shipped["input"]))
+    model = Model(len(shipped["input"]) + 2)
     model.take(shipped)
-    assert all(np.array_equal(shipped[name], taken) for name, taken in model.arrays().items())
+    taken = model.arrays()
+    taken["input"], added = np.split(taken["input"], [-2])
+    assert all(np.array_equal(shipped[name], taken[name]) for name in shipped)
+    assert not added.any()
 
 
 @pytest.mark.slow

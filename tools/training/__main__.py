@@ -152,7 +152,9 @@ def build(model: str, course: int, footage: Path, work: Path, jobs: int) -> None
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("work", type=Path, help="a folder outside the project; takes about 20 GB")
+    parser.add_argument(
+        "work", type=Path, help="a folder outside the project; takes 20 GB a course"
+    )
     parser.add_argument("--footage", type=Path, default=Path("../shared/footage"))
     parser.add_argument("--openh264-ffmpeg", type=Path, help="an ffmpeg with libopenh264")
     parser.add_argument(
