@@ -17,6 +17,7 @@ SURE_OF_FRAME = 0.9
 UNSUPPORTED = 0.85  # the most for a cut that only an I picture speaks for, until it is checked
 # Log odds against a brief gradual transition, which only pixels can well tell from a flash.
 FLASH_ODDS = 1.0
+MERE_FLASH = 0.1  # the most for a brief fade that ends on the picture that it began with
 LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
 
 
@@ -34,7 +35,7 @@ def _bitstream_features(window: Columns, rows: slice) -> Columns:
 def _pixel_features(window: Columns, rows: slice) -> Columns:
     thumbnails = window["thumbnail"]
     described = {"features": pixel_features.pixel_features(thumbnails), **pixel_facts(thumbnails)}
-    return select(described, rows)
+    return select(described | {"comes_back": pixel_features.comes_back(thumbnails)}, rows)
 
 
 def _chances(model: str, window: Columns, rows: slice) -> Columns:
@@ -86,6 +87,12 @@ def findings(stretches: Iterable[Columns], model: Network) -> Iterator[Finding]:
         yield from (Finding(one, found.get(one, True)) for one in transitions)
 
 
+def _comes_back(stretch: Columns, candidate: Candidate) -> bool:
+    frames = candidate.end - candidate.start
+    is_measured = "comes_back" in stretch and frames <= pixel_features.LONGEST_FLASH
+    return is_measured and bool(stretch["comes_back"][candidate.start, frames])
+
+
 def _findings_of_model(stretch: Columns, model: Network) -> Iterator[Finding]:
     first = int(stretch["frame"][0])
     for candidate in find_candidates(stretch["chances"]):
@@ -97,6 +104,8 @@ def _findings_of_model(stretch: Columns, model: Network) -> Iterator[Finding]:
                 confidence = min(confidence, UNSUPPORTED)
         elif candidate.end - candidate.start <= SHORT_GRADUAL and "thumbnail" not in stretch:
             confidence = from_logit(logit(confidence) - FLASH_ODDS)
+        elif candidate.kind == "fade" and _comes_back(stretch, candidate):
+            confidence = min(confidence, MERE_FLASH)
         start, end = first + candidate.start, first + candidate.end
         reason = reason_for(stretch, candidate)
         transition = Transition(candidate.kind, start, end, round(confidence, 3), reason)

@@ -22,6 +22,7 @@ BRIDGE_LAGS = (2, 4, 6, 8, 12)
 SPANS = (1, 2, 4, 8, 14)
 CONTEXT = (max(LAGS), max(SPANS))
 SEARCH = (3, 2)  # pixels across and down, at half the size
+LONGEST_FLASH, VISIBLE = 7, 8  # frames; levels by which a block must change
 LUMA_BINS, COLOUR_BINS = 32, 64
 
 
@@ -245,3 +246,12 @@ def pixel_features(thumbnails: NDArray[np.uint8]) -> Floats:
     values, needs = measure(thumbnails)
     rows = np.arange(len(values))[:, None]
     return np.asarray(values * ((rows >= needs[:, 0]) & (rows[::-1] >= needs[:, 1])))
+
+
+def comes_back(thumbnails: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """Entry [t, k]: frame t + k looks in every block like the one before t."""
+    luma = thumbnails[:, :HEIGHT].astype(np.float32)
+    is_back = np.zeros((len(luma), LONGEST_FLASH + 1), bool)
+    for k in range(1, min(LONGEST_FLASH + 1, len(luma) - 1)):
+        is_back[1:-k, k] = _blocks(np.abs(luma[k + 1 :] - luma[: -k - 1])).max(1) < VISIBLE
+    return is_back

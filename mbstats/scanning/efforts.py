@@ -20,7 +20,7 @@ EFFORTS = {
     "full": Effort(1),
 }
 
-DOUBTFUL = (0.2, 0.9)  # confidences; outside them the pixels seldom disagree
+DOUBTFUL = (0.1, 0.9)  # confidences; outside them the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
 CUT_MARGIN, GRADUAL_MARGIN = 8, 12  # frames decoded on either side
 # A slight cut, as between two slides, stands out better from more frames. Small ones are cheap.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mbstats.detect.pixel_features import HEIGHT, WIDTH, measure, pixel_features
+from mbstats.detect.pixel_features import HEIGHT, WIDTH, comes_back, measure, pixel_features
 
 THUMBNAILS = np.random.default_rng(0).integers(0, 256, (70, HEIGHT * 3 // 2, WIDTH), np.uint8)
 
@@ -19,3 +19,11 @@ def test_a_window_has_the_features_of_the_whole_video_or_none(count):
 @pytest.mark.parametrize("level", [0, 128, 255])
 def test_flat_pictures_have_finite_features(level):
     assert np.isfinite(pixel_features(np.full_like(THUMBNAILS, level))).all()
+
+
+def test_a_picture_comes_back_after_a_flash_unless_a_part_of_it_has_changed():
+    flashed = np.repeat(THUMBNAILS[:1], 12, axis=0)
+    flashed[4:7] = 235
+    assert comes_back(flashed)[4].tolist() == [False] * 3 + [True] * 5
+    flashed[7:, :6, :8] = 0
+    assert not comes_back(flashed)[4].any()

@@ -10,7 +10,7 @@ from tests.shared import SHARED, needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]
 
-CASES = ["telecine", "blended-cut", "still-keyframes", "slides"]
+CASES = ["telecine", "blended-cut", "still-keyframes", "slides", "cut-in-flash"]
 
 
 @pytest.mark.parametrize("name", CASES)
