@@ -14,6 +14,7 @@ FAINT_CUT, FAINT_GRADUAL = 0.02, 0.1  # below these a frame is quiet
 QUIET_FRAMES = 4  # so many in a row end a stretch
 LONGEST_STRETCH = 600
 CUT_SPREAD = 2  # frames either side over which the model may have spread one cut
+TWO_CUTS = 1.3  # a sum of two chances
 SMOOTHING = 5  # frames that must agree for a long transition to score high
 BRIDGE = 0.45  # of the peak; a shallower dip does not part two gradual transitions
 EDGE = 0.5  # of the peak; where a gradual transition starts and ends
@@ -59,8 +60,8 @@ def _cuts(chances: Floats) -> list[Candidate]:
     while left.max() > FAINT_CUT:
         row = int(left.argmax())
         near = left[max(0, row - CUT_SPREAD) : row + CUT_SPREAD + 1]
-        # A neighbour that is likely by itself, beside a sure cut, is the end of a very short shot.
-        is_own = (near < 0.5) | (near + left[row] < 1.3)
+        # Two chances that add up to well over one are the two ends of a very short shot.
+        is_own = near + left[row] < TWO_CUTS
         is_own[min(row, CUT_SPREAD)] = True
         mass = float(near[is_own].sum())
         cuts.append(Candidate("cut", row, row, min(1.0, mass), float(left[row]) / mass))

@@ -13,7 +13,8 @@ from tools.training.chance import pick
 from tools.training.pictures import BLACK, WHITE, Picture, Size, even
 
 Dress = Callable[[Picture, int], Picture]  # of a picture and its frame number
-FRAMES = {"full": 60, "letterbox": 15, "pillarbox": 6, "blurred": 4, "window": 9, "poster": 6}
+FRAMES = {"full": 64, "letterbox": 15, "pillarbox": 6, "blurred": 4, "window": 11}
+POSTER_FRAMES = FRAMES | {"full": 60, "window": 9, "poster": 6}
 OVERLAYS = {"none": 69, "logo": 8, "banner": 7, "ticker": 4, "subtitles": 12}
 
 
@@ -24,9 +25,9 @@ class Layout:
     dress: Dress
 
 
-def random_layout(rng: Random, size: Size, poster: Picture) -> Layout:
+def random_layout(rng: Random, size: Size, poster: Picture | None = None) -> Layout:
     """`poster` is a still that may surround the content."""
-    frame, overlay = pick(rng, FRAMES), pick(rng, OVERLAYS)
+    frame, overlay = pick(rng, POSTER_FRAMES if poster else FRAMES), pick(rng, OVERLAYS)
     content = _content_size(rng, size, frame)
     surround, cover = _surround(rng, size, content, frame, poster), _overlay(rng, size, overlay)
     return Layout(f"{frame}+{overlay}", content, lambda picture, t: cover(surround(picture, t), t))
@@ -47,7 +48,7 @@ def _content_size(rng: Random, size: Size, frame: str) -> Size:
     return even(size[0] * across), even(size[1] * down)
 
 
-def _surround(rng: Random, size: Size, content: Size, frame: str, poster: Picture) -> Dress:
+def _surround(rng: Random, size: Size, content: Size, frame: str, poster: Picture | None) -> Dress:
     if frame == "full":
         return lambda picture, _: picture
     across, down = (rng.random(), rng.random()) if frame == "window" else (0.5, 0.5)
@@ -55,8 +56,9 @@ def _surround(rng: Random, size: Size, content: Size, frame: str, poster: Pictur
     if frame == "blurred":
         shrink, grow = pictures.scaler((16, 12)), pictures.scaler(size)
         return lambda picture, _: pictures.paste(grow(shrink(picture)), picture, left, top)
-    grounds = {"window": graphics.title_card(rng, size)(0), "poster": pictures.scaler(size)(poster)}
-    ground = grounds.get(frame, pictures.flat(size, BLACK))
+    ground = graphics.title_card(rng, size)(0) if frame == "window" else pictures.flat(size, BLACK)
+    if poster and frame == "poster":
+        ground = pictures.scaler(size)(poster)
     return lambda picture, _: pictures.paste(ground, picture, left, top)
 
 
