@@ -27,3 +27,9 @@ def test_a_keyframe_on_a_still_is_never_a_confident_cut(effort):
     still = SHARED / "cases" / "still-keyframes.mp4"
     found = mbstats.scan(still, effort=effort, verify="none", sensitivity=1).transitions
     assert [t for t in found if t.confidence >= 0.9] == []
+
+
+def test_jump_cuts_of_a_small_subject_are_found_with_no_false_alarm():
+    """The third, at 25, changes the picture less than the motion that follows it."""
+    found = {t.start for t in mbstats.scan(SHARED / "cases" / "jump-cuts.mp4").transitions}
+    assert {50, 75} <= found <= {25, 50, 75}
