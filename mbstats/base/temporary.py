@@ -53,11 +53,16 @@ def blaming_tmpdir() -> Iterator[None]:
 def temporary_folder(parent: str | os.PathLike[str] | None = None) -> Iterator[Path]:
     """A hidden folder, by default among the system's temporary files, that goes with the block."""
     from shutil import rmtree
-    from tempfile import mkdtemp
+    from tempfile import gettempdir
 
-    with blaming_tmpdir() if parent is None else nullcontext():
-        folder = Path(mkdtemp(prefix=PREFIX, dir=parent))
+    blaming = blaming_tmpdir if parent is None else nullcontext
+    with blaming():
+        home = gettempdir() if parent is None else parent
+    # Named before it is made, so that no signal finds it made but not yet known.
+    folder = Path(home, PREFIX + os.urandom(8).hex())
     with unfinished(partial(rmtree, folder, ignore_errors=True)):
+        with blaming():
+            folder.mkdir(mode=0o700)
         yield folder
 
 

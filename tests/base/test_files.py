@@ -8,6 +8,7 @@ import pytest
 
 from mbstats import OutputError, UsageError, scan
 from mbstats.base.files import check_output, output_folder, text_output, together, write_file
+from mbstats.base.temporary import temporary_folder
 from tests.shared import FIXTURES
 
 
@@ -113,3 +114,16 @@ def test_dev_stdout_appends_to_a_log(tmp_path):
         subprocess.run(command, stdout=output, check=True)
     assert log.read_text().startswith("earlier\n")
     assert "2 shots" in log.read_text()
+
+
+def test_a_signal_just_after_a_temporary_folder_is_made_leaves_nothing(tmp_path, monkeypatch):
+    mkdir = os.mkdir
+
+    def interrupted(*arguments):
+        mkdir(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "mkdir", interrupted)
+    with pytest.raises(KeyboardInterrupt), temporary_folder(tmp_path):
+        pass
+    assert list(tmp_path.iterdir()) == []
