@@ -34,8 +34,8 @@ def _bitstream_features(window: Columns, rows: slice) -> Columns:
 
 def _pixel_features(window: Columns, rows: slice) -> Columns:
     thumbnails = window["thumbnail"]
-    described = {"features": pixel_features.pixel_features(thumbnails), **pixel_facts(thumbnails)}
-    return select(described | {"comes_back": pixel_features.comes_back(thumbnails)}, rows)
+    facts = pixel_facts(thumbnails) | {"comes_back": pixel_features.comes_back(thumbnails)}
+    return select({"features": pixel_features.pixel_features(thumbnails), **facts}, rows)
 
 
 def _chances(model: str, window: Columns, rows: slice) -> Columns:

@@ -31,9 +31,7 @@ BUDGET_FRAMES, DECODED_SHARE = 2048, 0.02
 # At 1080p: what the first stretch may decode, and what the check of an even chance may.
 MBS_OF_1080P, ALLOWANCE_FRAMES, WORTH_FRAMES = 8160, 56, 50
 LEAST_WORTH = 0.25  # of those
-CHEAPEST = (
-    7  # times as cheap as 1080p; below that size, judging a frame costs more than decoding it
-)
+CHEAPEST = 7  # times as cheap as 1080p; the most that any picture counts as
 # One false cut spoils a short clip, which is soon scanned. A video's length is not known ahead, so
 # in the opening of any, a likely candidate is always worth its check, from a larger allowance.
 OPENING_FRAMES, OPENING_TIMES, LIKELY = 256, 2, 0.5
@@ -54,7 +52,7 @@ def frames_to_see(candidate: Transition, level: str, mbs: int) -> range:
 
 
 def _cheapness(mbs: int) -> float:
-    """How many frames of so many macroblocks are checked in the time of one of 1080p."""
+    """How many frames of so many macroblocks count as one of 1080p."""
     return min(math.pow(MBS_OF_1080P / mbs, 0.75), CHEAPEST)
 
 

@@ -29,7 +29,6 @@ SEED = 1
 FIRST_RATE, DRILL_RATE, DRILL_STEPS = 5e-3, 1.5e-3, 600
 LATER_RATE = 2e-3
 KEPT_SHARE = 0.3  # of the weights that a later cycle starts from, lest it forget the earlier reels
-KEPT_SHARE = 0.3  # of the weights that the second course starts from, whose reels it never sees
 # How often a frame is drawn. The clips as found are the only work of other people's encoders.
 FOUND_ODDS, REAL_ODDS = 4, 1.5
 CALIBRATION_REELS = 100  # beside the real edits, which hold hardly any wipes
@@ -99,9 +98,8 @@ def train(
         arrays = (
             network.read_network(weights_path(model, fold)).members[number] if course > 1 else None
         )
-        for place, (name, taught, steps, rate, kept) in enumerate(
-            phases_of(course, member, lessons, fold)
-        ):
+        phases = phases_of(course, member, lessons, fold)
+        for place, (name, taught, steps, rate, kept) in enumerate(phases):
             data, odds = [one.load() for one in taught], [_odds(one) for one in taught]
             seed = SEED + place + (course - 1) * (10 + number)
             batches = Batches(data, odds, views_of(model), member.restraint, seed)
