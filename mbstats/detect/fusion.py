@@ -1,4 +1,4 @@
-"""Weighs what the pixels say of a candidate against what the bitstream said."""
+"""Weighs the pixels against the bitstream, and joins two sightings of one transition."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,7 +7,7 @@ from mbstats.base.model import CrossCheck, Transition, Verdict
 from mbstats.detect.judge import Finding, from_logit, logit
 
 # The two models err on much the same frames, so their log odds count for less than their sum.
-BITSTREAM_WEIGHT, PIXEL_WEIGHT = 0.6, 0.7
+BITSTREAM_WEIGHT, PIXEL_WEIGHT = 0.45, 0.7
 UNSEEN = 0.01  # the pixels' confidence where they have no candidate at all
 UNSEEN_WIPE = 0.1  # they overlook slow wipes, and so may not overrule a sure one
 NEAR = 3  # frames
@@ -16,6 +16,21 @@ PLAUSIBLE = 0.3  # a confidence
 
 def _distance(a: Transition, b: Transition) -> int:
     return max(a.start - b.end, b.start - a.end, 0)
+
+
+def are_one(a: Transition, b: Transition) -> bool:
+    """A long transition can be seen as two, or as one with a cut at its end. Only cuts come so
+    close together."""
+    return _distance(a, b) <= (0 if a.kind == b.kind == "cut" else NEAR)
+
+
+def joined(a: Transition, b: Transition) -> Transition:
+    surer = max(a, b, key=lambda one: one.confidence)
+    if "wipe" in (a.kind, b.kind):
+        return surer  # it crosses the picture once, so the rest is no part of it
+    named = max(a, b, key=lambda one: (one.kind != "cut", one.confidence))
+    start, end = min(a.start, b.start), max(a.end, b.end)
+    return replace(named, start=start, end=end, confidence=surer.confidence)
 
 
 def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) -> Transition:

@@ -26,6 +26,7 @@ REFRESH_BACK, REFRESH_AHEAD = 48, 16  # frames
 # A score is the mean clearness of the band along its way, from 0 to 1.
 EVEN_SCORE, SCORE_SCALE = 0.6, 0.045
 FAINT_SWEEP = 0.45
+SUREST = 0.85  # a thing that crosses the lens draws the same band, so the pixels are to be asked
 SURE_CUT = 0.9  # a confidence
 # A sample holds only the top rows, and so only one end of a wipe that runs up or down.
 TOP_ROWS, FAINT_AT_TOP = 3, 0.4
@@ -92,7 +93,7 @@ def _wipes(stretch: Columns) -> Iterator[Transition]:
         start = int(left.argmax())
         end = start + int(np.argmin(np.append(left[start:] == score, False)))
         left[max(0, start - LONGEST // 2) : end + LONGEST // 2] = 0
-        confidence = round(min(float(sigmoid((score - EVEN_SCORE) / SCORE_SCALE)), 0.99), 3)
+        confidence = round(min(float(sigmoid((score - EVEN_SCORE) / SCORE_SCALE)), SUREST), 3)
         reason = f"a costly band crosses the picture, over {end - start} frames"
         first = int(stretch["frame"][0])
         yield Transition("wipe", first + start, first + end, confidence, reason)

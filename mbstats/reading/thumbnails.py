@@ -1,7 +1,7 @@
 """Small pictures of chosen stretches of a stream, asked for in order."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 import numpy as np
 from av.video.frame import VideoFrame
@@ -50,7 +50,7 @@ class Thumbnails:
         if not self._has(numbers):
             self._decoder.drain()  # at the end of a stream, the frames are only delayed
         if not self._has(numbers):
-            self._decode(root, last, range(numbers[0], numbers[-1] + 1), numbers)
+            self._decode(root, last, set(numbers), numbers)
             self._decoder.drain()
             self._collect()
         return np.array([self._made[n] for n in numbers]) if self._has(numbers) else None
@@ -64,7 +64,7 @@ class Thumbnails:
             number, image = self._decoder.ready.popitem()
             self._made[number] = self._reduce(image)
 
-    def _decode(self, root: int, last: int, wanted: range, needed: list[int]) -> None:
+    def _decode(self, root: int, last: int, wanted: Container[int], needed: list[int]) -> None:
         for _ in self._decoder.reach(root, last, wanted):
             if self._has(needed) and self._runs_on:
                 return

@@ -5,8 +5,11 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
+from typing import NamedTuple
 
-from mbstats.base.columns import Columns
+import numpy as np
+
+from mbstats.base.columns import Columns, join, select
 from mbstats.base.model import Transition
 from mbstats.base.settings import Settings
 from mbstats.base.threads import thread_count
@@ -25,8 +28,31 @@ from mbstats.scanning.window import Window
 MOST_STORED_BYTES = {"doubtful": 128 * 2**20, "all": 512 * 2**20}
 MOST_DECODER_THREADS = 4  # each holds pictures of its own, and a check is too short for more
 
+Checked = dict[Transition, Transition]  # candidates, and what the pixels make of each
 
-Started = Transition | Future[Transition]
+
+class Check(NamedTuple):
+    candidate: Transition
+    rows: Columns  # of the frames to see
+    root: int  # the index at which its decoding begins
+    last: int  # and ends
+
+
+class Round(NamedTuple):
+    candidates: list[Transition]
+    started: list[Checked | Future[Checked]]
+    until: int
+
+
+def _sharing(checks: list[Check]) -> list[list[Check]]:
+    """Those that rest on the same frames are decoded in one run."""
+    runs: list[list[Check]] = []
+    for check in checks:
+        if runs and check.root <= runs[-1][-1].last:
+            runs[-1].append(check)
+        else:
+            runs.append([check])
+    return runs
 
 
 class CrossCheck:
@@ -50,26 +76,32 @@ class CrossCheck:
         self._threshold = least_confidence(settings.sensitivity)
         self._threads = thread_count(settings.threads)
         self._thread = ThreadPoolExecutor(1, "mbstats-check")
-        self._rounds: deque[tuple[list[Started], int]] = deque()
-        self._stretch = self._spent = 0
+        self._rounds: deque[Round] = deque()
+        self._stretch = 0
+        self._paid: set[int] = set()  # the indices of the frames that this stretch decodes
         # How far before a candidate, in frames, its decoding may have to begin.
         self.reach = efforts.FURTHEST_ROOT if self._level == "doubtful" else sys.maxsize
 
     def start(self, findings: list[Finding], until: int) -> None:
-        self._rounds.append(([self._start(one) for one in findings], until))
+        checks = [check for one in findings if (check := self._plan(one))]
+        started = [self._start(run) for run in _sharing(checks)]
+        self._rounds.append(Round([one.transition for one in findings], started, until))
 
     def finished(self) -> Iterator[tuple[list[Transition], int]]:
         """For each round that is due: its candidates as the pixels leave them, and its `until`."""
-        for started, until in self._window.due(self._rounds):
-            yield [one.result() if isinstance(one, Future) else one for one in started], until
+        for candidates, started, until in self._window.due(self._rounds):
+            checked: Checked = {}
+            for run in started:
+                checked |= run.result() if isinstance(run, Future) else run
+            yield [checked.get(one, one) for one in candidates], until
 
     def close(self) -> None:
         self._thread.shutdown(cancel_futures=True)
 
-    def _start(self, finding: Finding) -> Started:
+    def _plan(self, finding: Finding) -> Check | None:
         candidate, store = finding.transition, self._window.store
         if candidate.middle == 0 or not efforts.is_due(finding, self._level):
-            return candidate
+            return None
         mbs = int(self._window.rows(candidate.start, candidate.end + 1)["mbs"][0])
         wanted = efforts.frames_to_see(candidate, self._level, mbs)
         seen = self._window.rows(wanted.start, wanted.stop)
@@ -82,29 +114,35 @@ class CrossCheck:
         if last - root > self.reach or root < store.first or last >= store.stop:
             if self._level == "all" and is_in_range:
                 self._log.warn("some candidates lie too far from a keyframe to verify")
-            return candidate
+            return None
         if self._log.damage.touches(wanted.stop - (last - root + 1), wanted.stop):
-            return candidate  # its pixels would be the decoder's guesses
+            return None  # its pixels would be the decoder's guesses
+        check = Check(candidate, rows, root, last)
         # One before the range is paid for too, so that the rest fare as in a whole scan.
-        is_paid = self._level == "all" or self._pay(candidate, rows, wanted, mbs)
-        if not (is_paid and is_in_range):
-            return candidate
-        if self._threads == 1 or self._level == "all":
-            return self._check(candidate, rows, store)
-        return self._thread.submit(self._check, candidate, rows, store.copy(root, last + 1))
+        is_paid = self._level == "all" or self._pay(check, wanted, mbs)
+        return check if is_paid and is_in_range else None
 
-    def _pay(self, candidate: Transition, rows: Columns, wanted: range, mbs: int) -> bool:
+    def _pay(self, check: Check, wanted: range, mbs: int) -> bool:
         """False where the check is not worth its cost, or its stretch of the video cannot."""
         if (stretch := wanted.stop // efforts.BUDGET_FRAMES) > self._stretch:
-            self._stretch, self._spent = stretch, 0
-        most = efforts.most_decoded(candidate.confidence, wanted, mbs, self._stretch, self._spent)
-        cost = 0
-        for _, stored in self._window.store.span(rows["root"].min(), rows["index"].max() + 1):
-            cost += stored.is_reference or stored.number in wanted
-            if cost > most:
-                return False
-        self._spent += cost
+            self._stretch, self._paid = stretch, set()
+        confidence, spent = check.candidate.confidence, len(self._paid)
+        most = efforts.most_decoded(confidence, wanted, mbs, self._stretch, spent)
+        owed = []
+        for index, stored in self._window.store.span(check.root, check.last + 1):
+            if index not in self._paid and (stored.is_reference or stored.number in wanted):
+                owed.append(index)
+                if len(owed) > most:
+                    return False
+        self._paid.update(owed)
         return True
+
+    def _start(self, run: list[Check]) -> Checked | Future[Checked]:
+        store = self._window.store
+        if self._threads == 1 or self._level == "all":
+            return self._check(run, store)
+        root, last = min(one.root for one in run), max(one.last for one in run)
+        return self._thread.submit(self._check, run, store.copy(root, last + 1))
 
     @cached_property
     def _thumbnails(self) -> Thumbnails:
@@ -114,10 +152,16 @@ class CrossCheck:
         threads = self._threads if is_all else min(self._threads, MOST_DECODER_THREADS)
         return Thumbnails(self._source, reduce, threads, runs_on=is_all)
 
-    def _check(self, candidate: Transition, rows: Columns, store: FrameStore) -> Transition:
+    def _check(self, run: list[Check], store: FrameStore) -> Checked:
+        rows = join([check.rows for check in run])
+        rows = select(rows, np.unique(rows["frame"], return_index=True)[1])
         thumbnails = self._thumbnails.of(rows, store)
         self._log.decoded_frames = self._thumbnails.decoded_frames
         if thumbnails is None:
-            return candidate
-        seen = findings_in_pixels({"frame": rows["frame"], "thumbnail": thumbnails})
-        return fuse(candidate, seen, self._threshold)
+            return {}
+        checked = {}
+        for candidate, own, *_ in run:
+            shown = thumbnails[np.searchsorted(rows["frame"], own["frame"])]
+            seen = findings_in_pixels({"frame": own["frame"], "thumbnail": shown})
+            checked[candidate] = fuse(candidate, seen, self._threshold)
+        return checked

@@ -19,7 +19,8 @@ from mbstats.reading.selection import Selection
 from mbstats.scanning.cross_check import CrossCheck
 from mbstats.scanning.evidence import Evidence
 from mbstats.scanning.log import ScanLog
-from mbstats.scanning.loop import Verdicts, find_transitions
+from mbstats.scanning.loop import find_transitions
+from mbstats.scanning.verdicts import Verdicts
 from mbstats.scanning.window import Window
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from mbstats.base.model import Transition
 from mbstats.detect.judge import Finding
+from mbstats.detect.pixel_features import LONGEST_FLASH
 from mbstats.detect.suspects import Budget
 
 
@@ -22,7 +23,9 @@ EFFORTS = {
 
 DOUBTFUL = (0.1, 0.9)  # confidences; outside them the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
-CUT_MARGIN, GRADUAL_MARGIN = 8, 12  # frames decoded on either side
+# Frames decoded on either side. A wipe is often wider than the part of it that was seen.
+MARGINS = {"cut": 8, "dissolve": 12, "fade": 12, "wipe": 28}
+WIDEST_MARGIN = max(MARGINS.values())
 # A slight cut, as between two slides, stands out better from more frames. Small ones are cheap.
 WIDE_CUT_MARGIN, MBS_OF_480P = 16, 1620
 FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked
@@ -39,15 +42,17 @@ OPENING_FRAMES, OPENING_TIMES, LIKELY = 256, 2, 0.5
 
 def is_due(finding: Finding, level: str) -> bool:
     """Whether this level of verification would check it, budget allowing."""
-    confidence = finding.transition.confidence
+    one = finding.transition
     if level == "doubtful":
-        return confidence >= DOUBTFUL[0] and (confidence < DOUBTFUL[1] or not finding.is_placed)
-    return level == "all" and confidence >= FAINTEST
+        may_be_flash = one.kind == "fade" and one.end - one.start <= LONGEST_FLASH
+        is_sure = one.confidence >= DOUBTFUL[1] and finding.is_placed and not may_be_flash
+        return one.confidence >= DOUBTFUL[0] and not is_sure
+    return level == "all" and one.confidence >= FAINTEST
 
 
 def frames_to_see(candidate: Transition, level: str, mbs: int) -> range:
-    cut_margin = WIDE_CUT_MARGIN if level == "all" or mbs <= MBS_OF_480P else CUT_MARGIN
-    margin = cut_margin if candidate.kind == "cut" else GRADUAL_MARGIN
+    is_wide = candidate.kind == "cut" and (level == "all" or mbs <= MBS_OF_480P)
+    margin = WIDE_CUT_MARGIN if is_wide else MARGINS[candidate.kind]
     return range(candidate.start - margin, candidate.end + margin)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import mbstats
+from mbstats.detect.judge import Finding
 from mbstats.reading import coded
 from mbstats.reading.store import FrameStore
 from mbstats.results.scoring.pairing import score_transitions
@@ -138,6 +139,19 @@ def test_verifying_all_decodes_a_long_group_of_pictures_once():
     result = scanned(FIXTURES / "cuts-intra-refresh.flv", verify="all")
     assert [t.check.verdict for t in result.transitions] == ["confirmed"] * 3
     assert result.decoded_frames <= result.frames
+
+
+def test_doubts_in_one_group_of_pictures_share_their_decoding(monkeypatch):
+    monkeypatch.setattr(efforts, "is_due", lambda finding, _: finding.transition.confidence > 0.5)
+    result = mbstats.scan(FIXTURES / "cuts-intra-refresh.flv")
+    assert [t.check.verdict for t in result.transitions] == ["confirmed"] * 3
+    assert result.decoded_frames <= result.frames
+
+
+@pytest.mark.parametrize(("frames", "is_due"), [(4, True), (20, False)])
+def test_a_sure_fade_is_checked_if_it_is_as_brief_as_a_flash(frames, is_due):
+    fade = Finding(mbstats.Transition("fade", 50, 50 + frames, 0.99), True)
+    assert efforts.is_due(fade, "doubtful") == is_due
 
 
 class TestBudgetOfTheCrossCheck:
