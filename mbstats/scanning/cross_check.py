@@ -126,8 +126,7 @@ class CrossCheck:
         """False where the check is not worth its cost, or its stretch of the video cannot."""
         if (stretch := wanted.stop // efforts.BUDGET_FRAMES) > self._stretch:
             self._stretch, self._paid = stretch, set()
-        confidence, spent = check.candidate.confidence, len(self._paid)
-        most = efforts.most_decoded(confidence, wanted, mbs, self._stretch, spent)
+        most = efforts.most_decoded(check.candidate, wanted, mbs, self._stretch, len(self._paid))
         owed = []
         for index, stored in self._window.store.span(check.root, check.last + 1):
             if index not in self._paid and (stored.is_reference or stored.number in wanted):

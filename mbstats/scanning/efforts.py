@@ -70,15 +70,17 @@ def decoding_budget(stretch: int, mbs: int) -> float:
     return max(allowance, DECODED_SHARE * BUDGET_FRAMES * max(_cheapness(mbs), 1))
 
 
-def worth(confidence: float, mbs: int) -> float:
+def worth(candidate: Transition, mbs: int) -> float:
     """How many such frames one check may decode: the likelier it is to matter, the more."""
+    # A sample holds only one end of a wipe that runs up or down, so even a faint one is in doubt.
+    confidence = 0.5 if candidate.kind == "wipe" else candidate.confidence
     doubt = 4 * confidence * (1 - confidence)
     return WORTH_FRAMES * _cheapness(mbs) * max(doubt**2, LEAST_WORTH)
 
 
-def most_decoded(confidence: float, wanted: range, mbs: int, stretch: int, spent: int) -> float:
+def most_decoded(candidate: Transition, wanted: range, mbs: int, stretch: int, spent: int) -> float:
     """How many frames this check may decode, when its stretch has decoded `spent` already."""
     budget = decoding_budget(stretch, mbs)
-    if wanted.stop <= OPENING_FRAMES and confidence >= LIKELY:
+    if wanted.stop <= OPENING_FRAMES and candidate.confidence >= LIKELY:
         return OPENING_TIMES * budget - spent
-    return min(budget - spent, worth(confidence, mbs))
+    return min(budget - spent, worth(candidate, mbs))

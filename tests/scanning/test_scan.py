@@ -189,9 +189,12 @@ class TestBudgetOfTheCrossCheck:
 
 
 def test_a_check_is_worth_most_at_an_even_chance():
-    worths = [efforts.worth(confidence, 8160) for confidence in (0.15, 0.3, 0.5, 0.7, 0.85)]
+    def worth(confidence, mbs=8160, kind="dissolve"):
+        return efforts.worth(mbstats.Transition(kind, 10, 20, confidence), mbs)
+
+    worths = [worth(confidence) for confidence in (0.15, 0.3, 0.5, 0.7, 0.85)]
     assert worths[0] < worths[1] < worths[2] > worths[3] > worths[4]
-    assert efforts.worth(0.5, 920) > efforts.worth(0.5, 3600) > worths[2]
+    assert worth(0.5, 920) > worth(0.5, 3600) > worths[2] == worth(0.15, kind="wipe")
 
 
 def test_the_smaller_the_picture_the_more_of_its_frames_may_be_decoded():
