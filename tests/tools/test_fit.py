@@ -47,11 +47,11 @@ def test_training_takes_up_the_weights_that_ship():
 @pytest.mark.slow
 def test_interrupted_training_ends_with_the_same_weights(tmp_path, monkeypatch):
     pytest.importorskip("torch", reason="needs the train extra")
-    from tools.training import fit
+    from tools.training import fit, trainer
     from tools.training.batches import MILD, Batches, Views
     from tools.training.examples import Example, targets_of
 
-    monkeypatch.setattr(fit, "STEPS_PER_CHECKPOINT", 2)
+    monkeypatch.setattr(trainer, "STEPS_PER_CHECKPOINT", 2)
     features = np.random.default_rng(0).normal(size=(1, 50, 8)).astype(np.float16)
     truth = {"frames": 50, "transitions": [{"kind": "cut", "start": 20, "end": 20}]}
     batches = Batches([Example(features, targets_of(truth))], [1], Views((1,)), MILD, seed=1)

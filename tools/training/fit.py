@@ -12,10 +12,10 @@ from torch.nn import functional
 from mbstats.detect.network import BLOCKS, CUT, GRADUAL, KINDS
 from tools.training import examples
 from tools.training.batches import Batches
+from tools.training.trainer import Trainer, halved_precision, seed_torch
 
 CHANNELS, EMBEDDING = 64, 160
 CUT_LOSS, KIND_LOSS = 5.0, 0.3  # against the loss on gradual frames, which are many more
-STEPS_PER_CHECKPOINT = 250
 
 Arrays = dict[str, NDArray[np.float16]]
 
@@ -108,39 +108,16 @@ def fit(
 ) -> Arrays:
     """Goes on from `checkpoint` if there is one, else from `start`, of which the result keeps
     the share `kept`."""
-    torch.manual_seed(batches.seed)
-    torch.set_num_threads(1)  # more would make the sums, and so the weights, vary from run to run
-    torch.set_flush_denormal(True)
+    seed_torch(batches.seed)
     model = Model(batches.width, batches.restraint.channel_dropout)
-    decay = batches.restraint.weight_decay
-    optimiser = torch.optim.AdamW(model.parameters(), weight_decay=decay, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=0.08)
     if start is not None:
         model.take(start)
     first = model.arrays()
-    parts = {"model": model, "optimiser": optimiser, "schedule": schedule}
-    if checkpoint.exists():
-        for name, state in torch.load(checkpoint).items():
-            parts[name].load_state_dict(state)
-    # Where the CPU has no instructions for bfloat16, it is many times slower than float32.
-    is_halved = torch.cpu._is_avx512_bf16_supported()
-    losses = []
-    for step in range(schedule.last_epoch, steps):
+    trainer = Trainer(model, steps, rate, batches.restraint.weight_decay, checkpoint)
+    for step in trainer:
         torch.manual_seed(batches.seed + step)
         inputs, targets = _inputs(batches, step)
-        with torch.autocast("cpu", torch.bfloat16, is_halved):
+        with halved_precision():
             logits = model(inputs)
-        loss = _loss(logits, targets)
-        optimiser.zero_grad()
-        loss.backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        optimiser.step()
-        schedule.step()
-        losses.append(loss.item())
-        if (step + 1) % STEPS_PER_CHECKPOINT == 0 or step + 1 == steps:
-            partial = checkpoint.with_suffix(".partial")
-            torch.save({name: part.state_dict() for name, part in parts.items()}, partial)
-            partial.replace(checkpoint)
-            print(f"{checkpoint.stem}, step {step + 1}: loss {np.mean(losses):.4f}", flush=True)
-            losses.clear()
+        trainer.learn(_loss(logits, targets))
     return {name: kept * first[name] + (1 - kept) * last for name, last in model.arrays().items()}
