@@ -1,12 +1,12 @@
 """Makes the training video, trains both models, and puts them in the package.
 
-    python -m tools.training WORK [--courses 1 2] [--openh264-ffmpeg PATH]
+    python -m tools.training WORK [--courses 1 2 3] [--openh264-ffmpeg PATH]
 
 In the first course each model learns from video made of the single shots alone. From there one copy
 goes on for each fold of the cross-validation, with the edited clips of the other folds, and one
-with all of them, which ships. Each ends with the drills mixed in. The second course takes up the
-weights that the project holds, with reels that they have not seen. Everything is seeded, and a
-second run goes on from what WORK holds.
+with all of them, which ships. Each ends with the drills mixed in. A later course takes up the
+weights that the project holds, with reels that they have not seen; the third is for the pixel model
+alone. Everything is seeded, and a second run goes on from what WORK holds.
 """
 
 import argparse
@@ -22,10 +22,11 @@ from mbstats.detect import features, network, pixel_features
 from tools.training.batches import MILD, STRICT, Batches, Restraint, Views
 from tools.training.calibration import fit_calibration, outcomes
 from tools.training.examples import Lesson, extract, list_lessons
-from tools.training.reels import COURSES, make_reels
+from tools.training.reels import make_reels
 from tools.training.sources import FOLD_WEIGHTS, FOLDS, NO_FOLD
 
 SEED = 1
+COURSES = {1: range(870), 2: range(870, 1870), 3: range(1870, 5870)}  # their reels
 FIRST_RATE, DRILL_RATE, DRILL_STEPS = 5e-3, 1.5e-3, 600
 LATER_RATE = 2e-3
 KEPT_SHARE = 0.3  # of the weights that a later cycle starts from, lest it forget the earlier reels
@@ -41,15 +42,15 @@ class Member:
     first_steps: int
     second_steps: int
     second_rate: float
-    later_steps: tuple[int, ...]  # of each cycle of the second course
+    later_steps: dict[int, tuple[int, ...]]  # by course, of each of its cycles
 
 
 MEMBERS = {
     "bitstream": (
-        Member(MILD, 5000, 1500, 2.5e-3, (2000,)),
-        Member(STRICT, 2500, 2000, 3.5e-3, (2000,)),
+        Member(MILD, 5000, 1500, 2.5e-3, {2: (2000,)}),
+        Member(STRICT, 2500, 2000, 3.5e-3, {2: (2000,)}),
     ),
-    "pixels": (Member(MILD, 3500, 1000, 2.5e-3, (2250, 1500)),),
+    "pixels": (Member(MILD, 3500, 1000, 2.5e-3, {2: (2250, 1500), 3: (6000,)}),),
 }
 
 
@@ -76,7 +77,7 @@ def phases_of(course: int, member: Member, lessons: list[Lesson], fold: int) -> 
     """With no lesson of `fold`; for NO_FOLD, with none of any fold."""
     chosen = [one for one in lessons if one.fold == NO_FOLD or fold not in (NO_FOLD, one.fold)]
     if course > 1:
-        cycles = enumerate(member.later_steps)
+        cycles = enumerate(member.later_steps[course])
         return [
             Phase(f"fold{fold}-{at}", chosen, steps, LATER_RATE, KEPT_SHARE) for at, steps in cycles
         ]
@@ -134,10 +135,12 @@ def calibrations(lessons: list[Lesson], trained: list[dict[str, np.ndarray]]) ->
 
 
 def build(model: str, course: int, footage: Path, work: Path, jobs: int) -> None:
-    lessons = extract(list_lessons(footage, work / "reels", work / model), model, jobs)
-    folds = range(SHIPPED + 1)
+    lessons = list_lessons(footage, work / "reels", COURSES[course], work / model)
+    lessons, folds = extract(lessons, model, jobs), range(SHIPPED + 1)
+    checkpoints = work / f"course-{course}"
+    checkpoints.mkdir(exist_ok=True)
     with ProcessPoolExecutor(jobs) as pool:
-        train_fold = partial(train, model, course, lessons, work)
+        train_fold = partial(train, model, course, lessons, checkpoints)
         if course == 1:
             pool.submit(train_fold, NO_FOLD).result()
         trained = list(pool.map(train_fold, folds))
@@ -150,9 +153,7 @@ def build(model: str, course: int, footage: Path, work: Path, jobs: int) -> None
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument(
-        "work", type=Path, help="a folder outside the project; takes 20 GB a course"
-    )
+    parser.add_argument("work", type=Path, help="a folder outside the project; takes 25 GB")
     parser.add_argument("--footage", type=Path, default=Path("../shared/footage"))
     parser.add_argument("--openh264-ffmpeg", type=Path, help="an ffmpeg with libopenh264")
     parser.add_argument(
@@ -161,12 +162,12 @@ def main() -> None:
     parser.add_argument("--courses", nargs="+", type=int, choices=COURSES, default=COURSES)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
-    footage, jobs = arguments.footage, arguments.jobs
+    footage, work, jobs = arguments.footage, arguments.work, arguments.jobs
     for course in arguments.courses:
-        work = arguments.work / f"course-{course}"
         make_reels(footage, work / "reels", COURSES[course], SEED, jobs, arguments.openh264_ffmpeg)
         for model in arguments.models:
-            build(model, course, footage, work, jobs)
+            if course == 1 or course in MEMBERS[model][0].later_steps:
+                build(model, course, footage, work, jobs)
 
 
 if __name__ == "__main__":

@@ -236,6 +236,33 @@ def passing_object(rng: Random, shot: Shot, room: range) -> Event:
     return render, span
 
 
+def entrance(rng: Random, shot: Shot, room: range) -> Event:
+    """Someone near the lens steps in from an edge and stays, or was there and leaves."""
+    span, is_leaving = _within(rng, room, length(rng, 8, 40)), rng.random() < 0.5
+    width, height = size = pictures.size_of(shot(0))
+    zoom, gain = rng.uniform(0.2, 0.6), spread(rng, 0.3, 1.3)
+    box = width * rng.uniform(0, 1 - zoom), height * rng.uniform(0, 1 - zoom)
+    box += width * zoom, height * zoom
+    way = np.array(pick(rng, {(1, 0): 3, (-1, 0): 3, (0, 1): 2, (0, -1): 1}))
+    radius, depth = rng.uniform(0.15, 0.4), rng.uniform(0.1, 0.5)
+    radii = np.where(way, radius, rng.uniform(0.4, 0.9))
+    stride, gait = rng.uniform(0.2, 0.7), rng.choice([0, 0.02, 0.05])
+    across, down = (np.linspace(-0.5, 0.5, side, dtype=np.float32) for side in size)
+
+    def render(t: int) -> Picture:
+        away = abs(transitions.CURVES["smooth"](_progress(span, t)) - (not is_leaving))
+        if away == 1:
+            return shot(t)
+        sway = gait * math.sin(stride * t) * math.sin(math.pi * away)
+        x, y = way * (0.5 - depth + away * (depth + radius)) + way[::-1] * sway
+        body = pictures.relight(pictures.view(shot(t), box, size), gain)
+        outline = np.hypot((across - x) / radii[0], (down[:, None] - y) / radii[1])
+        body = pictures.shift(body, x * width, y * height)
+        return pictures.mix(shot(t), body, (1 - outline) * 15)
+
+    return render, span
+
+
 def freeze(rng: Random, shot: Shot, room: range) -> Event:
     span = _within(rng, room, length(rng, 4, 60))
     return (lambda t: shot(t - min(max(t - span.start, 0), len(span)))), span
@@ -287,6 +314,7 @@ MAKERS: dict[Maker, float] = {
     flash: 13, white_out: 12, flash_burst: 5, light_step: 6, light_ramp: 7, exposure_drift: 4,
     flicker: 5, focus_pull: 4, caption: 15, sticker: 9, crash_zoom: 4, passing_object: 8,
     freeze: 3, fast_motion: 4, whip_pan: 9, tint: 5, billow: 7, title: 8, speed_ramp: 6,
+    entrance: 8,
 }  # fmt: skip
 RETIMING = (freeze, fast_motion, speed_ramp)
 

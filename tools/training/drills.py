@@ -87,7 +87,8 @@ class Wiper(Editor):
         kinds={"wipe": 50, "dissolve": 22, "cut": 22, "fade": 6},
         tempos={(12, 50): 1},
         distractor_rates={1 / 60: 1},
-        makers=distractors.MAKERS | {distractors.flash: 50, distractors.passing_object: 15},
+        makers=distractors.MAKERS
+        | {distractors.flash: 50, distractors.passing_object: 25, distractors.entrance: 25},
         wipe_styles={"edge": 8, "diagonal": 1, "push": 1},
     )
 

@@ -69,6 +69,12 @@ def first_generation(rng: Random, size: Size, rate: int) -> Encoder:
     return Encoder("first", size, rate, options | {"deblock": "0,0"}, preset)
 
 
+def quick_encoder(rng: Random, size: Size, rate: int) -> Encoder:
+    """For a tiny picture: it mars a thumbnail about as much as others do that of a large one."""
+    options: Options = {"crf": rng.randint(12, 27), "keyint": rng.choice(USUAL_PERIODS)}
+    return Encoder("quick", size, rate, options | {"bframes": rng.choice([0, 2])}, "ultrafast")
+
+
 def _kilobits(rng: Random, base: Encoder) -> int:
     """From starved to generous; larger pictures need fewer bits for each sample."""
     area = base.size[0] * base.size[1]

@@ -24,6 +24,7 @@ from mbstats.reading.parsing import Parser
 from mbstats.reading.sampling import first_rows
 from mbstats.reading.video import open_video
 from tools.training import sources
+from tools.training.reels import truth_path
 
 # The columns of `targets`. The kind is -1 outside gradual transitions.
 IS_CUT, IS_GRADUAL, KIND, CUT_WEIGHT, GRADUAL_WEIGHT = range(TARGET_COUNT := 5)
@@ -55,14 +56,14 @@ class Lesson:
         return Example(np.load(self.path), targets_of(self.truth))
 
 
-def list_lessons(footage: Path, reels: Path, out: Path) -> list[Lesson]:
+def list_lessons(footage: Path, reels: Path, numbers: range, out: Path) -> list[Lesson]:
     """The edited clips as found, the single shots that were not encoded anew, and the reels."""
     found = [
         (video, truth or {"frames": _count_frames(video), "transitions": []})
         for video, truth in sources.list_videos(footage)
         if truth or video.parent.name == sources.SINGLE[0]
     ]
-    truths = [json.loads(path.read_text()) for path in sorted(reels.glob("reel-*.truth.json"))]
+    truths = [json.loads(truth_path(reels, number).read_text()) for number in numbers]
     made = [(reels / truth["video"], truth) for truth in truths]
     return [Lesson(video, truth, out / f"{video.stem}.npy") for video, truth in found + made]
 

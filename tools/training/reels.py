@@ -35,14 +35,18 @@ SIZES = {
 }  # fmt: skip
 RATES = {12: 2, 15: 5, 24: 24, 25: 26, 30: 31, 50: 5, 60: 7}
 FRAMES = 600
-COURSES = {1: range(870), 2: range(870, 1870)}  # the numbers of their reels
+# The pixel model soon learns its reels by heart, and sees only thumbnails. So from this number on
+# reels are sketches, which are tiny and quick to make.
+FIRST_SKETCH = 2370
+SKETCH_SIZES = {(192, 108): 60, (256, 144): 10, (160, 120): 12, (108, 192): 12, (216, 90): 6}
 EDITORS = {editing.Editor: 40, editing.JumpCutter: 9}
 DRILLS = {
     drills.ActionCutter: 15, drills.SmallJumpCutter: 12, drills.Wiper: 8, drills.Fader: 7,
     drills.Lecturer: 6, drills.QuickCutter: 3,
 }  # fmt: skip
 DRILL_SIZES = {size: odds for size, odds in SIZES.items() if max(size) <= 480}
-REAL_SHARE, SECOND_GENERATION_SHARE, STRAY_KEYFRAME_SHARE = 0.22, 0.25, 0.2
+REAL_SHARE, REAL_SKETCH_SHARE = 0.22, 0.1
+SECOND_GENERATION_SHARE, STRAY_KEYFRAME_SHARE = 0.25, 0.2
 
 
 @dataclass(frozen=True)
@@ -65,12 +69,16 @@ class Reel:
 
 
 def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) -> Reel:
-    rng = Random(f"{seed} {index}")
-    real = _pick_edited(rng, clips) if rng.random() < REAL_SHARE else None
+    rng, is_sketch = Random(f"{seed} {index}"), index >= FIRST_SKETCH
+    is_real = rng.random() < (REAL_SKETCH_SHARE if is_sketch else REAL_SHARE)
+    real = _pick_edited(rng, clips) if is_real else None
     editor = pick(rng, EDITORS | DRILLS)
     is_drill = editor in DRILLS and not real
-    size = pick(rng, DRILL_SIZES if is_drill else SIZES)
-    encoder = encoders.random_encoder(rng, size, pick(rng, RATES), openh264)
+    if is_sketch:
+        encoder = encoders.quick_encoder(rng, pick(rng, SKETCH_SIZES), pick(rng, RATES))
+    else:
+        size = pick(rng, DRILL_SIZES if is_drill else SIZES)
+        encoder = encoders.random_encoder(rng, size, pick(rng, RATES), openh264)
     size, rate = encoder.size, encoder.rate
     poster = rng.choice([clip for clip in clips if clip.fold == NO_FOLD]).picture(0)
     layout = layouts.random_layout(rng, _drawn_size(size), poster)
@@ -92,7 +100,7 @@ def plan_reel(clips: list[Clip], seed: int, index: int, openh264: bool = False) 
     truth = _labels(edit, cadence)
     keyframes = _forced_keyframes(rng, encoder, truth)
     first = encoders.first_generation(rng, size, rate)
-    first_encoder = first if rng.random() < SECOND_GENERATION_SHARE else None
+    first_encoder = first if rng.random() < SECOND_GENERATION_SHARE and not is_sketch else None
     truth |= {"fold": fold, "real": real and real.name, "layout": layout.name, "cadence": timing}
     truth["drill"] = is_drill
     truth["encoder"] = asdict(encoder) | {
@@ -168,6 +176,10 @@ def _stem(out: Path, index: int) -> Path:
     return out / f"reel-{index:05}"
 
 
+def truth_path(out: Path, index: int) -> Path:
+    return _stem(out, index).with_suffix(".truth.json")
+
+
 _clips: list[Clip] = []  # a worker's maps of the cache, which are too large to send with each job
 
 
@@ -184,7 +196,7 @@ def make_reels(
     footage: Path, out: Path, numbers: range, seed: int, jobs: int, openh264_ffmpeg: Path | None
 ) -> None:
     """Make those of these reels that `out` lacks, in order."""
-    missing = [i for i in numbers if not _stem(out, i).with_suffix(".truth.json").exists()]
+    missing = [i for i in numbers if not truth_path(out, i).exists()]
     if not missing:
         return
     cache, videos = out / "cache", [video for video, _ in sources.list_videos(footage)]
