@@ -8,8 +8,11 @@ from mbstats.detect.judge import Finding, from_logit, logit
 
 # The two models err on much the same frames, so their log odds count for less than their sum.
 BITSTREAM_WEIGHT, PIXEL_WEIGHT = 0.45, 0.7
+# Log odds against a candidate, as a false alarm does more harm than a miss. Only a cut that both
+# models favour is spared them: motion and light mislead both alike about gradual transitions.
+CAUTION = 0.6
 UNSEEN = 0.01  # the pixels' confidence where they have no candidate at all
-UNSEEN_WIPE = 0.1  # they overlook slow wipes, and so may not overrule a sure one
+UNSEEN_WIPE = 0.15  # they overlook slow wipes, and so may not overrule a sure one
 NEAR = 3  # frames
 PLAUSIBLE = 0.3  # a confidence
 
@@ -42,7 +45,8 @@ def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) 
     least = UNSEEN_WIPE if candidate.kind == "wipe" else UNSEEN
     pixel_confidence = least if seen is None else max(seen.confidence, least)
     odds = BITSTREAM_WEIGHT * logit(candidate.confidence) + PIXEL_WEIGHT * logit(pixel_confidence)
-    confidence = round(from_logit(odds), 3)
+    is_agreed = candidate.kind == "cut" and min(candidate.confidence, pixel_confidence) >= 0.5
+    confidence = round(from_logit(odds if is_agreed else odds - CAUTION), 3)
     stands = confidence >= threshold
     placed = seen if seen is not None and stands and seen.confidence >= 0.5 else candidate
     verdict: Verdict = "confirmed"
@@ -61,5 +65,6 @@ def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) 
     )
     reason = candidate.reason if placed is candidate else f"{candidate.reason}; {placed.reason}"
     if not stands:
-        reason += "; but the pixels show no change of shot"
+        is_hinted = pixel_confidence >= PLAUSIBLE
+        reason += f"; but the pixels show no {'clear ' * is_hinted}change of shot"
     return replace(placed, confidence=confidence, reason=reason, check=check)

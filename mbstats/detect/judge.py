@@ -16,7 +16,7 @@ SUREST = 0.999
 SURE_OF_FRAME = 0.9
 UNSUPPORTED = 0.85  # the most for a cut that only an I picture speaks for, until it is checked
 # Log odds against a brief gradual transition, which only pixels can well tell from a flash.
-FLASH_ODDS = 1.0
+FLASH_ODDS = 1.4
 MERE_FLASH = 0.1  # the most for a brief fade that ends on the picture that it began with
 LEAST_SURE, MOST_SURE = 0.03, 0.99  # the thresholds at the two ends of the sensitivity
 

@@ -33,7 +33,7 @@ FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is le
 BUDGET_FRAMES, DECODED_SHARE = 2048, 0.02
 # At 1080p: what the first stretch may decode, and what the check of an even chance may.
 MBS_OF_1080P, ALLOWANCE_FRAMES, WORTH_FRAMES = 8160, 56, 50
-LEAST_WORTH = 0.25  # of those
+LEAST_WORTH = 0.5  # of those
 CHEAPEST = 7  # times as cheap as 1080p; the most that any picture counts as
 # One false cut spoils a short clip, which is soon scanned. A video's length is not known ahead, so
 # in the opening of any, a likely candidate is always worth its check, from a larger allowance.

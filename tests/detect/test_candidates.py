@@ -93,6 +93,8 @@ def test_crossing_collapses_at_a_cut_between_b_pictures():
         (0.7, (52, 0.99), "moved", 52),
         (0.7, (70, 0.99), "rejected", 50),
         (0.3, (50, 0.99), "added", 50),
+        (0.55, (50, 0.55), "confirmed", 50),
+        (0.8, (50, 0.4), "rejected", 50),
     ],
 )
 def test_the_cross_check_keeps_both_verdicts(confidence, by_pixels, verdict, frame):
