@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mbstats.base.columns import Columns
 from mbstats.frame_quality import QualityMethod
@@ -19,19 +20,22 @@ Inputs = Callable[[Columns], Floats]
 
 
 @cache
-def load_weights(method: QualityMethod, task: str) -> Weights:
-    with np.load(WEIGHTS / f"{method}-{task}.npz", allow_pickle=False) as file:
-        return {key: file[key] for key in file.files}
+def load_networks(method: QualityMethod, folder: Path = WEIGHTS) -> dict[str, Weights]:
+    networks = {}
+    for path in folder.glob(f"{method}-*.npz"):
+        with np.load(path, allow_pickle=False) as file:
+            task = path.stem.removeprefix(f"{method}-")
+            networks[task] = {key: file[key].astype(np.float32) for key in file.files}
+    return networks
 
 
-def classify(weights: Weights, inputs: Floats) -> Floats:
-    """Each row's probability of each class. Class 0 is that nothing is amiss."""
+def logits(weights: Weights, inputs: Floats) -> Floats:
+    """For each row and class. Class 0 is that nothing is amiss."""
     values = inputs
     for layer in range(LAYERS):
         values = np.maximum(values, 0) if layer else values
         values = values @ weights[f"weights{layer}"] + weights[f"bias{layer}"]
-    odds = np.exp(values - values.max(1, keepdims=True))
-    return np.asarray(odds / odds.sum(1, keepdims=True), np.float32)
+    return values
 
 
 def _gap(columns: Columns, table: Floats, offset: int) -> Floats:
@@ -47,6 +51,13 @@ def _both_gaps(columns: Columns, table: Floats) -> list[Floats]:
     is_calmer = (_gap(columns, unrest, 0) <= _gap(columns, unrest, 1))[:, None]
     before, after = _gap(columns, table, 0), _gap(columns, table, 1)
     return [np.where(is_calmer, before, after), np.where(is_calmer, after, before)]
+
+
+def calmer_neighbours(columns: Columns) -> NDArray[np.intp]:
+    """For each row, the one across the calmer of its gaps."""
+    rows = np.arange(len(columns["is_first"]))
+    gaps = _both_gaps(columns, rows[:, None].astype(np.float32))[0][:, 0]
+    return np.where(gaps > rows, rows + 1, np.maximum(rows - 1, 0))
 
 
 def fault_inputs(columns: Columns) -> Floats:

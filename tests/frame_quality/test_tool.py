@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from mbstats.frame_quality import networks, patches
 from tests.shared import FIXTURES
 from tools.quality import figures
 from tools.quality.examples import PAIR
@@ -24,6 +25,31 @@ def test_a_seed_gives_the_same_takes_again(source):
     assert list(one.labels) == [LABELS.index("no-signal")] * 2
 
 
+@pytest.mark.parametrize(
+    ("changes", "neighbours"),
+    [([0, 1, 9, 1, 2], [1, 0, 3, 2, 3]), ([0, 9, 1], [1, 2, 1]), ([0], [0])],
+)
+def test_a_frame_is_compared_with_the_neighbour_that_no_cut_parts_it_from(changes, neighbours):
+    columns = {"sample_change": np.float32(changes), "is_first": np.arange(len(changes)) == 0}
+    assert networks.calmer_neighbours(columns).tolist() == neighbours
+
+
+@pytest.mark.slow
+def test_numpy_runs_the_patch_network_that_pytorch_trains(source):
+    torch = pytest.importorskip("torch", reason="needs the train extra")
+    from tools.quality.fit_patches import Model
+
+    torch.manual_seed(0)
+    samples, others = source.found.samples[:80:10], source.found.samples[1:81:10]
+    spectra = patches.spectra(samples[patches.SEEN], others[patches.SEEN])
+    model, inputs = Model(), [torch.from_numpy(each) for each in spectra]
+    for _ in range(30):  # for the norms to learn their statistics
+        model(*inputs)
+    expected = model.eval()(*inputs).detach().numpy()
+    assert expected.std(0).min() > 0.1
+    assert patches.logits(model.arrays(), samples, others) == pytest.approx(expected, abs=0.02)
+
+
 def test_reserved_footage_is_only_tested_on(tmp_path):
     for folder in ("single", "reserved"):
         (tmp_path / folder).mkdir()
@@ -33,8 +59,13 @@ def test_reserved_footage_is_only_tested_on(tmp_path):
 
 
 def test_no_file_but_the_footage_is_learnt_from(tmp_path):
-    """So the tests on the fixtures try a new network on what it never saw."""
+    """So the tests on the fixtures try a new network on pictures that it never saw."""
     assert [clip.path for clip in list_clips(tmp_path) if clip.path] == []
+
+
+def test_the_limit_spends_all_the_misses_that_the_goal_allows():
+    misses = np.where(figures.LOGITS < -3, 0.05, np.where(figures.LOGITS < 1, 0.019, 0.001))
+    assert figures.best_bias((figures.LIMITS, misses)) == 3
 
 
 def test_misses_and_false_alarms_are_counted_after_the_filter():

@@ -11,7 +11,7 @@ from tests.shared import SHARED, needs_shared
 
 pytestmark = [pytest.mark.slow, needs_shared]
 
-EDITED_FLOORS = {"normal": 0.955, "fast": 0.915}
+EDITED_FLOORS = {"normal": 0.96, "fast": 0.915}
 TRAINED_FLOORS = {"normal": 0.97, "fast": 0.9}
 SPLICED_FLOOR = 0.98
 

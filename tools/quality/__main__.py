@@ -15,6 +15,7 @@ from mbstats.frame_quality import METHODS, networks
 from tools.quality import figures
 from tools.quality.examples import load_examples
 from tools.quality.fit import train
+from tools.quality.fit_patches import fit_patches
 from tools.quality.takes import GOOD
 
 REPOSITORY = Path(__file__).resolve().parents[2]
@@ -41,11 +42,12 @@ def _train(footage: Path, work: Path, seed: int) -> None:
     seen, tuning = (list(load_examples(footage, work, seed, p)) for p in ("training", "validation"))
     for method in METHODS:
         trained = train(seen, method, seed)
-        if method == "extended":  # the other is too far from the goal to aim at it
+        if method == "extended":
+            trained["patches"] = fit_patches(seen, seed, work / f"patches-{seed}.pt")
             points = figures.curve(figures.verdicts(tuning, method, trained))
             trained["faults"]["bias2"][GOOD] += figures.best_bias(points)
         for task, weights in trained.items():
-            np.savez(work / f"{method}-{task}.npz", **weights)
+            np.savez_compressed(work / f"{method}-{task}.npz", **weights)
 
 
 def main() -> None:
@@ -59,9 +61,8 @@ def main() -> None:
     )
     lines, tables = [], {}
     for method in METHODS:
-        tasks = networks.INPUTS[method]
-        weights = {task: dict(np.load(folder / f"{method}-{task}.npz")) for task in tasks}
-        tables[method] = table = figures.verdicts(unseen, method, weights)
+        trained = networks.load_networks(method, folder)
+        tables[method] = table = figures.verdicts(unseen, method, trained)
         lines += [f"== {method}", *figures.fault_lines(table), *figures.scene_lines(table)]
         lines += [*figures.clip_lines(table), ""]
     figures.draw(tables, work / "quality-curve.png")

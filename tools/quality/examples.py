@@ -27,20 +27,29 @@ LONGER = PAIR._replace(frames=6, worst_crf=30)
 # The styles that most errors on the validation clips were of.
 HARD = PAIR._replace(
     turned_share=0.2,
+    boxed_share=0.45,
     draws={
         "motion blur": 32, "trail": 6, "defocus": 10, "tearing": 26, "rolling bars": 16,
         "sensor noise": 14, "impulse bands": 10, "plain": 8, "pan": 10, "soft": 6, "screen": 9,
         "clouds": 8, "shallow focus": 4, "dark": 3, "title": 3, "interlaced": 3, "foliage": 3,
     },
 )  # fmt: skip
+EDGED = HARD._replace(frames=4)  # a pair never holds the frame at which a fault sets in
+# Tiny pictures are soft even when nothing is wrong with them.
+TINY = Recipe(
+    4,
+    {128 * 96: 1, 176 * 144: 4},
+    worst_crf=33,
+    draws={"rendered": 24, "clouds": 6, "soft": 6, "plain": 6, "motion blur": 14, "defocus": 10},
+)
 # The recipe of each round, and the clips given to each of FFmpeg's faults.
 PLANS = {
-    "training": (([LONGER] + [PAIR] * 11) * 3 + [HARD] * 36, 0),
-    "validation": ([TRIAL._replace(frames=7)] * 3, 0),
+    "training": (([LONGER] + [PAIR] * 4 + [HARD] * 6) * 30 + [EDGED] * 120 + [TINY] * 60, 0),
+    "validation": ([TRIAL] * 10, 0),
     "test": ([TRIAL] * 6, 10),
 }
 # Of a clip as it was found: so many frames in every so many. A test clip is judged whole.
-EXCERPTS = {"training": (2, 14), "validation": (8, 32), "test": (1, 1)}
+EXCERPTS = {"training": (2, 6), "validation": (8, 32), "test": (1, 1)}
 BATCH_FRAMES = 16
 
 
@@ -56,6 +65,7 @@ def _measure(takes: list[Take]) -> Columns:
     frames = {"frame": np.arange(len(pixels)), "samples": pixels}
     starts = range(0, len(pixels), BATCH_FRAMES)
     columns = join(list(judge.measured(select(frames, slice(n, n + BATCH_FRAMES)) for n in starts)))
+    del columns["samples"]  # the takes have them
     return columns | {"is_first": np.concatenate([np.arange(len(t.labels)) == 0 for t in takes])}
 
 

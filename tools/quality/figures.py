@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 
 from mbstats.base.columns import Columns, join
 from mbstats.frame_quality import DEFAULT_K, DEFAULT_N, QualityMethod, networks, published
+from mbstats.frame_quality.judge import chances
 from mbstats.frame_quality.runs import k_of_n
 from mbstats.frame_quality.samples import luma_of
 from mbstats.frame_quality.spans import frame_states
-from tools.quality.examples import Example
+from tools.quality.examples import BATCH_FRAMES, Example
 from tools.quality.takes import CUT, GOOD, LABELS, NO_CUT, UNSCORED
 
 Curve = tuple[np.ndarray, np.ndarray]  # false alarms and misses, as shares
@@ -31,17 +32,20 @@ def verdicts(
     parts = []
     for example in examples:
         take = example.take
-        chances, scenes = (
-            networks.classify(trained[task], inputs(example.columns))
-            for task, inputs in networks.INPUTS[method].items()
+        window, starts = (
+            example.columns | {"samples": take.samples},
+            range(0, len(take.labels), BATCH_FRAMES),
+        )
+        found = join(
+            [chances(window, slice(at, at + BATCH_FRAMES), method, trained) for at in starts]
         )
         is_black = frame_states(example.columns)["is_black"]
         rows = {
             "label": take.labels,
             "cut": np.where(example.columns["is_first"], UNSCORED, take.cuts),
-            "good": np.where(is_black, 1, chances[:, 0]),  # as in the command
-            "scene": scenes[:, 1],
-            "named": chances[:, 1:].argmax(1) + 1,
+            "good": np.where(is_black, 1, found["faults"][:, 0]),  # as in the command
+            "scene": found["scenes"][:, 1],
+            "named": found["faults"][:, 1:].argmax(1) + 1,
         }
         fills = {"label": PADDING, "cut": UNSCORED, "good": 1, "scene": 0, "named": GOOD}
         padded = {n: np.append(rows[n], np.full(DEFAULT_N, fills[n])) for n in rows}
@@ -67,9 +71,9 @@ def misses_at_goal(points: Curve) -> float:
 
 
 def best_bias(points: Curve) -> float:
-    """What to add to the logit of "good", for both rates to be as near the goal as they can."""
-    excess = np.maximum(points[0] / GOAL[0], points[1] / GOAL[1])
-    return float(-LOGITS[excess.argmin()])
+    """What to add to the logit of "good": as much as the goal for misses allows, since false
+    alarms vary far more from one collection of footage to the next."""
+    return float(-LOGITS[np.maximum(points[1], GOAL[1]).argmin()])
 
 
 def _rate(events: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""Trains the small networks."""
+"""Trains the small networks, which read the measures."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from mbstats.frame_quality import QualityMethod
 from mbstats.frame_quality.networks import INPUTS, Weights
 from tools.quality.examples import Example
 from tools.quality.takes import GOOD, UNSCORED
+from tools.training.trainer import seed_torch
 
 BATCH_ROWS = 256
-INPUT_NOISE = 0.2  # in standard deviations; exact values are the quirks of a clip
 WHITENING_FLOOR = 0.2  # of variance; a direction with less is not raised to 1
 
 
@@ -21,12 +21,14 @@ class Plan(NamedTuple):
     hidden: tuple[int, int]  # units
     steps: int
     members: int = 1  # networks that are trained apart, and whose logits are averaged
+    noise: float = 0  # on the inputs, in standard deviations; exact values are the quirks of a clip
+    scale: float = 1  # of its logits, to which those of the patch network are added
     bias: float = 0  # added to the logit of "nothing is amiss"
 
 
 PLANS = {
-    ("extended", "faults"): Plan((96, 32), 2500, members=3),
-    ("extended", "scenes"): Plan((32, 16), 2000),
+    ("extended", "faults"): Plan((192, 48), 16000, members=3, noise=0.1, scale=0.6),
+    ("extended", "scenes"): Plan((32, 16), 2000, noise=0.2),
     ("published", "faults"): Plan((32, 16), 1000, bias=1),
     ("published", "scenes"): Plan((32, 16), 1000),
 }
@@ -71,9 +73,7 @@ def _whitening(centred: np.ndarray) -> np.ndarray:
 
 
 def fit(inputs: np.ndarray, labels: np.ndarray, plan: Plan, seed: int) -> Weights:
-    torch.manual_seed(seed)
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)  # the gradients of easy rows would slow every step
+    seed_torch(seed)
     mean = inputs.mean(0)
     whitening = _whitening(inputs - mean)
     rows, classes = torch.from_numpy((inputs - mean) @ whitening), torch.from_numpy(labels).long()
@@ -82,8 +82,7 @@ def fit(inputs: np.ndarray, labels: np.ndarray, plan: Plan, seed: int) -> Weight
     model = nn.Sequential(layers[0], nn.ReLU(), layers[1], nn.ReLU(), layers[2])
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.1, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=plan.steps)
-    # The three published metrics can spare none of their precision.
-    noise = torch.randn(16 * BATCH_ROWS, len(mean)) * INPUT_NOISE * (len(mean) > 3)
+    noise = torch.randn(16 * BATCH_ROWS, len(mean)) * plan.noise
     for at in torch.randint(15 * BATCH_ROWS, (plan.steps,)).tolist():
         chosen = torch.randint(len(rows), (BATCH_ROWS,))
         batch = rows.index_select(0, chosen) + noise[at : at + BATCH_ROWS]
@@ -95,6 +94,8 @@ def fit(inputs: np.ndarray, labels: np.ndarray, plan: Plan, seed: int) -> Weight
     for number, layer in enumerate(layers):
         weights[f"weights{number}"] = layer.weight.detach().numpy().T.copy()
         weights[f"bias{number}"] = layer.bias.detach().numpy()
-    weights["weights0"] = whitening @ weights["weights0"]
+    weights["weights0"] = (whitening @ weights["weights0"]).astype(np.float16)  # most of the file
     weights["bias0"] -= mean @ weights["weights0"]
+    weights["weights2"] *= plan.scale
+    weights["bias2"] *= plan.scale
     return weights

@@ -8,7 +8,9 @@ from functools import partial
 from random import Random
 
 import numpy as np
+from av import VideoFrame
 
+from tools.fixtures.terrain import terrain
 from tools.quality import faults
 from tools.training import distractors, graphics, pictures
 from tools.training.chance import pick, spread
@@ -120,6 +122,17 @@ def clouds(rng: Random, video: Video, _: Other) -> Video:
     return [pictures.shift(sky, across * t, down * t) for t in range(len(video))]
 
 
+def rendered(rng: Random, video: Video, _: Other) -> Video:
+    """Land as a computer draws it, small and soft: by the fixtures' painter, from other seeds."""
+    size, pan = _size(video), (rng.uniform(-1.5, 1.5), rng.uniform(-1, 1))
+    draw, first = terrain(rng.randrange(10_000, 20_000), pan, size=size), rng.randrange(40)
+    drawn = (np.uint8(draw(first + t).clip(0, 1) * 255 + 0.5) for t in range(len(video)))
+    return [
+        pictures.from_frame(VideoFrame.from_ndarray(rgb).reformat(format="yuv420p"))
+        for rgb in drawn
+    ]
+
+
 def cartoon(rng: Random, video: Video, _: Other) -> Video:
     """Flat colours with hard edges, each drawing held for a frame or three."""
     step, hold, length = rng.choice([24, 40, 64]), rng.randint(1, 3), max(_size(video)) / 100
@@ -194,6 +207,7 @@ EVENTS: dict[str, tuple[int, float, Maker]] = {
     "soft": (4, 0.3, soft),
     "foliage": (4, 0, foliage),
     "clouds": (0, 0, clouds),
+    "rendered": (0, 0, rendered),
     "cartoon": (3, 0.3, cartoon),
     "screen": (4, 0, screen),
     "interlaced": (2, 0.7, interlaced),

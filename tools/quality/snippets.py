@@ -34,6 +34,7 @@ class Recipe(NamedTuple):
     worst_crf: int = 30
     draws: dict[str, int] = USUAL_DRAWS  # of each style, in one round
     turned_share: float = 0  # of takes whose width and height change places
+    boxed_share: float = 0.25  # of faults that spare the bars, the logo or the surround
 
 
 def _size(rng: Random, source: Source, recipe: Recipe) -> Size:
@@ -127,7 +128,7 @@ def _faulty(rng: Random, style: str, sources: list[Source], recipe: Recipe) -> T
     shown = min(3, frames - 1)
     if not _is_visible(video[shown], spoil(video[shown], shown)):
         return None
-    is_boxed_after = rng.random() < 0.25
+    is_boxed_after = rng.random() < recipe.boxed_share
     video = video if is_boxed_after or rng.random() < 0.5 else _dressed(rng, video)
     video = [spoil(picture, t) if t in span else picture for t, picture in enumerate(video)]
     video = _dressed(rng, video) if is_boxed_after and kind != "no-signal" else video
