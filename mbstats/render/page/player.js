@@ -22,6 +22,10 @@ export class Player {
     video.onpause = () => video.paused && this.pause();
     video.onerror = () => this.use(null);
     video.onplay = () => !video.paused && !this.#run && this.#play(clock.end - 1);
+    // On a busy machine Chromium can leave the picture of the seek before on the screen, unless
+    // something is always waiting for the next one.
+    const watch = () => video.requestVideoFrameCallback(watch);
+    watch();
   }
 
   get #hasVideo() {
