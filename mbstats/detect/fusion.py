@@ -29,8 +29,9 @@ def are_one(a: Transition, b: Transition) -> bool:
 
 def joined(a: Transition, b: Transition) -> Transition:
     surer = max(a, b, key=lambda one: one.confidence)
-    if "wipe" in (a.kind, b.kind):
-        return surer  # it crosses the picture once, so the rest is no part of it
+    # A wipe crosses the picture once, so the rest is no part of it. A faint hint moves nothing.
+    if "wipe" in (a.kind, b.kind) or min(a.confidence, b.confidence) < 0.5:
+        return surer
     named = max(a, b, key=lambda one: (one.kind != "cut", one.confidence))
     start, end = min(a.start, b.start), max(a.end, b.end)
     return replace(named, start=start, end=end, confidence=surer.confidence)

@@ -9,8 +9,8 @@ from mbstats.scanning.log import ScanLog
 from mbstats.scanning.verdicts import Verdicts
 
 
-def steps_of(rounds):
-    verdicts = Verdicts(0.5, ScanLog())
+def steps_of(rounds, threshold=0.5):
+    verdicts = Verdicts(threshold, ScanLog())
     return [*(verdicts.settle(*one) for one in rounds), verdicts.finish()]
 
 
@@ -33,6 +33,12 @@ def settled(rounds):
 def test_two_sightings_of_one_transition_are_joined(candidates, expected):
     found = settled([([Transition(*one) for one in candidates], 100)])
     assert found == [Transition(*one) for one in expected or candidates]
+
+
+def test_at_a_high_sensitivity_a_sure_cut_stays_a_cut():
+    cut = Transition("cut", 31, 31, 0.99)
+    [step, _] = steps_of([([Transition("dissolve", 10, 30, 0.2), cut], 100)], threshold=0.1)
+    assert step.transitions == [cut]
 
 
 def test_a_transition_is_given_once_nothing_can_join_it():
