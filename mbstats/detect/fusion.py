@@ -66,6 +66,6 @@ def fuse(candidate: Transition, by_pixels: Iterable[Finding], threshold: float) 
     )
     reason = candidate.reason if placed is candidate else f"{candidate.reason}; {placed.reason}"
     if not stands:
-        is_hinted = pixel_confidence >= PLAUSIBLE
-        reason += f"; but the pixels show no {'clear ' * is_hinted}change of shot"
+        change = "clear change" if pixel_confidence >= PLAUSIBLE else "change"
+        reason += f"; but the pixels show no {change} of shot"
     return replace(placed, confidence=confidence, reason=reason, check=check)

@@ -14,6 +14,7 @@ from mbstats.frame_quality.samples import Floats
 WEIGHTS = Path(__file__).with_name("weights")
 LAYERS = 3  # of weights; with the inputs that makes four layers of units
 CONTEXT = 2  # the rows that a frame's inputs reach, on either side
+NETWORKS = {"extended": ("faults", "patches", "scenes"), "published": ("faults", "scenes")}
 
 Weights = dict[str, Floats]
 Inputs = Callable[[Columns], Floats]
@@ -22,10 +23,9 @@ Inputs = Callable[[Columns], Floats]
 @cache
 def load_networks(method: QualityMethod, folder: Path = WEIGHTS) -> dict[str, Weights]:
     networks = {}
-    for path in folder.glob(f"{method}-*.npz"):
-        with np.load(path, allow_pickle=False) as file:
-            task = path.stem.removeprefix(f"{method}-")
-            networks[task] = {key: file[key].astype(np.float32) for key in file.files}
+    for name in NETWORKS[method]:
+        with np.load(folder / f"{method}-{name}.npz", allow_pickle=False) as file:
+            networks[name] = {key: file[key].astype(np.float32) for key in file.files}
     return networks
 
 

@@ -59,12 +59,16 @@ class Example:
     columns: Columns
 
 
+def batches_of(columns: Columns) -> Iterator[Columns]:
+    for start in range(0, len(columns["samples"]), BATCH_FRAMES):
+        yield select(columns, slice(start, start + BATCH_FRAMES))
+
+
 def _measure(takes: list[Take]) -> Columns:
     """End to end, which is quicker. No network reads the gap before a take's first frame."""
     pixels = np.concatenate([take.samples for take in takes])
     frames = {"frame": np.arange(len(pixels)), "samples": pixels}
-    starts = range(0, len(pixels), BATCH_FRAMES)
-    columns = join(list(judge.measured(select(frames, slice(n, n + BATCH_FRAMES)) for n in starts)))
+    columns = join(list(judge.measured(batches_of(frames))))
     del columns["samples"]  # the takes have them
     return columns | {"is_first": np.concatenate([np.arange(len(t.labels)) == 0 for t in takes])}
 

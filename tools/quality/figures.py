@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from mbstats.base.columns import Columns, join
+from mbstats.base.columns import Columns, join, sliding
 from mbstats.frame_quality import DEFAULT_K, DEFAULT_N, QualityMethod, networks, published
 from mbstats.frame_quality.judge import chances
 from mbstats.frame_quality.runs import k_of_n
 from mbstats.frame_quality.samples import luma_of
 from mbstats.frame_quality.spans import frame_states
-from tools.quality.examples import BATCH_FRAMES, Example
+from tools.quality.examples import Example, batches_of
 from tools.quality.takes import CUT, GOOD, LABELS, NO_CUT, UNSCORED
 
 Curve = tuple[np.ndarray, np.ndarray]  # false alarms and misses, as shares
@@ -32,13 +32,9 @@ def verdicts(
     parts = []
     for example in examples:
         take = example.take
-        window, starts = (
-            example.columns | {"samples": take.samples},
-            range(0, len(take.labels), BATCH_FRAMES),
-        )
-        found = join(
-            [chances(window, slice(at, at + BATCH_FRAMES), method, trained) for at in starts]
-        )
+        batches = batches_of(example.columns | {"samples": take.samples})
+        windows = sliding(batches, networks.CONTEXT, networks.CONTEXT)
+        found = join([chances(window, new, method, trained) for window, new in windows])
         is_black = frame_states(example.columns)["is_black"]
         rows = {
             "label": take.labels,

@@ -29,6 +29,7 @@ class Plan(NamedTuple):
 PLANS = {
     ("extended", "faults"): Plan((192, 48), 16000, members=3, noise=0.1, scale=0.6),
     ("extended", "scenes"): Plan((32, 16), 2000, noise=0.2),
+    # The three published metrics can spare none of their precision to noise.
     ("published", "faults"): Plan((32, 16), 1000, bias=1),
     ("published", "scenes"): Plan((32, 16), 1000),
 }

@@ -72,16 +72,14 @@ def _disturbed(rng: np.random.Generator, pairs: np.ndarray) -> np.ndarray:
     return padded[:, :, top : top + HEIGHT][..., ::down, ::across] * gains
 
 
-def fit_patches(
-    examples: list[Example], seed: int, checkpoint: Path, steps: int = STEPS
-) -> networks.Weights:
+def fit_patches(examples: list[Example], seed: int, checkpoint: Path) -> networks.Weights:
     luma = np.concatenate([one.take.samples[:, :HEIGHT] for one in examples])
     neighbours = [networks.calmer_neighbours(one.columns) for one in examples]
     others = np.arange(len(luma)) + np.concatenate([n - np.arange(len(n)) for n in neighbours])
     labels = torch.from_numpy(np.concatenate([one.take.labels for one in examples])).long()
     seed_torch(seed)
     model = Model(len(luma))
-    trainer = Trainer(model, steps, RATE, DECAY, checkpoint)
+    trainer = Trainer(model, STEPS, RATE, DECAY, checkpoint)
     for step in trainer:
         rng = np.random.default_rng([seed, step])
         offered = rng.integers(len(luma), size=64 * BATCH_FRAMES)

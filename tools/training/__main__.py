@@ -163,10 +163,11 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     footage, work, jobs = arguments.footage, arguments.work, arguments.jobs
+    openh264 = arguments.openh264_ffmpeg
     for course in arguments.courses:
-        make_reels(footage, work / "reels", COURSES[course], SEED, jobs, arguments.openh264_ffmpeg)
         for model in arguments.models:
             if course == 1 or course in MEMBERS[model][0].later_steps:
+                make_reels(footage, work / "reels", COURSES[course], SEED, jobs, openh264)
                 build(model, course, footage, work, jobs)
 
 
