@@ -25,7 +25,6 @@ DOUBTFUL = (0.1, 0.9)  # confidences; outside them the pixels seldom disagree
 FAINTEST = 0.04  # what "all" still checks
 # Frames decoded on either side. A wipe is often wider than the part of it that was seen.
 MARGINS = {"cut": 8, "dissolve": 12, "fade": 12, "wipe": 28}
-WIDEST_MARGIN = max(MARGINS.values())
 # A slight cut, as between two slides, stands out better from more frames. Small ones are cheap.
 WIDE_CUT_MARGIN, MBS_OF_480P = 16, 1620
 FURTHEST_ROOT = 600  # frames; a doubtful candidate so far from a keyframe is left unchecked

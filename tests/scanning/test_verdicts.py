@@ -1,10 +1,11 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mbstats.base.model import Transition
+from mbstats.base.model import CrossCheck, Transition
 from mbstats.scanning.log import ScanLog
 from mbstats.scanning.verdicts import Verdicts
 
@@ -43,7 +44,7 @@ def test_at_a_high_sensitivity_a_sure_cut_stays_a_cut():
 
 def test_a_transition_is_given_once_nothing_can_join_it():
     cut = Transition("cut", 10, 10, 0.9)
-    assert steps_of([([cut], 20), ([], 60)]) == [([], 10), ([cut], 60), ([], 60)]
+    assert steps_of([([cut], 13), ([], 14)]) == [([], 10), ([cut], 14), ([], 14)]
 
 
 # The frames since the candidate before, its length, how far back its check moved it, its confidence
@@ -56,7 +57,14 @@ def test_the_verdicts_are_in_order_and_do_not_depend_on_the_rounds(draws):
     for gap, frames, moved, confidence in draws:
         start, frame = frame + gap - moved, frame + gap + frames
         one = Transition("dissolve" if frames else "cut", start, start + frames, confidence)
-        rounds.append(([one], frame))
+        check = CrossCheck(
+            verdict="moved",
+            bitstream_start=start + moved,
+            bitstream_end=frame,
+            bitstream_confidence=0.4,
+            pixel_confidence=confidence,
+        )
+        rounds.append(([replace(one, check=check)], frame))
     found = settled(rounds)
     assert found == settled([([one for [one], _ in rounds], frame)])
     assert all(a.end <= b.start and a.middle < b.middle for a, b in pairwise(found))
